@@ -1,0 +1,89 @@
+"""Multi-impulse orbit transfers whose every burn falls inside an observation window."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from nlpmiom.api import (
+        explain,
+        export,
+        formulate,
+        init,
+        load,
+        load_plan,
+        passes,
+        plot,
+        recover,
+        save,
+        solve,
+        verify,
+    )
+    from nlpmiom.errors import InputError, NoPlanError, VerificationError
+    from nlpmiom.model.body import Body
+    from nlpmiom.model.navigation import Measurement, Navigation
+    from nlpmiom.model.observers import Relay, Sector, Station
+    from nlpmiom.model.orbit import Orbit
+    from nlpmiom.model.plan import Burn, Plan, Window
+    from nlpmiom.model.problem import Limits, Problem, Spacecraft, Weights
+    from nlpmiom.studies.crosscheck import crosscheck
+    from nlpmiom.studies.sweep import sweep
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "Body",
+    "Burn",
+    "InputError",
+    "Limits",
+    "Measurement",
+    "Navigation",
+    "NoPlanError",
+    "Orbit",
+    "Plan",
+    "Problem",
+    "Relay",
+    "Sector",
+    "Spacecraft",
+    "Station",
+    "VerificationError",
+    "Weights",
+    "Window",
+    "crosscheck",
+    "explain",
+    "export",
+    "formulate",
+    "init",
+    "load",
+    "load_plan",
+    "passes",
+    "plot",
+    "recover",
+    "save",
+    "solve",
+    "sweep",
+    "verify",
+]
+
+# Names load on first use, so that `nlpmiom --help` need not wait for NumPy and CasADi.
+_HOMES = {
+    "errors": ("InputError", "NoPlanError", "VerificationError"),
+    "model.body": ("Body",),
+    "model.navigation": ("Measurement", "Navigation"),
+    "model.observers": ("Relay", "Sector", "Station"),
+    "model.orbit": ("Orbit",),
+    "model.plan": ("Burn", "Plan", "Window"),
+    "model.problem": ("Limits", "Problem", "Spacecraft", "Weights"),
+    "studies.crosscheck": ("crosscheck",),
+    "studies.sweep": ("sweep",),
+}
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        if name not in __all__:
+            raise AttributeError(f"module 'nlpmiom' has no attribute {name!r}")
+        home = next((home for home, names in _HOMES.items() if name in names), "api")
+        return getattr(import_module(f"nlpmiom.{home}"), name)
+
+    def __dir__() -> list[str]:
+        return [*__all__, "__version__"]

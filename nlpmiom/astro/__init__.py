@@ -1,0 +1,1 @@
+"""Bodies, frames, elements and orbital motion, on plain numbers or CasADi symbols."""

@@ -1,0 +1,94 @@
+"""Classical elements and states. A state is position (km) then velocity (km/s), six numbers."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from nlpmiom.astro.algebra import TURN, Array, unit
+from nlpmiom.astro.frames import turn_about_x, turn_about_z
+
+# Below this, an eccentricity or the sine of an inclination is rounding error.
+NEGLIGIBLE = 1e-11
+
+
+class Elements(NamedTuple):
+    """Angles in radians. The node of an equatorial orbit is the x axis, and the periapsis of a
+    circular one is its node."""
+
+    semi_major_axis_km: float
+    eccentricity: float
+    inclination: float
+    raan: float
+    arg_periapsis: float
+    true_anomaly: float
+
+    @property
+    def periapsis_km(self) -> float:
+        return self.semi_major_axis_km * (1 - self.eccentricity)
+
+    @property
+    def apoapsis_km(self) -> float:
+        return self.semi_major_axis_km * (1 + self.eccentricity)
+
+    @property
+    def node_axes(self) -> Array:
+        """Columns: the ascending node, a quarter turn on from it, the orbit normal."""
+        return turn_about_z(self.raan) @ turn_about_x(self.inclination)
+
+    @property
+    def periapsis_axes(self) -> Array:
+        return self.node_axes @ turn_about_z(self.arg_periapsis)
+
+
+class Shape(NamedTuple):
+    """An orbit without the angles that can be undefined."""
+
+    semi_major_axis_km: float
+    eccentricity: Array
+    normal: Array
+
+
+def state_from_elements(mu: float, elements: Elements) -> Array:
+    a, e, _, _, _, anomaly = elements
+    p = a * (1 - e) * (1 + e)
+    c, s = math.cos(anomaly), math.sin(anomaly)
+    axes = elements.periapsis_axes
+    return np.concatenate(
+        [axes @ [c, s, 0] * (p / (1 + e * c)), axes @ [-s, e + c, 0] * math.sqrt(mu / p)]
+    )
+
+
+def shape_vectors(mu: float, states: Array) -> tuple[Array, Array, Array]:
+    """Semi-major axis, eccentricity vector and normal of one state or of a (6, n) array."""
+    r, v = states[:3], states[3:]
+    momentum = np.cross(r, v, axis=0)
+    with np.errstate(divide="ignore"):  # a parabola's axis is infinite
+        a = 1 / (2 / np.linalg.norm(r, axis=0) - np.sum(v * v, axis=0) / mu)
+    return a, np.cross(v, momentum, axis=0) / mu - unit(r), unit(momentum)
+
+
+def shape_of(mu: float, state: Array) -> Shape:
+    a, eccentricity, normal = shape_vectors(mu, state)
+    return Shape(float(a), eccentricity, normal)
+
+
+def elements_from_shape(shape: Shape, position: Array) -> Elements:
+    normal = shape.normal
+    tilt = math.hypot(normal[0], normal[1])
+    raan = math.atan2(normal[0], -normal[1]) if tilt > NEGLIGIBLE else 0.0
+    node = np.array([math.cos(raan), math.sin(raan), 0.0])
+    ahead = np.cross(normal, node)
+    e = float(np.linalg.norm(shape.eccentricity))
+    argument = 0.0
+    if e > NEGLIGIBLE:
+        argument = math.atan2(shape.eccentricity @ ahead, shape.eccentricity @ node)
+    anomaly = math.atan2(position @ ahead, position @ node) - argument
+    inclination = math.atan2(tilt, normal[2])
+    return Elements(
+        shape.semi_major_axis_km, e, inclination, raan % TURN, argument % TURN, anomaly % TURN
+    )
+
+
+def elements_from_state(mu: float, state: Array) -> Elements:
+    return elements_from_shape(shape_of(mu, state), state[:3])

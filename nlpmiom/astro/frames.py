@@ -1,0 +1,64 @@
+"""Time scales and rotations between frames. UT1 is taken as UTC, with no polar motion."""
+
+import math
+import warnings
+from datetime import datetime
+
+import erfa
+import numpy as np
+
+from nlpmiom.astro.algebra import Array, unit
+
+DAY_S = 86400.0
+UNIX_EPOCH_JD = 2440587.5
+J2000_JD = 2451545.0
+TT_MINUS_TAI_S = 32.184
+
+
+def tai_minus_utc_s(epoch: datetime) -> float:
+    with warnings.catch_warnings():
+        # ERFA calls years past its leap-second table dubious; its last value is the best guess.
+        warnings.simplefilter("ignore", erfa.ErfaWarning)
+        return float(erfa.dat(epoch.year, epoch.month, epoch.day, 0.0))
+
+
+def julian_utc(epoch: datetime) -> tuple[float, float]:
+    return UNIX_EPOCH_JD, epoch.timestamp() / DAY_S
+
+
+def julian_tt(epoch: datetime) -> tuple[float, float]:
+    return UNIX_EPOCH_JD, (epoch.timestamp() + tai_minus_utc_s(epoch) + TT_MINUS_TAI_S) / DAY_S
+
+
+def days_since_j2000(epoch: datetime) -> float:
+    whole, part = julian_tt(epoch)
+    return whole - J2000_JD + part
+
+
+def earth_fixed_from_gcrf(epoch: datetime) -> Array:
+    """IAU 2006/2000A."""
+    return np.asarray(erfa.c2t06a(*julian_tt(epoch), *julian_utc(epoch), 0.0, 0.0))
+
+
+def turn_about_z(angle: float) -> Array:
+    c, s = math.cos(angle), math.sin(angle)
+    return np.array([[c, -s, 0], [s, c, 0], [0, 0, 1]])
+
+
+def turn_about_x(angle: float) -> Array:
+    c, s = math.cos(angle), math.sin(angle)
+    return np.array([[1, 0, 0], [0, c, -s], [0, s, c]])
+
+
+def local_axes(state: Array) -> Array:
+    """The radial, along-track and normal unit vectors of a state, as rows."""
+    radial, normal = unit(state[:3]), unit(np.cross(state[:3], state[3:]))
+    return np.array([radial, np.cross(normal, radial), normal])
+
+
+def geodetic_site(
+    radius_km: float, flattening: float, latitude: float, longitude: float, height_km: float
+) -> tuple[Array, Array]:
+    """Body-fixed position and zenith of a point given in geodetic coordinates."""
+    zenith = turn_about_z(longitude) @ [math.cos(latitude), 0, math.sin(latitude)]
+    return erfa.gd2gce(radius_km, flattening, longitude, latitude, height_km), zenith

@@ -1,0 +1,1 @@
+"""The NLP for other solvers, and the way back from their answers."""

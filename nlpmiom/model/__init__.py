@@ -1,0 +1,1 @@
+"""Problem and Plan: frozen, validated, plain data."""

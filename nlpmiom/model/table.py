@@ -1,0 +1,161 @@
+"""What every table of a problem or plan shares: unit spellings, and one clear error."""
+
+import difflib
+import math
+import numbers
+from collections.abc import Iterable, Mapping
+from typing import Annotated, Any, ClassVar
+
+import numpy as np
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
+
+from nlpmiom.errors import InputError
+
+# The first ending that fits a key gives its other spellings, each with its size in the key's unit.
+_SPELLINGS: dict[str, dict[str, float]] = {
+    "_km_s2": {"_m_s2": 1e-3},
+    "_km_s": {"_m_s": 1e-3},
+    "_km": {"_m": 1e-3},
+    "isp_s": {},
+    "_s": {"_min": 60.0, "_h": 3600.0, "_days": 86400.0},
+}
+# Far beyond any orbit in any unit, and small enough that its cube is still a number.
+_LARGEST = 1e30
+
+
+def shown(value: object) -> str:
+    text = repr(value)
+    return text if len(text) <= 60 else f"{text[:57]}..."
+
+
+def _number(value: object) -> float:
+    if isinstance(value, bool) or not isinstance(value, str | numbers.Real):
+        raise ValueError(f"must be a number, not {shown(value)}")
+    try:
+        number = float(value.replace("\N{MINUS SIGN}", "-") if isinstance(value, str) else value)
+    except ValueError:
+        hint = "; write a decimal point and no separators" if "," in str(value) else ""
+        raise ValueError(f"must be a number, not {shown(value)}{hint}") from None
+    except OverflowError:
+        number = math.inf
+    if not math.isfinite(number):
+        raise ValueError(f"must be a finite number, not {number}")
+    if abs(number) > _LARGEST:
+        raise ValueError(f"{number:g} is too large")
+    return number
+
+
+def _whole(value: object) -> int:
+    number = _number(value)
+    if number != int(number):
+        raise ValueError(f"must be a whole number, not {shown(value)}")
+    return int(number)
+
+
+def _triple(value: object) -> tuple[float, ...]:
+    if not isinstance(value, list | tuple | np.ndarray) or len(value) != 3:
+        raise ValueError(f"must be a list of three numbers, not {shown(value)}")
+    return tuple(map(_number, value))
+
+
+def _text(value: object) -> str:
+    if isinstance(value, bool) or not isinstance(value, str | int):
+        raise ValueError(f"must be text in quotes, not {shown(value)}")
+    return str(value).replace("\N{NO-BREAK SPACE}", " ").strip()
+
+
+def _keyword(value: object) -> str:
+    return _text(value).lower()
+
+
+Number = Annotated[float, BeforeValidator(_number)]
+Positive = Annotated[Number, Field(gt=0)]
+NotNegative = Annotated[Number, Field(ge=0)]
+Whole = Annotated[int, BeforeValidator(_whole)]
+Triple = Annotated[tuple[float, float, float], BeforeValidator(_triple)]
+Text = Annotated[str, BeforeValidator(_text)]
+Name = Annotated[Text, Field(min_length=1, max_length=200)]
+KEYWORD = BeforeValidator(_keyword)
+
+
+def spellings(keys: Iterable[str]) -> dict[str, tuple[str, float]]:
+    """Map each accepted spelling to its key and the factor that converts its value."""
+    accepted = {}
+    for key in keys:
+        accepted[key] = (key, 1.0)
+        ending = next((ending for ending in _SPELLINGS if key.endswith(ending)), "")
+        for other, factor in _SPELLINGS.get(ending, {}).items():
+            accepted[key.removesuffix(ending) + other] = (key, factor)
+    return accepted
+
+
+def unknown_key(key: str, known: Iterable[str]) -> InputError:
+    nearest = difflib.get_close_matches(key, list(known), n=1, cutoff=0)
+    return InputError(f"unknown key; the nearest known one is {nearest[0]}", key[:80])
+
+
+def _converted(value: Any, factor: float, spelling: str) -> Any:
+    if factor == 1 or value is None:
+        return value
+    try:
+        if isinstance(value, list | tuple | np.ndarray):
+            return [_number(part) * factor for part in value]
+        return _number(value) * factor
+    except ValueError as error:
+        raise InputError(str(error), spelling) from None
+
+
+def _explained(
+    error: ValidationError, given: Mapping[str, Any], names: Mapping[str, str]
+) -> InputError:
+    first = error.errors()[0]
+    place, context = first["loc"], first.get("ctx", {})
+    key = "".join(f"[{p + 1}]" if isinstance(p, int) else f".{names.get(p, p)}" for p in place)
+    inner = context.get("error")
+    if isinstance(inner, InputError):
+        return InputError(inner.cause, f"{key}.{inner.key}".strip("."))
+    value = given.get(names.get(str(place[0]), "")) if len(place) == 1 else first["input"]
+    if inner is not None:
+        cause = str(inner)
+    elif first["type"] == "missing":
+        cause = "is required"
+    elif first["type"] == "tuple_type":
+        cause = f"must be a list of tables, each written [[{place[-1]}]]"
+    elif first["type"] == "model_type":
+        cause = f"must be a table, not {shown(value)}"
+    elif first["type"] == "too_long":
+        cause = f"has {context['actual_length']} entries; the most is {context['max_length']}"
+    else:
+        wanted = first["msg"].split(", unable")[0].replace("should", "must").partition(" ")[2]
+        cause = f"{wanted}, not {shown(value)}"
+    return InputError(cause, key.lstrip("."))
+
+
+class Table(BaseModel):
+    """Frozen data whose keys may come in other units, and whose errors are `InputError`."""
+
+    model_config: ClassVar[ConfigDict] = ConfigDict(frozen=True, extra="forbid", defer_build=True)
+
+    def __init__(self, /, **given: Any) -> None:
+        accepted = spellings(type(self).model_fields)
+        values: dict[str, Any] = {}
+        names: dict[str, str] = {}
+        for spelling, value in given.items():
+            tidy = spelling.strip().lower()
+            if tidy not in accepted:
+                raise unknown_key(tidy, accepted)
+            key, factor = accepted[tidy]
+            if key in values:
+                raise InputError(f"says the same as {names[key]}; give only one", spelling)
+            values[key], names[key] = _converted(value, factor, spelling), spelling
+        try:
+            super().__init__(**values)
+        except ValidationError as error:
+            raise _explained(error, given, names) from None
+
+    def to_dict(self) -> dict[str, Any]:
+        """The table as a file holds it."""
+        return self.model_dump(mode="json", exclude_none=True)
+
+    def __repr_args__(self) -> Iterable[tuple[str | None, Any]]:
+        return [(key, value) for key, value in super().__repr_args__() if value not in (None, ())]

@@ -1,0 +1,1 @@
+"""The transcription: named, scaled variables and constraints for one burn schedule."""

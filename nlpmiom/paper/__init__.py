@@ -1,0 +1,1 @@
+"""The paper's algorithms in plain NumPy, independent of the NLP and the search."""

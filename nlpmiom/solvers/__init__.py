@@ -1,0 +1,1 @@
+"""The local solve and the global search."""

@@ -1,0 +1,1 @@
+"""Stations, relays and sectors behind one interface, and their windows."""

@@ -1,0 +1,36 @@
+"""Plain bounds on the angle in the initial orbit's plane."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from nlpmiom.astro.algebra import Array, Value, Vector, dot, sqrt
+from nlpmiom.model.observers import Sector
+from nlpmiom.visibility.observer import Arc, Observer
+
+
+class SectorObserver(Observer):
+    def __init__(self, axes: Array, sector: Sector) -> None:
+        self.name, self.moves, self._axes = sector.name, False, axes
+        self.centre = math.radians(sector.theta_max_deg + sector.theta_min_deg) / 2
+        self.half_angle = math.radians(sector.theta_max_deg - sector.theta_min_deg) / 2
+
+    def parameters(self, near_s: float | None = None) -> Array:
+        # Dividing by the sine makes the margin an angle near the edges, however narrow the sector.
+        slope = max(math.sin(self.half_angle), 1e-4)
+        terms = (math.cos(self.centre), math.sin(self.centre), math.cos(self.half_angle))
+        return np.array([term / slope for term in terms])
+
+    def view(
+        self, parameters: Sequence[Value] | Array, time_s: Value, position: Vector
+    ) -> list[Value]:
+        x, y = (dot(position, axis) for axis in self._axes.T[:2].tolist())
+        along = (parameters[0] * x + parameters[1] * y) / sqrt(x * x + y * y + 1e-30)
+        return [along - parameters[2]]
+
+    def lies_in(self, normal: Array) -> bool:
+        return True
+
+    def arc(self, axes: Array) -> Arc:
+        return Arc(self.centre, self.half_angle, 0.0)
