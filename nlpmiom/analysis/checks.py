@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from typing import Literal
 
+from nlpmiom.model.accuracy import Delivery, Knowledge
+
 
 @dataclass(frozen=True)
 class Check:
@@ -32,10 +34,23 @@ class Check:
 
 
 @dataclass(frozen=True)
+class MonteCarlo:
+    """Root-mean-square errors over nonlinear runs, beside the linear prediction of each."""
+
+    runs: int
+    seed: int
+    knowledge: tuple[Knowledge, ...]
+    delivery: Delivery
+    predicted_knowledge: tuple[Knowledge, ...]
+    predicted_delivery: Delivery
+
+
+@dataclass(frozen=True)
 class Verification:
-    """Every check of one replay. It is true if all passed."""
+    """Every check of one replay. It is true if all passed; `monte_carlo` has no say in that."""
 
     checks: tuple[Check, ...]
+    monte_carlo: MonteCarlo | None = None
 
     @property
     def faults(self) -> tuple[str, ...]:

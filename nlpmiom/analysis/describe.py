@@ -25,12 +25,18 @@ def make_plan(setting: Setting, state: Array, burns: Sequence[Burn], solver: str
     flown = replay(setting, state, burns)
     faults = Verification(tuple(measure(flown))).faults
     described = _with_propellant(setting, list(_described(flown)))
+    accuracy = flown.accuracy if setting.problem.navigation else None
     return Plan(
         problem=setting.problem,
         initial_state=State(position_km=state[:3], velocity_km_s=state[3:]),
         burns=described,
         cost=flown.cost,
-        warnings=[*_assumptions(setting), *_long_burns(flown, described)],
+        delivery=accuracy.delivery() if accuracy else None,
+        warnings=[
+            *_assumptions(setting),
+            *_long_burns(flown, described),
+            *(accuracy.warnings() if accuracy else ()),
+        ],
         faults=faults,
         solver=solver,
     )
@@ -38,6 +44,7 @@ def make_plan(setting: Setting, state: Array, burns: Sequence[Burn], solver: str
 
 def _described(flown: Replay) -> Iterator[Burn]:
     setting, windows = flown.setting, _windows(flown)
+    knowledge = flown.accuracy.knowledge() if setting.problem.navigation else None
     for k, burn in enumerate(flown.burns):
         state, observer = flown.path.coasts[k].end, flown.observers[k]
         radial, along_track, normal = local_axes(state) @ burn.delta_v_km_s
@@ -57,6 +64,7 @@ def _described(flown: Replay) -> Iterator[Burn]:
             altitude_km=math.hypot(*state[:3]) - setting.world.radius_km,
             elevation_deg=None if elevation is None else float(elevation),
             window=windows[k],
+            knowledge=knowledge[k] if knowledge else None,
         )
 
 

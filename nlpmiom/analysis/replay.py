@@ -3,6 +3,8 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -12,7 +14,7 @@ from nlpmiom.astro.algebra import Array
 from nlpmiom.astro.flight import Trajectory, fly
 from nlpmiom.model.plan import Burn, Cost, Plan, initial_vector
 from nlpmiom.model.problem import MAX_REVOLUTIONS
-from nlpmiom.model.setting import Setting, setting_of
+from nlpmiom.model.setting import Setting, limits_accuracy, setting_of
 from nlpmiom.visibility.observer import Observer
 from nlpmiom.visibility.station import StationObserver
 from nlpmiom.visibility.windows import (
@@ -21,6 +23,9 @@ from nlpmiom.visibility.windows import (
     sample_times,
     with_turning_points,
 )
+
+if TYPE_CHECKING:
+    from nlpmiom.analysis.accuracy import Accuracy
 
 TIME_TOLERANCE_S = 5e-4
 
@@ -38,6 +43,13 @@ class Replay:
     @property
     def end_s(self) -> float:
         return float(self.path.steps_s[-1])
+
+    @cached_property
+    def accuracy(self) -> "Accuracy":
+        """Only for a problem with a [navigation] table; no other pays even for the import."""
+        from nlpmiom.analysis.accuracy import accuracy_of
+
+        return accuracy_of(self.setting, self.path, self.burns)
 
     @property
     def cost(self) -> Cost:
@@ -79,6 +91,8 @@ def measure(flown: Replay) -> list[Check]:
     ]
     for k in range(len(flown.burns)):
         checks += [*_coast_checks(flown, k), *_burn_checks(flown, k), *_view_checks(flown, k)]
+    if limits_accuracy(setting.problem):
+        checks += flown.accuracy.checks()
     if math.isfinite(setting.max_duration_s):
         limit_s, key = setting.max_duration_s, "limits.max_duration_s"
         checks.append(at_most("duration", flown.end_s, limit_s, "s", TIME_TOLERANCE_S, key))

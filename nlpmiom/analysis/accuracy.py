@@ -1,0 +1,109 @@
+"""The navigation error of a flown plan: knowledge at each burn, and the miss at the end."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from nlpmiom.analysis.checks import Check, at_most
+from nlpmiom.analysis.covariance import Timeline, covariance_roots, timeline_of, total_sigmas
+from nlpmiom.analysis.transition import linearise
+from nlpmiom.astro.algebra import Array
+from nlpmiom.astro.elements import shape_vectors
+from nlpmiom.astro.flight import Trajectory
+from nlpmiom.astro.frames import local_axes
+from nlpmiom.model.accuracy import Delivery, Knowledge, Miss
+from nlpmiom.model.plan import Burn
+from nlpmiom.model.setting import Setting
+from nlpmiom.visibility.windows import observers_of
+
+SIGMA_TOLERANCE = 1e-3  # as a share of the limit: the error of the quadrature
+
+
+@dataclass(frozen=True, eq=False)
+class Accuracy:
+    """The filter's covariance along a flight, as a root at each node of the time line."""
+
+    setting: Setting
+    line: Timeline
+    roots: Array
+
+    def knowledge(self) -> list[Knowledge]:
+        return [knowledge_of(self.line.states[:, k], self.roots[k]) for k in self.line.burns]
+
+    def delivery(self) -> Delivery:
+        """At the end of the flight."""
+        mu, state = self.setting.world.mu_km3_s2, self.line.states[:, -1]
+        blind = _roots(self.line, tracked=False)[-1]
+        return Delivery(
+            **dict(_linear_miss(mu, state, blind)),
+            retargeted=_linear_miss(mu, state, self.roots[-1]),
+        )
+
+    def checks(self) -> Iterator[Check]:
+        limits = self.setting.problem.limits
+        for k, sigmas in enumerate(total_sigmas(self.roots[self.line.burns]).T, 1):
+            for sigma, what, unit, key in (
+                (sigmas[0], "position", "km", "max_position_sigma_km"),
+                (sigmas[1], "velocity", "km/s", "max_velocity_sigma_km_s"),
+            ):
+                if most := getattr(limits, key):
+                    name, slack = f"burn {k}: {what} sigma", SIGMA_TOLERANCE * most
+                    yield at_most(name, sigma, most, unit, slack, f"limits.{key}")
+
+    def warnings(self) -> Iterator[str]:
+        tracking = {tracker.observer for tracker in self.line.spans}
+        if not tracking:
+            yield "nothing is measured, so the error only grows; add [[navigation.measurement]]"
+            return
+        for observer in observers_of(self.setting):
+            if observer not in tracking:
+                yield f"{observer.name} measures nothing, so its windows do not lower the error"
+
+
+def accuracy_of(setting: Setting, path: Trajectory, burns: tuple[Burn, ...]) -> Accuracy:
+    """Along the numerical flight of these burns."""
+    impulses = [
+        (arc.times_s[-1], burn.delta_v_km_s) for arc, burn in zip(path.coasts, burns, strict=False)
+    ]
+    line = timeline_of(setting, path, impulses)
+    return Accuracy(setting, line, _roots(line, tracked=True))
+
+
+def _roots(line: Timeline, tracked: bool) -> Array:
+    def transitions(_cells: NDArray[np.intp], times: Array, states: Array) -> Array:
+        world, start = line.path.world, states[:, 0]
+        return np.array([linearise(world, start, span_s)[1] for span_s in times[1:] - times[0]])
+
+    return covariance_roots(line, transitions, tracked)
+
+
+def knowledge_of(state: Array, errors: Array) -> Knowledge:
+    """From errors (n, 6) whose squares sum to the covariance."""
+    local = errors.reshape(-1, 2, 3) @ local_axes(state).T
+    position, velocity = np.linalg.norm(local, axis=0)
+    return Knowledge(position_sigma_km=position, velocity_sigma_km_s=velocity)
+
+
+def miss_between(mu: float, planned: Array, aimed: Array, flown: Array, scale: float) -> Miss:
+    """`scale` times the root sum square of the differences between two sets of states (6, n)."""
+    axis, eccentricity, plane = (
+        scale * float(np.linalg.norm(found - wanted))
+        for found, wanted in zip(shape_vectors(mu, flown), shape_vectors(mu, aimed), strict=True)
+    )
+    return Miss(
+        **dict(knowledge_of(planned, scale * (flown - aimed).T)),
+        semi_major_axis_sigma_km=axis,
+        eccentricity_sigma=eccentricity,
+        plane_sigma_deg=math.degrees(plane),
+    )
+
+
+def _linear_miss(mu: float, state: Array, root: Array) -> Miss:
+    # Central differences, over a step that is a small share of the state.
+    sizes = np.linalg.norm(state.reshape(2, 3), axis=1)
+    step = 1e-6 / np.max(total_sigmas(root)[:, 0] / sizes)
+    below, above = (state[:, None] + sign * step * root.T for sign in (-1, 1))
+    return miss_between(mu, state, below, above, 0.5 / step)
