@@ -1,5 +1,6 @@
 """The one place where files are read and written."""
 
+import contextlib
 import os
 import secrets
 from collections.abc import Iterable
@@ -7,42 +8,48 @@ from pathlib import Path
 from typing import TypeAlias
 
 from nlpmiom.errors import InputError
+from nlpmiom.formats.decoding import decode
 
 PathLike: TypeAlias = str | os.PathLike[str]
 
 MAX_FILE_BYTES = 50_000_000
 
 
-def read_text(path: PathLike) -> str:
-    """The text of a user's file."""
+def printable(text: object) -> str:
+    """A path or a name as a message shows it, with control characters spelt out."""
+    return "".join(c if c.isprintable() else repr(c)[1:-1] for c in str(text))
+
+
+def read_text(path: PathLike, max_bytes: int = MAX_FILE_BYTES) -> str:
+    """The text of a user's file, however it was saved, with plain spaces and line ends."""
     try:
         with Path(path).open("rb") as file:
-            data = file.read(MAX_FILE_BYTES + 1)
-    except OSError as error:
-        raise InputError(f"cannot be read: {error.strerror}", str(path)) from None
-    if len(data) > MAX_FILE_BYTES:
-        raise InputError(f"is larger than {MAX_FILE_BYTES // 10**6} MB", str(path))
-    text = data.decode("utf-8-sig")
+            data = file.read(max_bytes + 1)
+    except (OSError, ValueError) as error:
+        raise InputError(f"cannot be read: {_reason(error)}", printable(path)) from None
+    if len(data) > max_bytes:
+        raise InputError(f"is larger than the limit of {max_bytes / 1e6:g} MB", printable(path))
+    try:
+        text = decode(data)
+    except InputError as error:
+        raise InputError(error.cause, printable(path)) from None
     if not text.strip():
-        raise InputError("the file is empty", str(path))
+        raise InputError("the file is empty", printable(path))
     return text
 
 
 def check_output(path: PathLike, extensions: Iterable[str]) -> str:
     """The path's extension, once it is known that such a file can be written there."""
-    target, known = Path(path), list(extensions)
+    target, known, key = Path(path), list(extensions), printable(path)
     if target.suffix.lower() not in known:
-        raise InputError(f"the extension must be one of {', '.join(known)}", str(path))
-    if not target.parent.is_dir():
-        raise InputError(f"there is no folder {target.parent}", str(path))
-    if target.is_dir():
-        raise InputError("is a folder", str(path))
+        raise InputError(f"the extension must be one of {', '.join(known)}", key)
+    _destination(path)
     return target.suffix.lower()
 
 
 def write_atomically(path: PathLike, content: str | bytes) -> None:
     """Replace the file in one step, so that a failure leaves the old one whole."""
-    target = Path(path).resolve()
+    target = _destination(path)
     scratch = target.with_name(f".{secrets.token_hex(6)}.part")
     try:
         with scratch.open("xb") as file:
@@ -53,6 +60,28 @@ def write_atomically(path: PathLike, content: str | bytes) -> None:
             scratch.chmod(target.stat().st_mode)
         scratch.replace(target)
     except OSError as error:
-        raise InputError(f"cannot be written: {error.strerror}", str(path)) from None
+        raise InputError(f"cannot be written: {_reason(error)}", printable(path)) from None
     finally:
-        scratch.unlink(missing_ok=True)
+        with contextlib.suppress(OSError):
+            scratch.unlink()
+
+
+def _destination(path: PathLike) -> Path:
+    """The file that the path leads to, through any links, if it may be replaced."""
+    try:
+        target = Path(path).resolve()
+        if not target.parent.is_dir():
+            cause = f"there is no folder {printable(target.parent)}"
+        elif target.exists() and not target.is_file():
+            cause = "is a folder" if target.is_dir() else "is not a plain file"
+        elif not all(os.access(p, os.W_OK) for p in (target, target.parent) if p.exists()):
+            cause = "cannot be written: Permission denied"
+        else:
+            return target
+    except (OSError, ValueError, RuntimeError) as error:
+        cause = f"cannot be written: {_reason(error)}"
+    raise InputError(cause, printable(path))
+
+
+def _reason(error: Exception) -> str:
+    return getattr(error, "strerror", None) or printable(error)

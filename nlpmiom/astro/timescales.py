@@ -1,0 +1,47 @@
+"""Time scales and leap seconds. Instants are `datetime`s in UTC, and UT1 is taken as UTC."""
+
+from datetime import datetime, timedelta
+
+import erfa
+import numpy as np
+from numpy.typing import ArrayLike
+
+from nlpmiom.astro.frames import DAY_S, TT_MINUS_TAI_S, julian_utc, tai_minus_utc_s
+
+_AHEAD_OF_TAI_S = {"TAI": 0.0, "GPS": -19.0, "TT": TT_MINUS_TAI_S, "TDB": TT_MINUS_TAI_S}
+TIME_SYSTEMS = ("UTC", "UT1", *_AHEAD_OF_TAI_S)
+
+
+def utc_of(reading: datetime, time_system: str) -> datetime:
+    """The instant at which a clock of this time system shows `reading`."""
+    if time_system not in _AHEAD_OF_TAI_S:
+        return reading
+    ahead_s = _AHEAD_OF_TAI_S[time_system]
+    if time_system == "TDB":
+        ahead_s += float(erfa.dtdb(*julian_utc(reading), 0.0, 0.0, 0.0, 0.0))
+    tai = utc = reading - timedelta(seconds=ahead_s)
+    for _ in range(2):  # the count of leap seconds is tabulated against UTC
+        utc = tai - timedelta(seconds=tai_minus_utc_s(utc))
+    return utc
+
+
+def elapsed_s(start: datetime, end: datetime) -> float:
+    """The seconds from one instant to another, leap seconds included."""
+    return (end - start).total_seconds() + tai_minus_utc_s(end) - tai_minus_utc_s(start)
+
+
+def utc_labels(epoch: datetime, times_s: ArrayLike, digits: int) -> list[str]:
+    """ISO 8601 dates, with no zone, at these times after the epoch. A leap second is :60."""
+    # The bare ufuncs return a status where the wrappers would warn of a "dubious year".
+    second = epoch.second + epoch.microsecond / 1e6
+    *utc, _ = erfa.ufunc.dtf2d("UTC", *epoch.timetuple()[:5], second)
+    whole, part, _ = erfa.ufunc.utctai(*utc)
+    days, rest_s = np.divmod(np.atleast_1d(times_s), DAY_S)
+    *utc, _ = erfa.ufunc.taiutc(whole + days, part + rest_s / DAY_S)
+    *calendar, _ = erfa.ufunc.d2dtf("UTC", digits, *utc)
+    return [
+        f"{year:04}-{month:02}-{day:02}T{h:02}:{m:02}:{s:02}.{fraction:0{digits}}"
+        for year, month, day, (h, m, s, fraction) in zip(
+            *(x.tolist() for x in calendar), strict=True
+        )
+    ]

@@ -1,0 +1,47 @@
+"""Writing a plan or a problem in the format that the path's extension names."""
+
+from collections.abc import Callable
+
+from nlpmiom.errors import InputError
+from nlpmiom.formats.disk import PathLike, check_output, printable, write_atomically
+from nlpmiom.formats.documents import plan_json, problem_text
+from nlpmiom.formats.messages import oem_text, opm_text
+from nlpmiom.formats.spreadsheet import burns_csv
+from nlpmiom.model.explanation import Explanation
+from nlpmiom.model.orbit import needs_reading
+from nlpmiom.model.plan import Plan
+from nlpmiom.model.problem import Problem, orbits_of
+
+_WRITERS = {".json": plan_json, ".csv": burns_csv, ".opm": opm_text, ".oem": oem_text}
+PLAN_EXTENSIONS = (*_WRITERS, ".html", ".png", ".svg", ".pdf")
+PROBLEM_EXTENSIONS = (".toml", ".json")
+
+
+def check_saveable(problem: Problem, path: PathLike) -> str:
+    """The path's extension, once it is known that a plan of this problem can be saved there."""
+    extension = check_output(path, PLAN_EXTENSIONS)
+    dated = problem.epoch or any(map(needs_reading, orbits_of(problem).values()))
+    if extension in (".opm", ".oem") and not dated:
+        raise InputError(f"is required to write {printable(path)}, whose times are UTC", "epoch")
+    return extension
+
+
+def save_plan(plan: Plan, path: PathLike, explain: Callable[[Plan], Explanation]) -> None:
+    """`explain` is called only for the report, as it solves again."""
+    extension = check_saveable(plan.problem, path)
+    if extension in _WRITERS:
+        write_atomically(path, _WRITERS[extension](plan))
+    elif extension == ".html":
+        from nlpmiom.formats.html import report
+
+        write_atomically(path, report(explain(plan)))
+    else:
+        from nlpmiom.plots.figure import plan_figure
+        from nlpmiom.plots.output import figure_bytes
+
+        write_atomically(path, figure_bytes(plan_figure(plan), extension))
+
+
+def save_problem(problem: Problem, path: PathLike) -> None:
+    check_output(path, PROBLEM_EXTENSIONS)
+    write_atomically(path, problem_text(problem, path))
