@@ -1,0 +1,82 @@
+"""A plan flown once, with all that its panels draw."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from nlpmiom.analysis.replay import view_tolerance
+from nlpmiom.astro.algebra import Array
+from nlpmiom.astro.flight import Trajectory
+from nlpmiom.astro.frames import DAY_S
+from nlpmiom.formats.quantities import time_unit
+from nlpmiom.model.plan import Plan, trajectory_of
+from nlpmiom.model.setting import Setting, setting_of
+from nlpmiom.plots.style import PALETTE
+from nlpmiom.visibility.observer import Observer
+from nlpmiom.visibility.windows import observers_of, positive_spans, sample_times
+
+Span = tuple[float, float]
+UNUSED = "#9aa3ae"
+
+
+@dataclass(frozen=True, eq=False)
+class View:
+    """One observer's part in a plan. `used` are the windows that hold a burn."""
+
+    observer: Observer
+    colour: str
+    windows: list[Span]
+    used: list[Span]
+
+
+@dataclass(frozen=True, eq=False)
+class Story:
+    plan: Plan
+    setting: Setting
+    path: Trajectory
+    end_s: float  # a little past the last burn
+    burns_s: Array
+    views: list[View]
+
+    @property
+    def time_unit(self) -> tuple[str, float]:
+        return time_unit(self.end_s)
+
+    def times(self, start_s: float, end_s: float) -> Array:
+        """Times close enough for a smooth curve, in space or over the turning ground."""
+        grid = sample_times(self.path, start_s, end_s, abs(self.setting.world.spin_rad_s) / 2)
+        return np.union1d(grid, np.linspace(start_s, end_s, 200))
+
+
+def story_of(plan: Plan, end_s: float | None = None) -> Story:
+    setting = setting_of(plan.problem)
+    observers = observers_of(setting)
+    burns_s = np.array([burn.time_s for burn in plan.burns])
+    end_s = end_s or _end_s(setting, burns_s)
+    path = trajectory_of(plan, end_s)
+    # With more observers than colours, the colours go to those that see a burn.
+    busy = {burn.observer for burn in plan.burns}
+    named = [o.name for o in observers if o.name in busy or len(observers) <= len(PALETTE)]
+    colours = {name: PALETTE[k % len(PALETTE)] for k, name in enumerate(named)}
+    views = []
+    for observer in observers:
+        windows = _windows(observer, path, end_s, view_tolerance(setting))
+        own_s = [burn.time_s for burn in plan.burns if burn.observer == observer.name]
+        used = [(a, b) for a, b in windows if any(a <= time_s <= b for time_s in own_s)]
+        views.append(View(observer, colours.get(observer.name, UNUSED), windows, used))
+    return Story(plan, setting, path, end_s, burns_s, views)
+
+
+def _end_s(setting: Setting, burns_s: Array) -> float:
+    period_s = setting.world.period_s(setting.goal.elements.semi_major_axis_km)
+    if burns_s.max(initial=0) > 0:
+        last_s = float(burns_s.max())
+        return last_s + max(0.04 * last_s, min(0.25 * last_s, 0.25 * period_s))
+    if not burns_s.size and any(observer.moves for observer in observers_of(setting)):
+        return max(period_s, min(setting.max_duration_s, DAY_S))
+    return period_s
+
+
+def _windows(observer: Observer, path: Trajectory, end_s: float, slack: float) -> list[Span]:
+    grid = sample_times(path, 0.0, end_s, observer.rate_rad_s)
+    return positive_spans(lambda t: observer.margin(t, path.positions(t)) + slack, grid)
