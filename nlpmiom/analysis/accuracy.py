@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from nlpmiom.analysis.checks import Check, at_most
 from nlpmiom.analysis.covariance import Timeline, covariance_roots, timeline_of, total_sigmas
 from nlpmiom.analysis.transition import linearise
-from nlpmiom.astro.algebra import Array
+from nlpmiom.astro.algebra import Array, dot, unit
 from nlpmiom.astro.elements import shape_vectors
 from nlpmiom.astro.flight import Trajectory
 from nlpmiom.astro.frames import local_axes
@@ -31,7 +31,10 @@ class Accuracy:
     roots: Array
 
     def knowledge(self) -> list[Knowledge]:
-        return [knowledge_of(self.line.states[:, k], self.roots[k]) for k in self.line.burns]
+        return [
+            knowledge_of(np.kron(np.eye(2), local_axes(self.line.states[:, k])) @ self.roots[k].T)
+            for k in self.line.burns
+        ]
 
     def delivery(self) -> Delivery:
         """At the end of the flight."""
@@ -45,13 +48,13 @@ class Accuracy:
     def checks(self) -> Iterator[Check]:
         limits = self.setting.problem.limits
         for k, sigmas in enumerate(total_sigmas(self.roots[self.line.burns]).T, 1):
-            for sigma, what, unit, key in (
+            for sigma, what, units, key in (
                 (sigmas[0], "position", "km", "max_position_sigma_km"),
                 (sigmas[1], "velocity", "km/s", "max_velocity_sigma_km_s"),
             ):
                 if most := getattr(limits, key):
                     name, slack = f"burn {k}: {what} sigma", SIGMA_TOLERANCE * most
-                    yield at_most(name, sigma, most, unit, slack, f"limits.{key}")
+                    yield at_most(name, sigma, most, units, slack, f"limits.{key}")
 
     def warnings(self) -> Iterator[str]:
         tracking = {tracker.observer for tracker in self.line.spans}
@@ -80,21 +83,37 @@ def _roots(line: Timeline, tracked: bool) -> Array:
     return covariance_roots(line, transitions, tracked)
 
 
-def knowledge_of(state: Array, errors: Array) -> Knowledge:
-    """From errors (n, 6) whose squares sum to the covariance."""
-    local = errors.reshape(-1, 2, 3) @ local_axes(state).T
-    position, velocity = np.linalg.norm(local, axis=0)
+def local_errors(aimed: Array, flown: Array) -> Array:
+    """Differences of states (6, n) as radial, along-track and normal parts of those aimed at.
+
+    They are taken round the orbit's arc, so that being far ahead does not count as being low.
+    To first order that is the plain difference.
+    """
+    radial, normal = unit(aimed[:3]), unit(np.cross(aimed[:3], aimed[3:], axis=0))
+    axes = radial, np.cross(normal, radial, axis=0), normal
+    x, y, z, vx, vy, vz = (dot(part, axis) for part in np.split(flown, 2) for axis in axes)
+    radius, climb, speed = dot(aimed[:3], radial), dot(aimed[3:], radial), dot(aimed[3:], axes[1])
+    reach, angle = np.hypot(x, y), np.arctan2(y, x)
+    up, ahead = (x * vx + y * vy) / reach - climb, (x * vy - y * vx) / reach - speed
+    return np.array(
+        [reach - radius, radius * angle, z, up - speed * angle, ahead + climb * angle, vz]
+    )
+
+
+def knowledge_of(errors: Array) -> Knowledge:
+    """From local errors (6, n) whose squares sum to the variances."""
+    position, velocity = np.linalg.norm(errors, axis=1).reshape(2, 3)
     return Knowledge(position_sigma_km=position, velocity_sigma_km_s=velocity)
 
 
-def miss_between(mu: float, planned: Array, aimed: Array, flown: Array, scale: float) -> Miss:
+def miss_between(mu: float, aimed: Array, flown: Array, scale: float) -> Miss:
     """`scale` times the root sum square of the differences between two sets of states (6, n)."""
     axis, eccentricity, plane = (
         scale * float(np.linalg.norm(found - wanted))
         for found, wanted in zip(shape_vectors(mu, flown), shape_vectors(mu, aimed), strict=True)
     )
     return Miss(
-        **dict(knowledge_of(planned, scale * (flown - aimed).T)),
+        **dict(knowledge_of(scale * local_errors(aimed, flown))),
         semi_major_axis_sigma_km=axis,
         eccentricity_sigma=eccentricity,
         plane_sigma_deg=math.degrees(plane),
@@ -104,6 +123,6 @@ def miss_between(mu: float, planned: Array, aimed: Array, flown: Array, scale: f
 def _linear_miss(mu: float, state: Array, root: Array) -> Miss:
     # Central differences, over a step that is a small share of the state.
     sizes = np.linalg.norm(state.reshape(2, 3), axis=1)
-    step = 1e-6 / np.max(total_sigmas(root)[:, 0] / sizes)
+    step = 1e-7 / np.max(total_sigmas(root)[:, 0] / sizes)
     below, above = (state[:, None] + sign * step * root.T for sign in (-1, 1))
-    return miss_between(mu, state, below, above, 0.5 / step)
+    return miss_between(mu, below, above, 0.5 / step)

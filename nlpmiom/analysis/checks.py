@@ -1,7 +1,8 @@
 """The result of a replay: one margin for each thing a plan must do."""
 
-from dataclasses import dataclass
-from typing import Literal
+import math
+from dataclasses import asdict, dataclass
+from typing import Any, Literal
 
 from nlpmiom.model.accuracy import Delivery, Knowledge
 
@@ -27,6 +28,14 @@ class Check:
     def passed(self) -> bool:
         return bool(self.margin >= -self.tolerance)
 
+    def to_dict(self) -> dict[str, Any]:
+        """As JSON can hold it: a number that is not finite is None."""
+        fields = {**asdict(self), "margin": self.margin, "passed": self.passed}
+        return {
+            key: None if isinstance(value, float) and not math.isfinite(value) else value
+            for key, value in fields.items()
+        }
+
     def __str__(self) -> str:
         value, limit = (f"{x:.7g} {self.unit}".strip() for x in (self.value, self.limit))
         side = "most" if self.relation == "<=" else "least"
@@ -43,6 +52,16 @@ class MonteCarlo:
     delivery: Delivery
     predicted_knowledge: tuple[Knowledge, ...]
     predicted_delivery: Delivery
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "runs": self.runs,
+            "seed": self.seed,
+            "knowledge": [table.to_dict() for table in self.knowledge],
+            "delivery": self.delivery.to_dict(),
+            "predicted_knowledge": [table.to_dict() for table in self.predicted_knowledge],
+            "predicted_delivery": self.predicted_delivery.to_dict(),
+        }
 
 
 @dataclass(frozen=True)
@@ -62,6 +81,15 @@ class Verification:
 
     def __bool__(self) -> bool:
         return self.passed
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `nlpmiom verify --json` prints."""
+        return {
+            "passed": self.passed,
+            "faults": list(self.faults),
+            "checks": [check.to_dict() for check in self.checks],
+            "monte_carlo": self.monte_carlo.to_dict() if self.monte_carlo else None,
+        }
 
 
 def at_most(

@@ -24,7 +24,8 @@ from nlpmiom.model.setting import Setting
 Impulses = Sequence[tuple[float, ArrayLike]]
 
 STEP_RAD = 0.35  # the most that the craft or an observer turns in one cell
-_CELLS_PER_SPAN = 12
+_CELLS_PER_SPAN = (12, 100)  # the fewest and the most
+_CELLS_PER_LOW_ORBIT = 60  # sets the length of a tracked cell between those bounds
 _GROWTH = 1.5  # from one cell to the next, where tracking has just begun
 _SIMPSON = np.array([1, 4, 1]) / 6
 _CHUNK = 2000  # cells worked on at once, which bounds the memory
@@ -57,7 +58,8 @@ def timeline_of(setting: Setting, path: Trajectory, impulses: Impulses) -> Timel
         raise InputError("is required: the problem has no such table", "navigation")
     burns_s = np.array([time_s for time_s, _ in impulses], dtype=float)
     spans = {tracker: tracker.spans(path, burns_s) for tracker in trackers_of(setting, navigation)}
-    cuts = [_cuts(tracker, found) for tracker, found in spans.items() if found.size]
+    usual_s = setting.world.period_s(setting.world.radius_km) / _CELLS_PER_LOW_ORBIT
+    cuts = [_cuts(tracker, found, usual_s) for tracker, found in spans.items() if found.size]
     times = np.sort(np.append(np.unique(np.concatenate([path.steps_s, *cuts])), burns_s))
     states, burns = path.states(times), np.flatnonzero(np.diff(times) == 0)
     for k, (_, delta_v) in zip(burns, impulses, strict=True):
@@ -65,13 +67,14 @@ def timeline_of(setting: Setting, path: Trajectory, impulses: Impulses) -> Timel
     return Timeline(navigation, path, times, states, burns, spans)
 
 
-def _cuts(tracker: Tracker, spans: Array) -> Array:
+def _cuts(tracker: Tracker, spans: Array, usual_s: float) -> Array:
     """Cell edges in the spans: closest at each start, where the error falls fastest."""
     start, length = spans[:, :1], np.diff(spans)
     rate = tracker.observer.rate_rad_s if tracker.observer else 0.0
-    count = max(_CELLS_PER_SPAN, math.ceil(length.max() * rate / STEP_RAD))
-    step = np.minimum(length / _CELLS_PER_SPAN, STEP_RAD / rate if rate else np.inf)
-    even = step * np.arange(2, count)
+    cells = np.clip(length / usual_s, *_CELLS_PER_SPAN)
+    cells = np.maximum(cells, length * rate / STEP_RAD)
+    step = length / cells
+    even = step * np.arange(2, cells.max())
     early = 2 * step / _GROWTH ** np.arange(1, 30)
     wanted = early > np.minimum(tracker.table.interval_s, step) / 3
     return np.concatenate([spans.ravel(), (start + even)[even < length], (start + early)[wanted]])

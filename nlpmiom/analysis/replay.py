@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from datetime import datetime
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -12,6 +13,7 @@ from nlpmiom.analysis.arrival import arrival_checks, departure_checks
 from nlpmiom.analysis.checks import Check, Verification, at_least, at_most
 from nlpmiom.astro.algebra import Array
 from nlpmiom.astro.flight import Trajectory, fly
+from nlpmiom.astro.frames import local_axes
 from nlpmiom.model.plan import Burn, Cost, Plan, initial_vector
 from nlpmiom.model.problem import MAX_REVOLUTIONS
 from nlpmiom.model.setting import Setting, limits_accuracy, setting_of
@@ -103,19 +105,37 @@ def measure(flown: Replay) -> list[Check]:
     return [*checks, *arrival_checks(setting, flown.path.coasts[-1].end, flown.end_s)]
 
 
-def verify_plan(plan: Plan) -> Verification:
+def beyond_reach(plan: Plan) -> Check | None:
+    """A time far past any horizon is a fault in itself, and flying to it would take for ever."""
     setting = setting_of(plan.problem)
-    # A time far past any horizon is a fault in itself, and flying to it would take for ever.
     period_s = setting.world.period_s(setting.initial.semi_major_axis_km)
     slowest_s = setting.world.period_s(setting.world.radius_km + setting.ceiling_km)
     reach_s = max(2 * MAX_REVOLUTIONS * period_s, len(plan.burns) * slowest_s)
     end_s = max((burn.time_s for burn in plan.burns), default=0.0)
-    if end_s > reach_s:
-        return Verification(
-            (at_most("duration", end_s, min(reach_s, setting.max_duration_s), "s"),)
-        )
-    flown = replay(setting, initial_vector(plan), plan.burns)
-    checks = measure(flown)
+    if end_s <= reach_s:
+        return None
+    return at_most("duration", end_s, min(reach_s, setting.max_duration_s), "s")
+
+
+def verify_plan(plan: Plan) -> Verification:
+    if check := beyond_reach(plan):
+        return Verification((check,))
+    setting, state = setting_of(plan.problem), initial_vector(plan)
+    # From the wrong place nothing else means much, and there may be no orbit to fly.
+    radius_km, momentum = math.hypot(*state[:3]), math.hypot(*np.cross(state[:3], state[3:]))
+    periapsis_km = setting.initial.periapsis_km
+    if radius_km < periapsis_km / 2:
+        return Verification((at_least("initial state: radius", radius_km, periapsis_km, "km"),))
+    least = math.sqrt(setting.world.mu_km3_s2 * periapsis_km)
+    if momentum < least / 2:
+        name = "initial state: angular momentum"
+        return Verification((at_least(name, momentum, least, "km2/s"),))
+    flown = replay(setting, state, plan.burns)
+    return Verification((*measure(flown), *_stated_checks(plan, flown)))
+
+
+def _stated_checks(plan: Plan, flown: Replay) -> Iterator[Check]:
+    """What the plan says of itself, where an operator would act on it."""
     for key, unit in (
         ("total", ""),
         ("effort_km_s", "km/s"),
@@ -124,8 +144,34 @@ def verify_plan(plan: Plan) -> Verification:
     ):
         true = getattr(flown.cost, key)
         error = abs(getattr(plan.cost, key) - true)
-        checks.append(at_most(f"error of stated cost.{key}", error, 1e-7 + 1e-5 * true, unit))
-    return Verification(tuple(checks))
+        yield at_most(f"error of stated cost.{key}", error, 1e-7 + 1e-5 * true, unit)
+    speeds, times_s, sigmas = [], [], []
+    for k, burn in enumerate(plan.burns):
+        size = math.hypot(*burn.delta_v_km_s)
+        parts = (size, *local_axes(flown.path.coasts[k].end) @ burn.delta_v_km_s)
+        stated = (burn.size_km_s, burn.radial_km_s, burn.along_track_km_s, burn.normal_km_s)
+        speeds += [abs(a - b) for a, b in zip(stated, parts, strict=True) if a is not None]
+        if burn.utc and plan.problem.epoch:
+            times_s.append(abs(_since_s(plan.problem.epoch, burn.utc) - burn.time_s))
+    if plan.problem.navigation and any(burn.knowledge for burn in plan.burns):
+        for burn, true in zip(plan.burns, flown.accuracy.knowledge(), strict=True):
+            for key, said in burn.knowledge or ():
+                found = getattr(true, key)
+                sigmas.append(100 * math.dist(said, found) / math.hypot(*found))
+    for name, errors, allowed, unit in (
+        ("burn sizes and parts", speeds, 1e-7 + 1e-5 * flown.cost.max_impulse_km_s, "km/s"),
+        ("UTC", times_s, 2e-3, "s"),
+        ("knowledge", sigmas, 1.0, "%"),
+    ):
+        if errors:
+            yield at_most(f"error of stated {name}", max(errors), allowed, unit)
+
+
+def _since_s(epoch: datetime, utc: str) -> float:
+    try:
+        return (datetime.fromisoformat(utc) - epoch).total_seconds()
+    except (ValueError, TypeError):  # not a time, or one with no zone
+        return math.inf
 
 
 def _coast_checks(flown: Replay, k: int) -> Iterator[Check]:

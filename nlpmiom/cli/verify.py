@@ -1,0 +1,36 @@
+"""`nlpmiom verify`: fly a plan numerically and show each margin."""
+
+import argparse
+import json
+import sys
+
+from nlpmiom.cli.main import CHECK_FAILED, DONE
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("plan", metavar="PLAN", help="a plan file (.json)")
+    parser.add_argument(
+        "--monte-carlo",
+        type=int,
+        default=0,
+        metavar="N",
+        help="also fly N runs with random errors, simulated measurements and a filter, and show "
+        "them beside the linear prediction; the problem needs a [navigation] table",
+    )
+    parser.add_argument("--seed", type=int, default=0, help="of the Monte Carlo runs (default 0)")
+    parser.add_argument("--json", action="store_true", help="print the result as JSON")
+
+
+def run(args: argparse.Namespace) -> int:
+    from nlpmiom.api import load_plan, verify
+    from nlpmiom.cli.margins import print_verification
+
+    plan = load_plan(args.plan)
+    result = verify(
+        plan, monte_carlo=args.monte_carlo, seed=args.seed, progress=sys.stderr.isatty()
+    )
+    if args.json:
+        print(json.dumps(result.to_dict(), indent=2))
+    else:
+        print_verification(result)
+    return DONE if result else CHECK_FAILED

@@ -1,0 +1,44 @@
+"""Plans with burns in view, made without the solver, whose target is wherever they end."""
+
+import tomllib
+from pathlib import Path
+
+import numpy as np
+
+from nlpmiom.analysis.describe import make_plan
+from nlpmiom.astro.flight import fly
+from nlpmiom.model.orbit import state_of
+from nlpmiom.model.plan import Burn
+from nlpmiom.model.problem import Problem
+from nlpmiom.model.setting import setting_of
+from nlpmiom.visibility.windows import all_windows
+
+PROBLEMS = Path(__file__).parents[1] / "problems"
+
+
+def tables_of(name, **changes):
+    return tomllib.loads((PROBLEMS / f"navigation-{name}.toml").read_text()) | changes
+
+
+def tracked_plan(tables, sizes_km_s, share=0.8, horizon_s=43200):
+    """One burn along the velocity in each successive pass, this share of the way through it."""
+    setting = setting_of(Problem(**tables))
+    state, burns, impulses = state_of(setting.world, setting.problem.initial), [], []
+    for size in sizes_km_s:
+        now_s, path = (
+            impulses[-1][0] if burns else -1,
+            fly(setting.world, state, impulses, horizon_s),
+        )
+        window = next(w for w in all_windows(setting, path, horizon_s) if w.rise_s > now_s)
+        time_s = window.rise_s + share * (window.set_s - window.rise_s)
+        position, velocity = np.split(path.states(time_s), 2)
+        delta_v = size * velocity / np.linalg.norm(velocity)
+        impulses.append((time_s, delta_v))
+        burns.append(
+            Burn(
+                time_s=time_s, position_km=position, delta_v_km_s=delta_v, observer=window.observer
+            )
+        )
+    end = fly(setting.world, state, impulses).coasts[-1].end
+    target = {"position_km": end[:3], "velocity_km_s": end[3:]}
+    return make_plan(setting_of(Problem(**tables | {"target": target})), state, burns, "by hand")
