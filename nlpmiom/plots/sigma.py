@@ -30,6 +30,9 @@ def draw_sigma(axes: Axes, plan: Plan) -> None:
     marked = (velocity if only_velocity else position)[accuracy.line.burns]
     mark_burns(axes, story, marked, axes.bbox.width / axes.figure.dpi)
     axes.set_yscale("log")
-    axes.margins(y=0.12)
+    low, high = axes.get_ylim()
+    axes.set_ylim(low, high * (high / low) ** 0.22)  # room for the legend
     span_time(axes, story)
-    axes.legend(loc="best", ncols=2, fontsize=SMALL, labelcolor=INK, edgecolor="none")
+    axes.legend(
+        loc="upper left", ncols=4, fontsize=SMALL, labelcolor=INK, frameon=False, borderaxespad=0.1
+    )
