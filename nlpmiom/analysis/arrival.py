@@ -3,10 +3,8 @@
 import math
 from collections.abc import Iterator
 
-import numpy as np
-
 from nlpmiom.analysis.checks import Check, at_most
-from nlpmiom.astro.algebra import Array, unit
+from nlpmiom.astro.algebra import Array
 from nlpmiom.astro.bodies import World
 from nlpmiom.astro.elements import elements_from_shape
 from nlpmiom.astro.flight import coast
@@ -17,7 +15,7 @@ from nlpmiom.model.setting import Goal, Setting
 
 def departure_checks(setting: Setting, state: Array) -> Iterator[Check]:
     if setting.free_departure:
-        goal = Goal(setting.initial, True, True, True, true_anomaly=False, rendezvous=False)
+        goal = Goal(setting.initial, True, True, True, rendezvous=False)
         return _orbit_checks(setting.world, "initial orbit", state, goal)
     wanted = state_of(setting.world, setting.problem.initial)
     return _state_checks("initial state", state, wanted, 1e-8)
@@ -63,10 +61,3 @@ def _orbit_checks(world: World, name: str, state: Array, goal: Goal) -> Iterator
         yield error("eccentricity", found.eccentricity - wanted.eccentricity, share, "")
     if goal.inclination or goal.raan:
         yield error("plane", math.degrees(math.dist(shape.normal, axes[:, 2])), angle_deg, "deg")
-    if goal.true_anomaly:
-        periapsis = axes[:, 0] if goal.arg_periapsis else unit(shape.eccentricity)
-        ahead = np.cross(shape.normal, periapsis)
-        anomaly = math.atan2(state[:3] @ ahead, state[:3] @ periapsis)
-        miss = math.remainder(anomaly - wanted.true_anomaly, 2 * math.pi)
-        allowed_deg = math.degrees(share / (1 if goal.arg_periapsis else wanted.eccentricity))
-        yield error("true anomaly", math.degrees(miss), 10 * allowed_deg, "deg")

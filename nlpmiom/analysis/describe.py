@@ -129,3 +129,5 @@ def _assumptions(setting: Setting) -> Iterator[str]:
     initial = setting.problem.initial
     if not (setting.free_departure or initial.position_km) and initial.true_anomaly_deg is None:
         yield "initial.true_anomaly_deg is not given and timing matters here, so 0 is assumed"
+    if setting.problem.target.true_anomaly_deg is not None and not setting.goal.rendezvous:
+        yield "target.true_anomaly_deg has no effect without target.rendezvous = true"

@@ -23,7 +23,6 @@ class Goal:
     inclination: bool
     raan: bool
     arg_periapsis: bool
-    true_anomaly: bool  # the last burn is made at this point of the target orbit
     rendezvous: bool
 
 
@@ -77,14 +76,10 @@ def _goal(world: World, problem: Problem) -> Goal:
     whole = bool(target.position_km or target.rendezvous)
     inclination = whole or target.inclination_deg is not None
     equatorial = inclination and math.sin(elements.inclination) < NEGLIGIBLE
-    eccentric = elements.eccentricity > NEGLIGIBLE
     return Goal(
         elements,
         inclination=inclination,
         raan=whole or equatorial or target.raan_deg is not None,
         arg_periapsis=whole or target.arg_periapsis_deg is not None,
-        true_anomaly=not whole
-        and target.true_anomaly_deg is not None
-        and (eccentric or target.arg_periapsis_deg is not None),
         rendezvous=bool(target.rendezvous),
     )
