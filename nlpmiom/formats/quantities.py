@@ -78,3 +78,12 @@ def calendar(epoch: datetime, time_s: float, decimals: int = 1) -> str:
     """UTC with up to three decimals of a second."""
     text = utc_text(epoch, time_s + 0.5 * 10**-decimals - 0.0005) or ""
     return text[: 19 + decimals + bool(decimals)].replace("T", " ")
+
+
+def setting_text(value: object) -> str:
+    """A value of a problem's key."""
+    if isinstance(value, bool):
+        return str(value).lower()
+    if isinstance(value, datetime):
+        return calendar(value, 0, 0).removesuffix(":00")
+    return rounded(value) if isinstance(value, float) else printable(str(value))

@@ -1,10 +1,10 @@
 """The tables that the terminal and the HTML page share."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from datetime import datetime
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from nlpmiom.astro.frames import DAY_S
 from nlpmiom.formats.quantities import (
@@ -14,8 +14,10 @@ from nlpmiom.formats.quantities import (
     fixed,
     printable,
     rounded,
+    setting_text,
     speed,
     speed_unit,
+    time_unit,
 )
 from nlpmiom.model.plan import Burn, Plan, Window
 from nlpmiom.model.problem import observer_names
@@ -181,3 +183,32 @@ def window_columns(windows: Sequence[Window]) -> list[list[Column]]:
         numbers("peak", "deg", [w.max_elevation_deg for w in windows], 1),
     ]
     return [filled(columns)]
+
+
+def sweep_columns(rows: Sequence[Mapping[str, Any]], keys: int) -> list[list[Column]]:
+    """The table of a sweep, whose rows begin with so many varied keys."""
+
+    def values(name: str, factor: float = 1.0) -> list[float | None]:
+        return [None if row[name] is None else row[name] * factor for row in rows]
+
+    varied = []
+    for key in list(rows[0])[:keys]:
+        # A key is long and its values are short, so it takes both lines of the heading.
+        table, dot, name = printable(key).rpartition(".")
+        cells = [setting_text(row[key]) for row in rows]
+        varied.append(Column(table + dot or name, name if table else "", cells))
+    unit, factor = speed_unit(max(filter(None, values("effort_km_s")), default=0.0))
+    time, size_s = time_unit(max(filter(None, values("duration_s")), default=0.0))
+    burns = [str(row["burns"]) if row["status"] == "ok" else row["status"] for row in rows]
+    weighted = values("total_cost") != values("effort_km_s")
+    angles = values("uncertainty_rad", 180 / math.pi)
+    found = [
+        Column("burns", "", burns),
+        *[_significant("cost", "", values("total_cost"), 5)] * weighted,
+        _significant("impulse", unit, values("effort_km_s", factor), 5),
+        _significant("largest", unit, values("max_impulse_km_s", factor), 4),
+        *[numbers("J_V", "deg", angles, 2)] * weighted,
+        _significant("time", time, values("duration_s", 1 / size_s), 4),
+        _significant("propellant", "kg", values("propellant_kg"), 4),
+    ]
+    return [varied, *([column] for column in filled(found))]

@@ -8,6 +8,7 @@ from nlpmiom.formats.sentences import summary
 from nlpmiom.model.plan import Plan
 from nlpmiom.plots.ground import draw_ground
 from nlpmiom.plots.orbit import draw_orbit, is_tilted
+from nlpmiom.plots.sigma import draw_sigma
 from nlpmiom.plots.story import story_of
 from nlpmiom.plots.style import add_key, literal, new_figure
 from nlpmiom.plots.timeline import MOST_ROWS, draw_altitude, draw_contacts, window_key
@@ -31,9 +32,10 @@ def plan_figure(plan: Plan, *, titled: bool = True) -> Figure:
     top_in, below_in = 4.5 if moving else 4.9, sum(heights_in.values()) + 0.8
     figure = new_figure(_WIDTH_IN, top_in + below_in + 0.9 if second else 6.2, title * titled)
     if second:
-        space, time = figure.subfigures(2, 1, height_ratios=[top_in, below_in])
+        halves = figure.add_gridspec(2, 1, height_ratios=[top_in, below_in])
     else:
-        space, time = figure.subfigures(1, 2, width_ratios=[1, 1.2])
+        halves = figure.add_gridspec(1, 2, width_ratios=[1, 1.2])
+    space, time = figure.add_subfigure(halves[0]), figure.add_subfigure(halves[1])
     ratios = {"ground": [1, 2], "side": [1, 1], None: [1]}[second]
     views = space.subplots(1, len(ratios), width_ratios=ratios, squeeze=False)[0]
     rows = time.subplots(len(heights_in), height_ratios=[*heights_in.values()], squeeze=False)
@@ -47,11 +49,10 @@ def plan_figure(plan: Plan, *, titled: bool = True) -> Figure:
     draw_altitude(panels["altitude"], story, 10.5 if second else 5.7)
     if moving:
         draw_contacts(panels["contacts"], story)
-        panels["altitude"].tick_params(labelbottom=False)
-        panels["altitude"].set_xlabel("")
     if "sigma" in panels:
-        from nlpmiom.plots.sigma import draw_sigma
-
         draw_sigma(panels["sigma"], plan)
+    for axes in rows[:-1, 0]:
+        axes.tick_params(labelbottom=False)
+        axes.set_xlabel("")
     add_key(figure, key | window_key(story))
     return figure

@@ -12,7 +12,8 @@ from nlpmiom.plots.style import BURN, SMALL
 
 LETTER_IN = 0.078  # the width of a digit
 HALO = [withStroke(linewidth=2.2, foreground="white")]
-_MOST_RUNS = 3
+_MOST_RUNS = 4
+_MOST_NUMBERED = 16  # on a map; more would hide it, and the time axis numbers them all
 
 
 def burn_numbers(indices: Sequence[int]) -> str:
@@ -48,8 +49,8 @@ def groups_along(places_in: Array) -> list[list[int]]:
 def number_burns(axes: Axes, points: Array, avoid: Array, per_inch: float) -> Array:
     """Label burns at `points` (n, 2) on axes of equal scales. Returns the points now taken."""
     groups: list[list[int]] = []
-    reach = (0.1 if len(points) <= 12 else 0.3) * per_inch
-    for index, point in enumerate(points):
+    reach = (0.1 if len(points) <= 6 else 0.2) * per_inch
+    for index, point in enumerate(points if len(points) <= _MOST_NUMBERED else ()):
         near = (g for g in groups if np.linalg.norm(points[g[0]] - point) < reach)
         if group := next(near, None):
             group.append(index)

@@ -17,7 +17,7 @@ from nlpmiom.plots.story import Story, View
 from nlpmiom.plots.style import BURN, INK, MUTED, NORMAL, dress, literal
 from nlpmiom.plots.timeline import length_unit
 
-_SURFACES = {"earth": "#dbe8f4", "mars": "#f0d5c3", "venus": "#f2e6c4", "sun": "#f9c846"}
+_SURFACES = {"earth": "#dfe4ea", "mars": "#f0d5c3", "venus": "#f2e6c4", "sun": "#f9c846"}
 _ARROW_SHARE = 0.14  # of the scene's width, for the largest burn
 _TILTED_DEG = 3.0
 

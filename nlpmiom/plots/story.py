@@ -54,10 +54,10 @@ def story_of(plan: Plan, end_s: float | None = None) -> Story:
     burns_s = np.array([burn.time_s for burn in plan.burns])
     end_s = end_s or _end_s(setting, burns_s)
     path = trajectory_of(plan, end_s)
-    # With more observers than colours, the colours go to those that see a burn.
+    # With more observers than colours, those that see a burn get them, or else share one.
     busy = {burn.observer for burn in plan.burns}
     named = [o.name for o in observers if o.name in busy or len(observers) <= len(PALETTE)]
-    colours = {name: PALETTE[k % len(PALETTE)] for k, name in enumerate(named)}
+    colours = {name: PALETTE[k * (len(named) <= len(PALETTE))] for k, name in enumerate(named)}
     views = []
     for observer in observers:
         windows = _windows(observer, path, end_s, view_tolerance(setting))

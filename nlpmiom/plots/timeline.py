@@ -31,13 +31,17 @@ def span_time(axes: Axes, story: Story) -> None:
 
 
 def shade_windows(axes: Axes, story: Story) -> None:
+    """Where there are hundreds, those without a burn are fainter."""
+    crowded = sum(len(view.windows) for view in story.views) > 150
     for view in story.views:
+        busy = [not crowded or span in view.used for span in view.windows]
+        alphas = [0.2 if on and view.colour != UNUSED else 0.07 for on in busy]
+        colours = [to_rgba(view.colour, alpha) for alpha in alphas]
         axes.broken_barh(
             _bars(story, view.windows),
             (0, 1),
             transform=axes.get_xaxis_transform(),
-            facecolor=to_rgba(view.colour, 0.1 if view.colour == UNUSED else 0.2),
-            edgecolor=to_rgba(view.colour, 0.2),
+            color=colours,
             linewidth=0.4,
             zorder=0.6,
         )
@@ -45,9 +49,10 @@ def shade_windows(axes: Axes, story: Story) -> None:
 
 def window_key(story: Story) -> dict[str, Artist]:
     key: dict[str, Artist] = {}
-    for view in sorted(story.views, key=lambda view: view.colour == UNUSED):
-        name = "others" if view.colour == UNUSED else literal(view.observer.name)
-        key[f"in view of {name}"] = Patch(facecolor=to_rgba(view.colour, 0.45))
+    for colour in sorted(dict.fromkeys(v.colour for v in story.views), key=lambda c: c == UNUSED):
+        name, *more = (view.observer.name for view in story.views if view.colour == colour)
+        group = "another observer" if colour == UNUSED else "an observer that sees a burn"
+        key[f"in view of {group if more else literal(name)}"] = Patch(color=colour, alpha=0.4, lw=0)
     return key
 
 

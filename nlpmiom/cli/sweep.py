@@ -1,0 +1,125 @@
+"""`nlpmiom sweep`: solve a problem over a grid of values."""
+
+import argparse
+import json
+import sys
+from collections import Counter
+from pathlib import Path
+from typing import Any
+
+from nlpmiom.cli.main import DONE, INTERRUPTED
+from nlpmiom.errors import InputError, NoPlanError
+
+_MOST_PRINTED = 200  # when the table also goes to a file
+_MOST_REASONS = 5
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("problem", metavar="PROBLEM", help="a problem file (.toml or .json)")
+    add(
+        "--vary",
+        action="extend",
+        nargs="+",
+        required=True,
+        metavar="KEY=VALUES",
+        help="a key of the problem file and a list (cost.uncertainty=0,2,10), a range of so many "
+        "values (station.Berlin.min_elevation_deg=5..25/9) or of whole numbers "
+        "(limits.max_burns=2..6); several keys make a grid",
+    )
+    add(
+        "-o",
+        "--output",
+        action="append",
+        default=[],
+        metavar="FILE",
+        help="write the table (.csv, .json) or the figure (.png, .svg, .pdf); may be repeated",
+    )
+    add("--figure", choices=("curve", "map", "pareto"), help="default: the one that suits the keys")
+    add("--json", action="store_true", help="print the table, with every plan, as JSON")
+    add("--full", action="store_true", help="search every point in full; slower and safer")
+    add("--effort", type=float, default=1.0, help="of each full search (default 1)")
+    add("--seed", type=int, default=0, help="of the search (default 0)")
+    add("--jobs", type=int, metavar="N", help="processes to use (default: one for each core)")
+    add("--scheduler", metavar="ADDRESS", help="run on the Dask cluster at this address")
+    add(
+        "--checkpoint",
+        metavar="FILE",
+        help="save each solve here, and keep the file (default: a file beside the first output, "
+        "removed at the end); the same command resumes from it",
+    )
+
+
+def run(args: argparse.Namespace) -> int:
+    from nlpmiom.api import load
+    from nlpmiom.formats.disk import check_output
+    from nlpmiom.studies.results import EXTENSIONS
+    from nlpmiom.studies.sweep import sweep
+
+    problem, vary = load(args.problem), _vary(args.vary)
+    extensions = {check_output(path, EXTENSIONS) for path in args.output}
+    for path in args.output:
+        if Path(path).resolve() in {
+            Path(p).resolve() for p in (args.problem, args.checkpoint) if p
+        }:
+            raise InputError("is also the problem or the checkpoint; name another file", path)
+    if args.figure == "map" and len(vary) < 2:
+        raise InputError("a map needs two keys to vary", "--figure")
+    try:
+        study = sweep(
+            problem,
+            vary,
+            seed=args.seed,
+            effort=args.effort,
+            full=args.full,
+            jobs=args.jobs,
+            scheduler=args.scheduler,
+            checkpoint=args.checkpoint or (Path(args.output[0]).parent if args.output else Path()),
+            progress=sys.stderr.isatty(),
+        )
+    except KeyboardInterrupt:
+        print("nlpmiom: interrupted; the same command goes on from here", file=sys.stderr)
+        return INTERRUPTED
+    for path in args.output:
+        study.save(path, args.figure)
+    if args.json:
+        print(json.dumps(study.to_dict()))
+    else:
+        _print_rows(study.rows, len(vary), bool(extensions & {".csv", ".json"}))
+    sys.stdout.flush()
+    if study.checkpoint and not args.checkpoint:
+        study.checkpoint.unlink(missing_ok=True)
+    if not any(row["status"] == "ok" for row in study.rows):
+        raise NoPlanError("no feasible plan found at any point of the sweep")
+    return DONE
+
+
+def _vary(words: list[str]) -> dict[str, str]:
+    vary = {}
+    for word in words:
+        key, equals, values = word.rpartition("=")
+        if not (equals and key):
+            cause = f"must be KEY=VALUES, as in cost.uncertainty=0,2,10, not {word[:60]!r}"
+            raise InputError(cause, "--vary")
+        if key in vary:
+            raise InputError(f"{key[:60]!r} is given twice", "--vary")
+        vary[key] = values
+    return vary
+
+
+def _print_rows(rows: list[dict[str, Any]], keys: int, saved: bool) -> None:
+    from nlpmiom.cli.printing import print_prose, print_table
+    from nlpmiom.formats.quantities import counted, printable
+    from nlpmiom.formats.tables import numbering, sweep_columns
+
+    if len(rows) <= _MOST_PRINTED or not saved:
+        print_table(sweep_columns(rows, keys), numbering("row", len(rows)))
+        print()
+    reasons = Counter(row["message"] for row in rows if row["status"] != "ok")
+    print(f"Plans found at {len(rows) - reasons.total():,} of {counted(len(rows), 'point')}.")
+    for reason, count in reasons.most_common(_MOST_REASONS):
+        first = next(k for k, row in enumerate(rows, 1) if row["message"] == reason)
+        more = f" and {count - 1} more" if count > 1 else ""
+        print_prose(printable(f"row {first}{more}: {reason}"), "  - ", "    ")
+    if len(reasons) > _MOST_REASONS:
+        print("  - other reasons are in the .csv or .json table")
