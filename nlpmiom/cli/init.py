@@ -1,0 +1,26 @@
+"""`nlpmiom init`."""
+
+import argparse
+import shlex
+
+from nlpmiom.cli.main import DONE
+from nlpmiom.formats.templates import template_names
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "template",
+        nargs="?",
+        default="leo-raise",
+        metavar="TEMPLATE",
+        help=f"one of {', '.join(template_names())} (default leo-raise)",
+    )
+    parser.add_argument("-o", "--output", metavar="FILE", help="default TEMPLATE.toml")
+
+
+def run(args: argparse.Namespace) -> int:
+    from nlpmiom import api
+
+    path = api.init(args.template, args.output)
+    print(f"Wrote {path}. Edit it, then run: nlpmiom solve {shlex.quote(str(path))}")
+    return DONE

@@ -1,0 +1,76 @@
+"""`nlpmiom solve`."""
+
+import argparse
+import contextlib
+import json
+import os
+import sys
+
+from nlpmiom.cli.outputs import add_output_arguments, deliver
+from nlpmiom.errors import InputError
+
+_MOST_USEFUL_JOBS = 4  # the search hands out eight attempts at a time
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("problem", metavar="PROBLEM", help="a problem file, .toml or .json")
+    add_output_arguments(parser)
+    add("--explain", action="store_true", help="add what the windows cost, and whether another burn would help")
+    add("--start", metavar="PLAN", help="search near this plan instead of from nothing")
+    add("--effort", type=float, metavar="X", help="search X times as long (default 1)")
+    add("--seed", type=int, default=0, metavar="N", help="of the search (default 0)")
+    add("--jobs", type=int, metavar="N", help="processes to use (default: up to 4); the plan is the same")
+    add("--time-limit", type=float, metavar="SECONDS", help="then keep the best plan so far")
+    add("--solver", default="ipopt", metavar="NAME", help="ipopt (default), uno, sqp or paper")
+    add("--option", action="append", default=[], metavar="KEY=VALUE", help="for the solver, such as print_level=5; may be repeated")
+
+
+def run(args: argparse.Namespace) -> int:
+    from nlpmiom import api
+
+    problem = api.load(args.problem)
+    if args.output:
+        from nlpmiom.formats.saving import check_saveable
+
+        for path in args.output:
+            check_saveable(problem, path)
+    # A solver that is asked to print must not spoil the JSON.
+    with contextlib.redirect_stdout(sys.stderr if args.json else sys.stdout):
+        plan = api.solve(
+            problem,
+            solver=args.solver,
+            options=dict(map(_option, args.option)),
+            seed=args.seed,
+            effort=args.effort,
+            jobs=_jobs(args),
+            time_limit_s=args.time_limit,
+            start=api.load_plan(args.start) if args.start else None,
+            progress=sys.stderr.isatty() and not args.option,
+        )
+    status = deliver(plan, args)
+    if args.explain and not plan.stopped:
+        from nlpmiom.cli.printing import print_explanation
+
+        with contextlib.redirect_stdout(sys.stderr if args.json else sys.stdout):
+            print_explanation(api.explain(plan))
+    return status
+
+
+def _jobs(args: argparse.Namespace) -> int:
+    if args.jobs is not None:
+        return int(args.jobs)
+    if args.option:  # workers would print over each other
+        return 1
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return min(cores or 1, _MOST_USEFUL_JOBS)
+
+
+def _option(text: str) -> tuple[str, object]:
+    key, equals, value = text.partition("=")
+    if not equals:
+        raise InputError(f"must be KEY=VALUE, not {text!r}", "--option")
+    try:
+        return key.strip(), json.loads(value)
+    except ValueError:
+        return key.strip(), value.strip()

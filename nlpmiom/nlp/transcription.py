@@ -1,0 +1,256 @@
+"""The NLP for a number of burns. The rest of the schedule enters as parameters and bounds."""
+
+import math
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import casadi as ca
+
+from nlpmiom.astro.algebra import TURN, Array, Value, dot, sqrt
+from nlpmiom.astro.conic import Point, impulse, tilted
+from nlpmiom.astro.oblate import as_list, as_point
+from nlpmiom.nlp.arrival import meeting_residuals, meeting_theta, node_side, orbit_residuals
+from nlpmiom.nlp.draft import Draft, rebuilt
+from nlpmiom.nlp.ledger import Instance, Ledger
+from nlpmiom.nlp.scene import Scene
+from nlpmiom.nlp.views import POSITIVE, Bounds, needs_tracking, tracking_lead, views_of
+
+# Kepler's equation is singular a whole turn from the schedule's count of turns.
+_LEEWAY = TURN - 0.05
+# An orbit that lies on an altitude limit still needs room inside it, as a share of the radius.
+_ROOM = 2e-7
+
+
+class Aim(NamedTuple):
+    """How the objective departs from the cost, all in the NLP's own scaling."""
+
+    smoothing: float = 1e-7  # rounds the norm at zero, where it has no gradient
+    penalty: float = math.inf  # the price of missing the target; infinite forbids it
+    haste: float = 0.0  # the price of the last burn's time, over its value in the draft
+
+
+def spans_of(scene: Scene, draft: Draft) -> dict[str, Any]:
+    """For every coast in the NLP, what its schedule fixes: whole turns, or integration steps."""
+    spans, last, span = {}, scene.start, scene.gravity.span
+    for k, node in enumerate(draft):
+        spans[f"coast{k + 1}_span"] = span(last, node.before.theta)
+        if scene.tracked:
+            lead = tracking_lead(scene, draft, k) if needs_tracking(draft, k) else 0.0
+            spans[f"burn{k + 1}_span"] = span(node.before, node.before.theta - lead)
+        last = node.after
+    if scene.setting.goal.rendezvous:
+        spans["target_span"] = span(scene.target, meeting_theta(scene, last))
+    return spans
+
+
+class Transcription:
+    """Burn states are variables, and each coast joins two of them by the Lambert conditions.
+
+    `steps` gives each coast's integration steps, for a scene that integrates J2.
+    """
+
+    def __init__(self, scene: Scene, burns: int, steps: dict[str, int] | None = None) -> None:
+        self.scene, self.burns, self._steps = scene, burns, steps
+        units = {"km/s": scene.speed_km_s, "s": scene.time_s, "1/km": 1 / scene.length_km}
+        self.ledger = ledger = Ledger({"": 1.0, "rad": 1.0, **units})
+        self._views = views_of(scene, ledger) if scene.observers else None
+        self._smoothing = ledger.parameter("smoothing") * scene.effort
+        self._misses: list[str] = []
+        weights, pinned = scene.problem.cost, scene.problem.limits.last_burn_at_window_end
+
+        point, sizes, edges = scene.start, [], []
+        for k in range(1, burns + 1):
+            name = f"burn{k}"
+            before = self._coast(k, point)
+            point, size = self._burn(name, before)
+            sizes.append(size)
+            if self._views:
+                span = self._span(f"{name}_span") if scene.tracked else None
+                edges.append(self._views.declare(name, before, span, pinned and k == burns))
+        largest = 0.0
+        if weights.max_impulse:
+            largest = ledger.variable("largest", "km/s", scene.effort)
+            for k, size in enumerate(sizes, 1):
+                ledger.constraint(f"burn{k}_within", largest - size, "km/s", scene.effort, POSITIVE)
+        miss = self._arrival(self._kicked("arrival", point))
+
+        # With no weight on the total, a trace of one still keeps idle burns from wandering.
+        impulses = max(weights.effort, 1e-9) * sum(sizes) + weights.max_impulse * largest
+        self.cost = impulses * scene.speed_km_s + weights.uncertainty * sum(edges)
+        self.objective = self.cost / scene.cost_unit + ledger.parameter("penalty") * miss
+        self.objective += ledger.parameter("haste") * point.time
+        ledger.close()
+
+    def _span(self, name: str) -> Value:
+        return self._steps[name] if self._steps else self.ledger.parameter(name)
+
+    def _kicked(self, name: str, point: Point) -> Point:
+        """The point plus parameters that are always zero: their multipliers are the costate."""
+        kicks = self.ledger.parameter(f"{name}_kick", 8)
+        values = [value + kick for value, kick in zip(as_list(point), kicks, strict=True)]
+        if self.scene.planar:
+            values[3:7] = point.frame
+        return as_point(values, point.theta)
+
+    def _coast(self, k: int, start: Point) -> Point:
+        """The coast to burn k. Returns its end."""
+        scene, ledger, name = self.scene, self.ledger, f"coast{k}"
+        theta = ledger.variable(f"burn{k}_theta", "rad")
+        time = ledger.variable(f"burn{k}_time", "s", scene.time_scale)
+        span = self._span(f"{name}_span")
+        if k == 1 and scene.setting.free_departure:
+            end = self._kicked(name, start._replace(theta=theta, time=time))
+            reach = []
+        else:
+            leg = scene.gravity.leg(start, theta, span)
+            end, reach = self._kicked(name, leg.end), [leg.nearest, leg.farthest]
+            ledger.constraint(f"{name}_angle", theta - start.theta, "rad")
+            ledger.constraint(f"{name}_kepler", time - end.time, "s", scene.time_scale)
+        if k > 1:
+            ledger.constraint(f"{name}_time", time - start.time, "s", scene.time_scale)
+
+        # Integrated extremes are only estimates, so they keep further in.
+        room = _ROOM if not self._steps else -10 * _ROOM
+        low, high = (1 - room) / scene.ceiling, (1 + room) / scene.floor
+        orbit = scene.setting.initial
+        inside = 1 / high < orbit.periapsis_km / scene.length_km
+        inside &= orbit.apoapsis_km / scene.length_km < 1 / low
+        if k > 1 or self._steps or not inside:
+            ledger.constraint(f"burn{k}_altitude", 1 / end.radius, "1/km", scene.effort, (low, high))
+            for row, value, bounds in zip(
+                ("floor", "ceiling"), reach, ((-math.inf, high), (low, math.inf)), strict=False
+            ):
+                ledger.constraint(f"{name}_{row}", value, "1/km", scene.effort, bounds)
+        return end._replace(time=time)
+
+    def _burn(self, name: str, before: Point) -> tuple[Point, Value]:
+        """Returns the point just after the burn, and the burn's size."""
+        scene, ledger, scale = self.scene, self.ledger, self.scene.effort
+        # The velocity is linear in the hodograph's radius and centre, which keeps burns simple.
+        radius, x, y = (
+            ledger.variable(f"{name}_hodograph_{part}", "km/s", scale, offset, (low, math.inf))
+            for part, offset, low in zip(
+                "rxy", _hodograph(scene.start), (0.3 / math.sqrt(scene.ceiling), -math.inf, -math.inf), strict=True
+            )
+        )
+        tilt, frame = 0.0, before.frame
+        if not scene.planar:
+            tilt = ledger.variable(f"{name}_tilt", "rad", scale)
+            frame = [
+                ledger.variable(f"{name}_frame_{part}", "", scale, offset)
+                for part, offset in zip("wxyz", scene.start.frame, strict=True)
+            ]
+            for part, value, turned in zip("wxyz", frame, tilted(before, tilt), strict=True):
+                ledger.constraint(f"{name}_plane_{part}", value - turned, "", scale)
+        after = Point(1 / (radius * radius), x / radius, y / radius, frame, before.theta, before.time)
+        ledger.constraint(f"{name}_radius", 1 / after.radius - 1 / before.radius, "1/km", scale)
+
+        size = ledger.variable(f"{name}_size", "km/s", scale, bounds=(0.0, scene.max_burn))
+        delta_v = impulse(before, after, tilt)
+        norm = sqrt(dot(delta_v, delta_v) + self._smoothing * self._smoothing)
+        ledger.constraint(f"{name}_impulse", size - norm, "km/s", scale, POSITIVE)
+        return after, size
+
+    def _arrival(self, point: Point) -> Value:
+        """Returns the total miss, which is held at zero unless the aim puts a price on it."""
+        scene, ledger, miss = self.scene, self.ledger, 0.0
+        if scene.setting.goal.rendezvous:
+            theta = ledger.variable("target_theta", "rad")
+            other = scene.gravity.coast(scene.target, theta, self._span("target_span"))
+            residuals = meeting_residuals(scene, point, other)
+        else:
+            residuals = orbit_residuals(scene, point)
+        for part, residual in residuals.items():
+            self._misses += [f"miss_{part}_over", f"miss_{part}_under"]
+            over, under = (ledger.variable(n, "km/s", scene.effort, bounds=POSITIVE) for n in self._misses[-2:])
+            ledger.constraint(f"target_{part}", residual - over + under, "km/s", scene.effort)
+            miss += (over + under) / scene.effort
+        if (side := node_side(scene, point)) is not None:
+            ledger.constraint("target_ascending", side, "", bounds=POSITIVE)
+        return miss
+
+    def instance(self, draft: Draft, aim: Aim) -> Instance:
+        scene, end = self.scene, draft[-1].after
+        values: dict[str, Any] = {} if self._steps else spans_of(scene, draft)
+        values |= {"smoothing": aim.smoothing, "haste": aim.haste / max(end.time, 1.0)}
+        bounds: Bounds = {}
+        if math.isfinite(aim.penalty):
+            values["penalty"] = aim.penalty
+        else:
+            bounds |= dict.fromkeys(self._misses, (0.0, 0.0))
+
+        last = scene.start
+        for k, node in enumerate(draft):
+            name, theta = f"burn{k + 1}", node.before.theta
+            size = math.hypot(node.size, aim.smoothing * scene.effort)
+            values |= {f"{name}_theta": theta, f"{name}_time": node.before.time}
+            values |= {f"{name}_tilt": node.tilt, f"{name}_size": size}
+            values |= zip((f"{name}_hodograph_{c}" for c in "rxy"), _hodograph(node.after), strict=True)
+            values |= zip((f"{name}_frame_{c}" for c in "wxyz"), node.after.frame, strict=True)
+            values["largest"] = max(size, values.get("largest", 0.0))
+            latest = scene.max_duration if node is draft[-1] else math.inf
+            earliest = -math.inf if k else max(node.tracking, node.coast)
+            bounds[f"{name}_time"] = (min(earliest, latest), latest)
+            bounds[f"coast{k + 1}_time"] = (max(scene.min_coast, node.coast), math.inf)
+            if k == 0 and scene.setting.free_departure:
+                bounds[f"{name}_time"] = (earliest, earliest)
+                bounds[f"{name}_theta"] = (theta - TURN, theta + TURN)
+            low, high = self._range(values, f"coast{k + 1}_span", theta - last.theta)
+            bounds[f"coast{k + 1}_angle"] = (max(low, -0.05), high)
+            if self._views:
+                self._views.fill(name, draft, k, values, bounds)
+            last = node.after
+        if scene.setting.goal.rendezvous:
+            values["target_theta"] = theta = meeting_theta(scene, end)
+            low, high = self._range(values, "target_span", theta - scene.target.theta)
+            bounds["target_theta"] = (scene.target.theta + low, scene.target.theta + high)
+        return self.ledger.instance(values, bounds)
+
+    def _range(self, values: dict[str, Any], span: str, swept: float) -> tuple[float, float]:
+        """The angles that a coast may sweep within its schedule."""
+        if self._steps:
+            return swept - TURN / 2, 1.1 * swept + 1.0
+        return TURN * values[span] - _LEEWAY, TURN * values[span] + _LEEWAY
+
+    def draft(self, x: Array, schedule: Draft) -> Draft:
+        """The draft at a point `x` of the NLP that was made from `schedule`."""
+        values, nodes = self.ledger.values(x), []
+        for k, node in enumerate(schedule, 1):
+            radius, f, g = (values[f"burn{k}_hodograph_{part}"] for part in "rxy")
+            after = node.after._replace(p=radius**-2, f=f / radius, g=g / radius)
+            before = node.before._replace(theta=values[f"burn{k}_theta"])
+            tilt = values.get(f"burn{k}_tilt", 0.0)
+            nodes.append(node._replace(before=before, after=after, tilt=tilt))
+        return rebuilt(self.scene, nodes)
+
+    def miss(self, x: Array) -> float:
+        values = self.ledger.values(x)
+        return sum(values[name] for name in self._misses) / self.scene.effort
+
+    def parameter_rates(self, x: Array, p: Array, lam_g: Array) -> dict[str, Array]:
+        """How fast the least objective changes with each parameter, at a solution."""
+        ledger = self.ledger
+        lagrangian = self.objective + ca.dot(ca.DM(lam_g), ledger.g)
+        rates = ca.Function("rates", [ledger.x, ledger.p], [ca.gradient(lagrangian, ledger.p)])
+        return ledger.by_parameter(rates(x, p).full().ravel())
+
+    def plan_cost(self, x: Array, draft: Draft) -> float:
+        """The cost with the burns' true sizes, which the smoothing overstates."""
+        weights, sizes = self.scene.problem.cost, [node.size for node in draft]
+        impulses = weights.effort * sum(sizes) + weights.max_impulse * max(sizes)
+        left = 0.0
+        if weights.uncertainty and self._views:
+            values = self.ledger.values(x)
+            left = sum(self._views.edge(f"burn{k}", n, values) for k, n in enumerate(draft, 1))
+        return float(impulses * self.scene.speed_km_s + weights.uncertainty * left)
+
+    @cached_property
+    def problem(self) -> dict[str, Any]:
+        """As CasADi's `nlpsol` takes it."""
+        objective, rows = ca.cse([self.objective, self.ledger.g])
+        return {"x": self.ledger.x, "p": self.ledger.p, "f": objective, "g": rows}
+
+
+def _hodograph(point: Point) -> tuple[float, float, float]:
+    radius = point.p**-0.5
+    return radius, point.f * radius, point.g * radius

@@ -1,0 +1,175 @@
+"""Saying, in an operator's terms, why there is no plan."""
+
+import math
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from nlpmiom.astro.algebra import TURN
+from nlpmiom.model.plan import Plan
+from nlpmiom.model.problem import MAX_BURNS, MAX_REVOLUTIONS, Problem
+from nlpmiom.model.setting import limits_accuracy
+from nlpmiom.nlp.scene import Scene
+from nlpmiom.solvers.chances import Course, turns_ahead
+
+QuickSolve = Callable[[Problem], Plan | None]
+
+
+def obstacle(scene: Scene) -> str | None:
+    """What rules out every plan before any search, if anything does."""
+    setting, radius_km = scene.setting, scene.setting.world.radius_km
+    margin_km = 1e-7 * scene.length_km + 30 * scene.gravity.oblateness * scene.length_km
+    for name, orbit in (("initial", setting.initial), ("target", setting.goal.elements)):
+        low_km, high_km = orbit.periapsis_km - radius_km, orbit.apoapsis_km - radius_km
+        if name == "initial" and not setting.free_departure:
+            low_km = high_km = scene.start.radius * scene.length_km - radius_km
+            name = "the craft starts"
+        else:
+            name = f"all of the {name} orbit is"
+        if high_km < setting.floor_km - margin_km * 0.1:
+            return f"{name} below the floor of {setting.floor_km:g} km; set limits.min_altitude_km below {high_km:.6g}"
+        if low_km > setting.ceiling_km + margin_km * 0.1:
+            return f"{name} above the ceiling of {setting.ceiling_km:g} km; set limits.max_altitude_km above {low_km:.6g}"
+    return _unseen(scene) if scene.observers else None
+
+
+def _unseen(scene: Scene) -> str | None:
+    """The first burn is made from the initial orbit, so that orbit needs a usable window."""
+    problem, course = scene.problem, Course(scene, ())
+    end = course.end(math.inf if scene.setting.free_departure else scene.max_duration, turns_ahead(scene, 2))
+    span = f" in {_time(scene.setting.max_duration_s)}" if end < course.end(math.inf, 2) or scene.setting.timed else ""
+    if not course.openings(course.start, end):
+        who = "observer" if problem.relay or problem.sector else "station"
+        if scene.min_tracking and (views := course.openings(course.start, end, tracking=0.0)):
+            times = course.at(np.array([view[1:] for view in views]).ravel()).time.reshape(-1, 2)
+            longest_s = float(np.diff(times).max()) * scene.time_s
+            return (
+                f"no {who} sees this orbit{span} for the {_time(problem.limits.min_tracking_s)} of "
+                f"limits.min_tracking_s; the longest pass lasts {_time(longest_s)}"
+            )
+        more = ", or raise limits.max_duration_s" if span else ""
+        return f"no {who} sees this orbit{span}; add an observer or widen a view{more}"
+    if limits_accuracy(problem) and not course.openings(course.start, end, accurate=True):
+        times, excess = course.accuracy(float(course.at(np.array([end])).time[0]))
+        return _out_of_reach(problem, float(excess.min()), span)
+    return None
+
+
+def _out_of_reach(problem: Problem, excess: float, span: str) -> str:
+    limits = {
+        key: value for key in ("max_position_sigma_km", "max_velocity_sigma_km_s")
+        if (value := getattr(problem.limits, key))
+    }
+    asked = " and ".join(f"limits.{key} = {value:g}" for key, value in limits.items())
+    reached = " and ".join(
+        f"{value * excess:.3g} {'km/s' if key.endswith('km_s') else 'km'}" for key, value in limits.items()
+    )
+    return f"no pass{span} brings the orbit to the accuracy of {asked}; the best that can be reached is {reached}"
+
+
+def culprit(scene: Scene, solve: QuickSolve) -> str:
+    """After a search has failed: lift one limit at a time, and report the first that helps."""
+    problem = scene.problem
+    for changes, advice in _reliefs(scene):
+        plan = solve(problem.model_copy(update={"limits": problem.limits.model_copy(update=changes)}))
+        if plan is not None:
+            return advice(plan)
+    if scene.observers:
+        plan = solve(without_observers(problem))
+        if plan is not None:
+            return (
+                f"the windows are in the way: with no observers there is a plan of "
+                f"{_speed(plan.cost.effort_km_s)}; add an observer or widen a view"
+            )
+    return "lifting any one limit did not help; loosen several, or search harder with a higher effort"
+
+
+def without_observers(problem: Problem) -> Problem:
+    lifted = dict.fromkeys(("max_position_sigma_km", "max_velocity_sigma_km_s"))
+    limits = problem.limits.model_copy(update={"last_burn_at_window_end": False, "min_tracking_s": 0.0, **lifted})
+    weights = problem.cost if problem.cost.effort or problem.cost.max_impulse else type(problem.cost)()
+    return problem.model_copy(
+        update={"station": (), "relay": (), "sector": (), "navigation": None, "limits": limits, "cost": weights}
+    )
+
+
+def _reliefs(scene: Scene) -> Iterator[tuple[dict[str, object], Callable[[Plan], str]]]:
+    setting, limits = scene.setting, scene.problem.limits
+    burns = f"{limits.max_burns} burn{'s' * (limits.max_burns > 1)}"
+
+    def there_is(plan: Plan) -> str:
+        return f"there is a plan of {_speed(plan.cost.effort_km_s)}"
+
+    def too_weak(plan: Plan) -> str:
+        most, needed = limits.max_burn_km_s or math.inf, plan.cost.effort_km_s
+        if needed > limits.max_burns * most:
+            return (
+                f"{burns} of {_speed(most)} cannot give the {_speed(needed)} needed; raise "
+                f"limits.max_burn_km_s, or limits.max_burns to {math.ceil(needed / most)} or more"
+            )
+        return (
+            f"limits.max_burn_km_s is in the way: with burns of up to "
+            f"{_speed(plan.cost.max_impulse_km_s)} {there_is(plan)}; more burns may also help"
+        )
+
+    def lifted(key: str, how: str) -> Callable[[Plan], str]:
+        return lambda plan: f"limits.{key} is in the way: {how} {there_is(plan)}"
+
+    def too_short(plan: Plan) -> str:
+        given = "" if limits.max_duration_s else ", the default,"
+        return (
+            f"{_time(setting.max_duration_s)}{given} is too little time; with limits.max_duration_s "
+            f"raised to {_time(plan.burns[-1].time_s)} {there_is(plan)}"
+        )
+
+    def too_few(plan: Plan) -> str:
+        why = "the orbits do not meet where a burn is allowed, so " * (limits.max_burns == 1)
+        return f"{why}{burns} will not do; with limits.max_burns = {len(plan.burns)} {there_is(plan)}"
+
+    if limits.max_burn_km_s:
+        yield {"max_burn_km_s": None, "max_burns": min(limits.max_burns, 4)}, too_weak
+    if limits.max_burns == 1:
+        yield {"max_burns": 2}, too_few
+    if math.isfinite(setting.max_duration_s):
+        longest_s = MAX_REVOLUTIONS * min(scene.start.period, scene.target.period) * scene.time_s
+        ample_s = limits.max_burns * (limits.min_coast_s + TURN * scene.time_scale * scene.time_s)
+        longer_s = min(max(3 * setting.max_duration_s, ample_s), longest_s)
+        yield {"max_duration_s": longer_s}, too_short
+    if limits_accuracy(scene.problem):
+        unlimited: dict[str, object] = {"max_position_sigma_km": None, "max_velocity_sigma_km_s": None}
+        yield unlimited, lambda plan: _too_exact(plan, there_is(plan))
+    if 1 < limits.max_burns < 8:
+        yield {"max_burns": min(limits.max_burns + 2, MAX_BURNS)}, too_few
+    if scene.min_tracking:
+        yield {"min_tracking_s": 0.0}, lifted("min_tracking_s", "with no tracking")
+    if limits.min_coast_s and limits.max_burns > 1:
+        yield {"min_coast_s": 0.0}, lifted("min_coast_s", "with no least coast")
+    if setting.floor_km:
+        yield {"min_altitude_km": 0.0}, lifted("min_altitude_km", f"with no floor at {setting.floor_km:g} km")
+    if limits.max_altitude_km:
+        yield {"max_altitude_km": None}, lifted("max_altitude_km", "with no ceiling")
+    if limits.last_burn_at_window_end:
+        yield {"last_burn_at_window_end": False}, lifted("last_burn_at_window_end", "without it")
+    if limits.max_burn_km_s and limits.max_burns == 1:
+        yield {"max_burn_km_s": None, "max_burns": 2}, lambda plan: f"{too_few(plan)} if limits.max_burn_km_s is lifted too"
+
+
+def _too_exact(plan: Plan, there_is: str) -> str:
+    known = [burn.knowledge for burn in plan.burns if burn.knowledge]
+    position_km = max(math.hypot(*k.position_sigma_km) for k in known)
+    velocity_km_s = max(math.hypot(*k.velocity_sigma_km_s) for k in known)
+    return (
+        f"the sigma limits are in the way: with limits.max_position_sigma_km = {position_km:.3g} and "
+        f"limits.max_velocity_sigma_km_s = {velocity_km_s:.3g} {there_is}"
+    )
+
+
+def _speed(km_s: float) -> str:
+    return f"{km_s * 1000:.3g} m/s" if km_s < 0.9995 else f"{km_s:.4g} km/s"
+
+
+def _time(seconds: float) -> str:
+    for unit, size, least in (("days", 86400, 4), ("h", 3600, 2), ("min", 60, 10)):
+        if seconds >= least * size:
+            return f"{seconds / size:.4g} {unit}"
+    return f"{seconds:.4g} s"

@@ -1,0 +1,108 @@
+"""The whole of a solve: search, finish, replay, and an account of failure."""
+
+from contextlib import closing
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from nlpmiom.analysis.describe import make_plan
+from nlpmiom.errors import NoPlanError, VerificationError
+from nlpmiom.model.orbit import state_of
+from nlpmiom.model.plan import Plan
+from nlpmiom.model.problem import Problem
+from nlpmiom.model.setting import Setting, setting_of
+from nlpmiom.nlp.draft import Draft, draft_of
+from nlpmiom.nlp.scene import Scene
+from nlpmiom.progress import Report, no_report
+from nlpmiom.solvers.backends import Backend
+from nlpmiom.solvers.binding import binding_limits, burn_count_binding
+from nlpmiom.solvers.clock import Clock
+from nlpmiom.solvers.diagnosis import culprit, obstacle
+from nlpmiom.solvers.finish import Finished, finish
+from nlpmiom.solvers.local import LocalSolver
+from nlpmiom.solvers.search import Search
+from nlpmiom.solvers.workers import Workers
+
+_CANDIDATES = 5  # how many of the best solutions may fail the replay before the search gives up
+
+
+@dataclass(frozen=True)
+class Planner:
+    """With a start and no `effort`, only the start's neighbourhood is searched, if that works."""
+
+    backend: Backend = field(default_factory=Backend)
+    seed: int = 0
+    effort: float | None = None
+    jobs: int = 1
+    clock: Clock = field(default_factory=Clock)
+    report: Report = no_report
+
+    def plan(self, setting: Setting, start: Plan | None = None) -> Plan:
+        """The best plan found. Raises `NoPlanError`, saying why, if none is."""
+        state = state_of(setting.world, setting.problem.initial)
+        if not (idle := make_plan(setting, state, [], self.backend.name)).faults:
+            return idle
+        return self.finished(setting, start).plan
+
+    def finished(self, setting: Setting, start: Plan | None = None) -> Finished:
+        scene = Scene(setting)
+        with self.clock.catching_interrupt(), np.errstate(all="ignore"):
+            if cause := obstacle(scene):
+                raise NoPlanError(f"no feasible plan found: {cause}")
+            if result := self.search(scene, start):
+                return result
+            if self.clock.interrupted:
+                raise KeyboardInterrupt
+            if self.clock.stopped:
+                raise NoPlanError("no feasible plan found within the time limit; raise it")
+            self.report(1.0, "finding what is in the way")
+            cause = culprit(scene, self._quick)
+        if self.clock.interrupted:
+            raise KeyboardInterrupt
+        raise NoPlanError(f"no feasible plan found: {cause}")
+
+    def search(self, scene: Scene, start: Plan | None = None) -> Finished | None:
+        local = LocalSolver(scene, self.backend, lambda: self.clock.stopped)
+        with closing(Workers(local, self.jobs, self.clock)) as workers:
+            search = Search(scene, workers, self.seed, self.effort or 1.0, self.clock, self.report)
+            if start and (draft := _usable(scene, start)):
+                search.start_from(draft)
+            if start and self.effort is None and search.ranked():
+                search.look_around()
+                if result := self._best(local, search):
+                    return result
+            if not (start and self.effort == 0):
+                search.explore()
+        return self._best(local, search)
+
+    def _best(self, local: LocalSolver, search: Search) -> Finished | None:
+        stopped = self.clock.stopped
+        self.report(1.0, "replaying the plan")
+        local.stop = None
+        for found in search.ranked()[:_CANDIDATES]:
+            try:
+                result = finish(local, found.solution)
+            except VerificationError:
+                continue
+            if result and not result.plan.faults:
+                # The primer is only drawn on conics, so under J2 the search's own solution serves.
+                conic = result if result.local is local else Finished(result.plan, local, found.solution)
+                binding = binding_limits(conic.local, conic.solution, result.plan)
+                binding += burn_count_binding(conic.local, conic.solution)
+                changes = {"binding": tuple(binding), "stopped": stopped or self.clock.interrupted and "interrupted" or None}
+                return result._replace(plan=result.plan.model_copy(update=changes))
+        return None
+
+    def _quick(self, problem: Problem) -> Plan | None:
+        scene = Scene(setting_of(problem))
+        if self.clock.stopped or obstacle(scene):
+            return None
+        result = Planner(self.backend, self.seed, 0.25, 1, self.clock).search(scene)
+        return result.plan if result else None
+
+
+def _usable(scene: Scene, start: Plan) -> Draft:
+    """The start's burns in this scene: the largest, if it has more than are allowed."""
+    draft = draft_of(scene, start)
+    least = sorted(node.size for node in draft)[-scene.problem.limits.max_burns :][:1]
+    return tuple(node for node in draft if node.size >= least[0])[: scene.problem.limits.max_burns]
