@@ -6,6 +6,7 @@ serves, whose headers are empty, and nothing here depends on a header.
 
 import csv
 import re
+import unicodedata
 from collections.abc import Iterable, Iterator
 from datetime import datetime
 from functools import lru_cache
@@ -27,7 +28,7 @@ _OTHER_MESSAGES = ("OEM", "OCM", "CDM", "TDM", "AEM", "APM", "ACM", "RDM")
 @lru_cache(maxsize=4)
 def records_in(text: str) -> tuple[Record, ...]:
     """The format is told from the content, as such files have no settled extensions."""
-    records = tuple(islice(_records(text.strip(" \t\n")[:1], text), MAX_RECORDS + 1))
+    records = tuple(islice(_records(text), MAX_RECORDS + 1))
     if len(records) > MAX_RECORDS:
         raise InputError(f"holds more than {MAX_RECORDS} orbits")
     if not records:
@@ -67,7 +68,7 @@ def choose(records: Iterable[Record], wanted: str | None, epoch: datetime | None
 
 def _key(name: str) -> str:
     """The same for each way of writing a name, a number or a designator."""
-    key = " ".join(name.upper().split())
+    key = " ".join(unicodedata.normalize("NFKC", name).upper().split())
     if re.fullmatch(r"[A-HJ-NP-Z]\d{4}", key, re.ASCII):
         from sgp4.alpha5 import from_alpha5
 
@@ -80,13 +81,15 @@ def _listed(objects: list[list[Record]]) -> str:
     return "; ".join(own[-1].label for own in objects[:_LISTED]) + more
 
 
-def _records(first: str, text: str) -> Iterator[Record]:
-    if first == "<":
+def _records(text: str) -> Iterator[Record]:
+    if text.lstrip().startswith("<"):
         return _messages(_xml_entries(text))
     if re.match(r"\s*(\{|\[\s*[\[{\]])", text):
         return _json_records(text)
     for _, line in islice(tidy_lines(text), 1000):
         upper = line.upper()
+        if upper.startswith(("{", "[{")) or upper == "[":
+            return _json_records(text)  # for the message on what comes before it
         if TLE_LINE.match(upper):
             return tle_records(text)
         if re.match(r"(CCSDS_\w+|OBJECT_NAME|EPOCH) *=", upper):
@@ -178,6 +181,7 @@ def _is_csv_header(line: str) -> bool:
 
 def _csv_records(text: str) -> Iterator[Record]:
     header: list[str] = []
+    found = False
     for number, line in enumerate(text.split("\n"), 1):
         is_header = _is_csv_header(line.upper())
         if is_header:
@@ -190,12 +194,17 @@ def _csv_records(text: str) -> Iterator[Record]:
             raise InputError(f"line {number} is not valid CSV: {error}") from None
         if is_header:
             header = cells
-        elif sum(bool(cell.strip()) for cell in cells) > 2:  # not a blank row or a footnote
-            record = _mean_elements(f"line {number}", zip(header, cells, strict=False))
-            wanted = max(k for k, name in enumerate(header, 1) if name.strip())
-            if len(cells) < wanted or "".join(cells[len(header) :]).strip():
-                record.fault = f"has {len(cells)} cells, and the header has {len(header)}"
+            width = max(k for k, name in enumerate(header, 1) if name.strip())
+            continue
+        record = _mean_elements(f"line {number}", zip(header, cells, strict=False))
+        if len(cells) < width or "".join(cells[len(header) :]).strip():
+            record.fault = f"has {len(cells)} cells, and the header has {width}"
+        # A row with no year in it is blank, or holds units, totals or a footnote.
+        if re.search(r"\d{4}", record.text("EPOCH", "") + record.text("OBJECT_ID", "")):
+            found = True
             yield record
+    if not found:
+        raise InputError("has the header of an OMM table, and no row with an EPOCH")
 
 
 def _mean_elements(place: str, pairs: Iterable[tuple[str, str]]) -> Record:

@@ -20,14 +20,17 @@ _PACKED = {
     b"{\\rtf": "rich text",
     b"%PDF": "a PDF document",
 }
+_BINARY = "is not a text file: it holds a NUL byte"
 _DECLARED = re.compile(rb"\s*<\?xml[^>]{0,80}encoding\s*=\s*[\"']([\w.-]{1,30})")
 _SPACES = re.compile("[\u00a0\u2000-\u200a\u202f\u3000\f]")
 _INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\u2060]")
-_COMMENT = re.compile(r"#.*|^ *COMMENT\b.*", re.MULTILINE)
+_COMMENT = re.compile(r"#.*|^ *<?COMMENT\b.*")
 # What other alphabets turn into when read as Windows-1252: a run of accented letters, or a sign
 # that Western text does not put next to a letter.
 _NOT_WESTERN = re.compile(
-    r"[\xc0-\xff]{3}|(?<![A-Za-z])[\xc0-\xff]{2}(?![A-Za-z])|[\ufffd\u0192\u02c6\u2020\u2021\u2030]"
+    r"[\xc0-\xff]{3}|[\xc2\xc3][^\x00-\x7f\xc0-\xff]|"
+    r"(?<![A-Za-z])[\xc0-\xff]{2}(?![A-Za-z])|[\ufffd\u0192\u02c6\u2020\u2021\u2030]"
+    r"|(?<!\w)\u2019|[\u201d\u203a\u02dc\u2022\u2122][\w{}|\\]|[^\x00-\x7f][{}|~@^`]"
     r"|[\xa3-\xa9\xac\xaf\xb3\xb9\xbc-\xbe\u0178][^\W\d]|[^\W\d][\xa3-\xa8\xac\xaf\xb1\xb9\xbc-\xbf]"
 )
 
@@ -39,7 +42,7 @@ def decode(data: bytes) -> str:
             raise InputError(f"is {kind}; save it as plain text")
     text = _characters(data).rstrip("\0\x1a")  # padding, and the end mark of DOS
     if "\0" in text:
-        raise InputError("is not a text file")
+        raise InputError(_BINARY)
     return plain(text)
 
 
@@ -58,18 +61,24 @@ def _characters(data: bytes) -> str:
     with contextlib.suppress(UnicodeError):
         return data.decode("utf-8")
     if b"\0" in data.rstrip(b"\0"):
-        raise InputError("is not a text file")
+        raise InputError(_BINARY)
     if declared := _DECLARED.match(data):
         with contextlib.suppress(UnicodeError, LookupError):
             return data.decode(declared[1].decode())
+    # Line by line, since a file may be UTF-8 but for what another editor added.
+    lines = data.removeprefix(codecs.BOM_UTF8).splitlines(keepends=True)
+    return "".join(_line(line, number) for number, line in enumerate(lines, 1))
+
+
+def _line(data: bytes, number: int) -> str:
+    with contextlib.suppress(UnicodeError):
+        return data.decode("utf-8")
     # A code page leaves no mark. It can alter only names, and comments, which do not matter.
-    text = data.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
-    content = _COMMENT.sub("", text)
-    if odd := _NOT_WESTERN.search(content):
-        line = content.count("\n", 0, odd.start()) + 1
+    text = data.decode("cp1252", errors="replace")
+    if _NOT_WESTERN.search(_COMMENT.sub("", text)):
         raise InputError(
-            f"line {line} is neither UTF-8 nor Western European text, and the file does not say "
-            "which code page it uses; save it as UTF-8"
+            f"line {number} is neither UTF-8 nor Western European text, and the file does not "
+            "say which code page it uses; save it as UTF-8"
         )
     return text
 

@@ -9,15 +9,11 @@ from typing import TypeAlias
 
 from nlpmiom.errors import InputError
 from nlpmiom.formats.decoding import decode
+from nlpmiom.model.table import escaped
 
 PathLike: TypeAlias = str | os.PathLike[str]
 
 MAX_FILE_BYTES = 50_000_000
-
-
-def printable(text: object) -> str:
-    """A path or a name as a message shows it, with control characters spelt out."""
-    return "".join(c if c.isprintable() else repr(c)[1:-1] for c in str(text))
 
 
 def read_text(path: PathLike, max_bytes: int = MAX_FILE_BYTES) -> str:
@@ -26,21 +22,21 @@ def read_text(path: PathLike, max_bytes: int = MAX_FILE_BYTES) -> str:
         with Path(path).open("rb") as file:
             data = file.read(max_bytes + 1)
     except (OSError, ValueError) as error:
-        raise InputError(f"cannot be read: {_reason(error)}", printable(path)) from None
+        raise InputError(f"cannot be read: {_reason(error)}", escaped(path)) from None
     if len(data) > max_bytes:
-        raise InputError(f"is larger than the limit of {max_bytes / 1e6:g} MB", printable(path))
+        raise InputError(f"is larger than the limit of {max_bytes / 1e6:g} MB", escaped(path))
     try:
         text = decode(data)
     except InputError as error:
-        raise InputError(error.cause, printable(path)) from None
+        raise InputError(error.cause, escaped(path)) from None
     if not text.strip():
-        raise InputError("the file is empty", printable(path))
+        raise InputError("the file is empty", escaped(path))
     return text
 
 
 def check_output(path: PathLike, extensions: Iterable[str]) -> str:
     """The path's extension, once it is known that such a file can be written there."""
-    target, known, key = Path(path), list(extensions), printable(path)
+    target, known, key = Path(path), list(extensions), escaped(path)
     if target.suffix.lower() not in known:
         raise InputError(f"the extension must be one of {', '.join(known)}", key)
     _destination(path)
@@ -60,7 +56,7 @@ def write_atomically(path: PathLike, content: str | bytes) -> None:
             scratch.chmod(target.stat().st_mode)
         scratch.replace(target)
     except OSError as error:
-        raise InputError(f"cannot be written: {_reason(error)}", printable(path)) from None
+        raise InputError(f"cannot be written: {_reason(error)}", escaped(path)) from None
     finally:
         with contextlib.suppress(OSError):
             scratch.unlink()
@@ -71,7 +67,7 @@ def _destination(path: PathLike) -> Path:
     try:
         target = Path(path).resolve()
         if not target.parent.is_dir():
-            cause = f"there is no folder {printable(target.parent)}"
+            cause = f"there is no folder {escaped(target.parent)}"
         elif target.exists() and not target.is_file():
             cause = "is a folder" if target.is_dir() else "is not a plain file"
         elif not all(os.access(p, os.W_OK) for p in (target, target.parent) if p.exists()):
@@ -80,8 +76,8 @@ def _destination(path: PathLike) -> Path:
             return target
     except (OSError, ValueError, RuntimeError) as error:
         cause = f"cannot be written: {_reason(error)}"
-    raise InputError(cause, printable(path))
+    raise InputError(cause, escaped(path))
 
 
 def _reason(error: Exception) -> str:
-    return getattr(error, "strerror", None) or printable(error)
+    return getattr(error, "strerror", None) or escaped(error)

@@ -8,12 +8,12 @@ from pathlib import Path
 from typing import Any
 
 from nlpmiom.errors import InputError
-from nlpmiom.formats.disk import PathLike, printable, read_text
+from nlpmiom.formats.disk import PathLike, read_text
 from nlpmiom.formats.orbits import resolve_orbits
 from nlpmiom.formats.syntax import parse_json, parse_toml
 from nlpmiom.model.plan import FORMAT_VERSION, Plan
 from nlpmiom.model.problem import Problem, orbits_of
-from nlpmiom.model.table import shown
+from nlpmiom.model.table import escaped, shown
 
 # Ten times a plan with the most burns and observers allowed.
 MAX_DOCUMENT_BYTES = 5_000_000
@@ -26,7 +26,7 @@ def read_problem(path: PathLike) -> Problem:
     """The problem in a TOML or JSON file, with the paths of its orbit files made absolute."""
     data = _read_table(path)
     if _keys(data) & {"format_version", "burns"} and "initial" not in _keys(data):
-        raise InputError("is a plan, where a problem is wanted", printable(path))
+        raise InputError("is a plan, where a problem is wanted", escaped(path))
     problem = _located(Problem(**data), path)
     resolve_orbits(problem)  # so that a bad orbit file shows now
     return problem
@@ -35,6 +35,8 @@ def read_problem(path: PathLike) -> Problem:
 def read_plan(path: PathLike) -> Plan:
     data = _read_table(path)
     version = data.get("format_version")
+    if isinstance(version, str) and re.fullmatch("[0-9]{1,9}", version):
+        version = data["format_version"] = int(version)
     if isinstance(version, int | float) and version > FORMAT_VERSION:
         raise InputError(
             f"is {shown(version)}, and this nlpmiom reads only {FORMAT_VERSION}; upgrade nlpmiom",
@@ -42,7 +44,7 @@ def read_plan(path: PathLike) -> Plan:
         )
     if _keys(data) & {"initial", "target"} and "burns" not in _keys(data):
         cause = "is a problem, where a plan is wanted; solve it first, with -o plan.json"
-        raise InputError(cause, printable(path))
+        raise InputError(cause, escaped(path))
     plan = Plan(**data)
     # A plan that another program wrote may still name a TLE or a file.
     return plan.model_copy(update={"problem": resolve_orbits(_located(plan.problem, path))[0]})
@@ -85,7 +87,7 @@ def _read_table(path: PathLike) -> dict[str, Any]:
         cause = error.cause
         if _ORBIT_FILE.search(text) and not re.search("initial|target", text, re.IGNORECASE):
             cause = 'is an orbit file; name it in a problem, as file = "..." under [initial]'
-        raise InputError(cause, printable(path)) from None
+        raise InputError(cause, escaped(path)) from None
     return data
 
 

@@ -48,7 +48,8 @@ def state_at(record: Record, body: Body, epoch: datetime) -> tuple[Orbit, tuple[
     centre = record.keyword("CENTER_NAME", None if record.kind == "OPM" else "EARTH")
     # The moons of Mars put its barycentre 0.2 m from its centre.
     if centre.lower().replace("mars barycenter", "mars") != body.name:
-        raise record.error(f"the orbit is about {shown(centre)}, and the body is {body.name!r}")
+        cause = f"the orbit is about {shown(centre)}, and the body is {shown(body.name)}"
+        raise record.error(cause)
     state, notes = (_from_state if record.kind == "OPM" else _from_elements)(record, body, epoch)
     return _checked(record, world_of(body, epoch), state), tuple(notes)
 
@@ -107,7 +108,7 @@ def _from_elements(record: Record, body: Body, epoch: datetime) -> tuple[Array, 
     )
     age_s = (epoch - own).total_seconds()  # by the calendar, as element sets are fitted
     # Long after a decay the drag polynomial turns round, and SGP4 reports an orbit again.
-    for minutes in np.linspace(0, age_s / 60, 200):
+    for minutes in np.r_[0, age_s / 60 * np.geomspace(1e-7, 1, 400)]:
         failure, position, velocity = satellite.sgp4_tsince(minutes)
         if failure or not np.isfinite([position, velocity]).all():
             reason = _SGP4_FAILURES.get(failure, "the elements are not those of an orbit")

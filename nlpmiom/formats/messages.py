@@ -19,6 +19,10 @@ from nlpmiom.model.setting import setting_of
 
 # The standard wants a mass wherever there is a manoeuvre.
 PLACEHOLDER_MASS_KG = 1000.0
+_UNACCENTED = {
+    **dict(zip(map(ord, "øØłŁđĐ\u2013\u2014\u2019"), "oOlLdD--'", strict=True)),
+    **dict(zip(map(ord, "ßæÆ"), ("ss", "ae", "AE"), strict=True)),
+}
 _DEGREE = 7
 _STEP_RAD = 0.05  # 45 s in low orbit
 _SHORTEST_COAST_S = 1e-3  # any shorter, and dates to the microsecond cannot tell its points apart
@@ -141,7 +145,8 @@ def _line(key: str, value: str) -> str:
 
 def _ascii(text: str) -> str:
     """One line of the printable ASCII that the standard allows."""
-    letters = (c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
+    spelt = unicodedata.normalize("NFKD", text).translate(_UNACCENTED)
+    letters = (c for c in spelt if not unicodedata.combining(c))
     return re.sub("[^ -~]", "?", " ".join("".join(letters).split()))
 
 

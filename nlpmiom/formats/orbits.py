@@ -8,10 +8,11 @@ from typing import TYPE_CHECKING
 
 from nlpmiom.errors import InputError
 from nlpmiom.formats.decoding import plain
-from nlpmiom.formats.disk import printable, read_text
+from nlpmiom.formats.disk import read_text
 from nlpmiom.model.epoch import utc_text
 from nlpmiom.model.orbit import Orbit, needs_reading
 from nlpmiom.model.problem import Problem, orbits_of
+from nlpmiom.model.table import escaped
 
 if TYPE_CHECKING:
     from nlpmiom.formats.records import Record
@@ -34,7 +35,7 @@ def resolve_orbits(problem: Problem) -> tuple[Problem, list[str]]:
             record = _record(orbit, epoch)
             epoch = epoch or record.instant()
             state, notes = state_at(record, problem.body, epoch)
-        file = f", in {printable(Path(orbit.file).name)}" if orbit.file else ""
+        file = f", in {escaped(Path(orbit.file).name)}" if orbit.file else ""
         source = f"{record.kind} of {record.label} at {utc_text(record.instant(), 0)}{file}"
         warnings += [f"{table}: the {record.kind} of {record.label} {note}" for note in notes]
         orbits[table] = orbit.model_copy(
@@ -66,6 +67,6 @@ def _blamed_on(table: str, orbit: Orbit) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        file = f"{printable(orbit.file)}: " if orbit.file else ""
+        file = f"{escaped(orbit.file)}: " if orbit.file else ""
         key = "tle" if orbit.file is None else "file"
         raise InputError(file + error.cause, f"{table}.{key}") from None

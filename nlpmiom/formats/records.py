@@ -7,9 +7,8 @@ from datetime import datetime
 
 from nlpmiom.astro.timescales import TIME_SYSTEMS, utc_of
 from nlpmiom.errors import InputError
-from nlpmiom.formats.disk import printable
 from nlpmiom.model.epoch import parse_epoch
-from nlpmiom.model.table import shown
+from nlpmiom.model.table import escaped, shown
 
 # For the standard's unit, each unit that a file may state and its size.
 _UNITS = {
@@ -32,7 +31,7 @@ class Record:
 
     def add(self, key: str, value: str) -> None:
         if self.values.setdefault(key, value) != value:
-            self.fault = f"{printable(key[:40])} is given twice"
+            self.fault = f"{escaped(key[:40])} is given twice"
 
     def error(self, cause: str) -> InputError:
         return InputError(f"{self.place}: {self.fault or cause}")
@@ -85,7 +84,7 @@ class Record:
             for key in ("OBJECT_NAME", "NORAD_CAT_ID", "OBJECT_ID")
         )
         names = dict.fromkeys((name, number.lstrip("0"), designator))
-        return [printable(name) for name in names if name.upper() not in ("", "UNKNOWN")]
+        return [escaped(name) for name in names if name.upper() not in ("", "UNKNOWN")]
 
     @property
     def identity(self) -> str:

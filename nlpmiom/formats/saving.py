@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from nlpmiom.errors import InputError
-from nlpmiom.formats.disk import PathLike, check_output, printable, write_atomically
+from nlpmiom.formats.disk import PathLike, check_output, write_atomically
 from nlpmiom.formats.documents import plan_json, problem_text
 from nlpmiom.formats.messages import oem_text, opm_text
 from nlpmiom.formats.spreadsheet import burns_csv
@@ -11,6 +11,7 @@ from nlpmiom.model.explanation import Explanation
 from nlpmiom.model.orbit import needs_reading
 from nlpmiom.model.plan import Plan
 from nlpmiom.model.problem import Problem, orbits_of
+from nlpmiom.model.table import escaped
 
 _WRITERS = {".json": plan_json, ".csv": burns_csv, ".opm": opm_text, ".oem": oem_text}
 PLAN_EXTENSIONS = (*_WRITERS, ".html", ".png", ".svg", ".pdf")
@@ -22,7 +23,7 @@ def check_saveable(problem: Problem, path: PathLike) -> str:
     extension = check_output(path, PLAN_EXTENSIONS)
     dated = problem.epoch or any(map(needs_reading, orbits_of(problem).values()))
     if extension in (".opm", ".oem") and not dated:
-        raise InputError(f"is required to write {printable(path)}, whose times are UTC", "epoch")
+        raise InputError(f"is required to write {escaped(path)}, whose times are UTC", "epoch")
     return extension
 
 

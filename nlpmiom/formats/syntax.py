@@ -41,6 +41,7 @@ def parse_toml(text: str) -> Any:
     """Also reads a value that lacks only its quotes, such as `True`, `.5` or `1 Mar 2027`."""
     if _LONG_KEY.search(text):
         raise InputError(_TOO_DEEP)
+    text += "\n"  # or an error in the last line would have no line number
     try:
         try:
             return _shallow(tomllib.loads(text))

@@ -3,6 +3,7 @@
 import difflib
 import math
 import numbers
+import re
 from collections.abc import Iterable, Mapping
 from typing import Annotated, Any, ClassVar
 
@@ -24,8 +25,16 @@ _LARGEST = 1e30
 
 
 def shown(value: object) -> str:
-    text = repr(value)
+    try:
+        text = repr(value)
+    except ValueError:  # Python will not print an integer of thousands of digits
+        return "a number of thousands of digits"
     return text if len(text) <= 60 else f"{text[:57]}..."
+
+
+def escaped(text: object) -> str:
+    """A key, a path or a name as a message shows it, with control characters spelt out."""
+    return "".join(c if c.isprintable() else repr(c)[1:-1] for c in str(text))
 
 
 def _number(value: object) -> float:
@@ -61,6 +70,8 @@ def _triple(value: object) -> tuple[float, ...]:
 def _text(value: object) -> str:
     if isinstance(value, bool) or not isinstance(value, str | int):
         raise ValueError(f"must be text in quotes, not {shown(value)}")
+    if isinstance(value, str) and re.search("[\ud800-\udfff]", value):
+        raise ValueError(f"holds a broken character: {shown(value)}")
     return str(value).replace("\N{NO-BREAK SPACE}", " ").strip()
 
 
@@ -90,8 +101,9 @@ def spellings(keys: Iterable[str]) -> dict[str, tuple[str, float]]:
 
 
 def unknown_key(key: str, known: Iterable[str]) -> InputError:
-    nearest = difflib.get_close_matches(key, list(known), n=1, cutoff=0)
-    return InputError(f"unknown key; the nearest known one is {nearest[0]}", key[:80])
+    nearest = difflib.get_close_matches(key[:80], list(known), n=1, cutoff=0)
+    cause = f"unknown key; the nearest known one is {nearest[0]}"
+    return InputError(cause, escaped(key[:80]) or '""')
 
 
 def _converted(value: Any, factor: float, spelling: str) -> Any:
@@ -144,14 +156,15 @@ class Table(BaseModel):
             tidy = spelling.strip().lower()
             if tidy not in accepted:
                 raise unknown_key(tidy, accepted)
-            key, factor = accepted[tidy]
+            (key, factor), name = accepted[tidy], spelling.strip()
             if key in values:
-                raise InputError(f"says the same as {names[key]}; give only one", spelling)
-            values[key], names[key] = _converted(value, factor, spelling), spelling
+                raise InputError(f"says the same as {names[key]}; give only one", name)
+            values[key], names[key] = _converted(value, factor, name), name
         try:
             super().__init__(**values)
         except ValidationError as error:
-            raise _explained(error, given, names) from None
+            written = {spelling.strip(): value for spelling, value in given.items()}
+            raise _explained(error, written, names) from None
 
     def to_dict(self) -> dict[str, Any]:
         """The table as a file holds it."""

@@ -1,0 +1,36 @@
+"""Plans for the tests of files, made from closed forms so that no search is needed."""
+
+import math
+
+import numpy as np
+
+from nlpmiom.analysis.describe import make_plan
+from nlpmiom.model.orbit import state_of
+from nlpmiom.model.plan import Burn
+from nlpmiom.model.problem import Problem
+from nlpmiom.model.setting import setting_of
+
+
+def hohmann_plan(low_km=500, high_km=1500, wait_s=600.0, observer=None, **tables):
+    """A Hohmann transfer in an inclined plane, whose first burn is at `wait_s`."""
+    plane = {"inclination_deg": 51.6, "raan_deg": 40}
+    problem = Problem(
+        **{"epoch": "2024-03-01T12:00:00Z", **tables},
+        initial={"altitude_km": low_km, "true_anomaly_deg": 0, **plane},
+        target={"altitude_km": high_km, **plane},
+    )
+    setting = setting_of(problem)
+    mu, radius = setting.world.mu_km3_s2, setting.world.radius_km
+    r1, r2 = radius + low_km, radius + high_km
+    a, angle = (r1 + r2) / 2, math.sqrt(mu / r1**3) * wait_s
+    axes = setting.initial.node_axes
+    out = axes @ [math.cos(angle), math.sin(angle), 0]
+    ahead = np.cross(axes[:, 2], out)
+    first = math.sqrt(mu / r1) * (math.sqrt(r2 / a) - 1)
+    second = math.sqrt(mu / r2) * (1 - math.sqrt(r1 / a))
+    end_s = wait_s + math.pi * math.sqrt(a**3 / mu)
+    burns = [
+        Burn(time_s=wait_s, position_km=r1 * out, delta_v_km_s=first * ahead, observer=observer),
+        Burn(time_s=end_s, position_km=-r2 * out, delta_v_km_s=-second * ahead, observer=observer),
+    ]
+    return make_plan(setting, state_of(setting.world, problem.initial), burns, "closed form")

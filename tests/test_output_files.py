@@ -1,0 +1,132 @@
+"""Plans saved as JSON, CSV, OPM and OEM."""
+
+import csv
+import io
+import json
+
+import ccsds_ndm
+import numpy as np
+import pytest
+from closed_form_plans import hohmann_plan
+from orbit_samples import read, state, tle
+
+from nlpmiom.analysis.describe import make_plan
+from nlpmiom.errors import InputError
+from nlpmiom.formats.documents import read_plan
+from nlpmiom.formats.messages import oem_text, opm_text
+from nlpmiom.formats.saving import check_saveable, save_plan
+from nlpmiom.formats.spreadsheet import burns_csv, csv_text
+from nlpmiom.model.explanation import Explanation
+from nlpmiom.model.problem import Problem
+from nlpmiom.model.setting import setting_of
+
+HOSTILE = '=HYPERLINK("x")\nMETA_START [km] 北京 ' + "long " * 30
+CRAFT = {"mass_kg": 500, "isp_s": 220, "thrust_n": 400}
+
+
+@pytest.fixture(scope="module")
+def plan():
+    sector = {"name": HOSTILE, "theta_min_deg": 10, "theta_max_deg": 250}
+    return hohmann_plan(
+        name=HOSTILE * 3, sector=[sector], observer=HOSTILE.strip(), spacecraft=CRAFT
+    )
+
+
+def test_a_plan_reads_back_unchanged(tmp_path, plan):
+    save_plan(plan, tmp_path / "plan.JSON", None)
+    assert read_plan(tmp_path / "plan.JSON") == plan
+
+
+def test_a_saved_plan_needs_no_orbit_file_and_names_its_object(tmp_path):
+    problem, _ = read(tmp_path, "SURVEYOR 2\n" + tle())
+    plan = make_plan(setting_of(problem), state(problem), [], "none")
+    save_plan(plan, tmp_path / "plan.json", None)
+    (tmp_path / "orbit.txt").unlink()
+    assert read_plan(tmp_path / "plan.json") == plan
+    assert str(tmp_path) not in (tmp_path / "plan.json").read_text()
+    names = ccsds_ndm.from_str(opm_text(plan)).segment.metadata
+    assert (names.object_name, names.object_id) == ("SURVEYOR 2", "2020-999A")
+    assert len(ccsds_ndm.from_str(oem_text(plan)).segments) == 1
+    assert burns_csv(plan).count("\n") == 1
+
+
+def test_a_plan_from_elsewhere_may_name_a_file(tmp_path):
+    problem, _ = read(tmp_path, tle())
+    data = make_plan(setting_of(problem), state(problem), [], "none").to_dict()
+    data["problem"]["initial"] = {"file": "orbit.txt"}
+    (tmp_path / "plan.json").write_text(json.dumps(data))
+    assert read_plan(tmp_path / "plan.json").problem == problem
+
+
+def test_the_csv_holds_each_burn_to_the_last_digit(plan):
+    rows = list(csv.DictReader(io.StringIO(burns_csv(plan))))
+    assert [row["burn"] for row in rows] == ["1", "2"]
+    assert rows[0]["utc"] == "2024-03-01T12:10:00.000Z"
+    for row, burn in zip(rows, plan.burns, strict=True):
+        assert tuple(float(row[f"delta_v_{x}_km_s"]) for x in "xyz") == burn.delta_v_km_s
+        assert float(row["window_rise_s"]) < float(row["time_s"]) == burn.time_s
+        assert row["observer"].startswith("'=HYPERLINK")
+        assert row["elevation_deg"] == ""
+
+
+@pytest.mark.parametrize(
+    ("value", "cell"),
+    [
+        *((text, f"'{text}") for text in ("=1+1", "+1", "-x", "@SUM(A1)", " =1")),
+        ("\t=1", "' =1"),
+        ("a;=1", "a;'=1"),
+        ('Dish "A", north', 'Dish "A", north'),
+        (-1.5, "-1.5"),
+        (np.float64(0.1), "0.1"),
+        (True, "true"),
+        (None, ""),
+    ],
+)
+def test_text_stays_text_and_numbers_stay_numbers(value, cell):
+    text = csv_text(["=a", "b"], [{"=a": value}])
+    assert list(csv.reader(io.StringIO(text))) == [["'=a", "b"], [cell, ""]]
+
+
+@pytest.mark.parametrize("write", [opm_text, oem_text])
+def test_messages_pass_a_validating_parser_whatever_the_names(plan, write):
+    text = write(plan)
+    assert type(ccsds_ndm.from_str(text)).__name__.upper() == text[6:9]
+    for line in text.splitlines():
+        assert line.isascii()
+        assert len(line) <= 254
+        assert line == "META_START" or not line.startswith("META_START")
+
+
+def test_a_burn_at_time_zero_leaves_no_empty_segment():
+    assert len(ccsds_ndm.from_str(oem_text(hohmann_plan(wait_s=0))).segments) == 2
+
+
+@pytest.mark.parametrize(
+    ("name", "start"),
+    [("a.png", b"\x89PNG"), ("a.pdf", b"%PDF"), ("a.html", b"<!doctype html"), ("a.csv", b"burn,")],
+)
+def test_the_extension_picks_the_format(tmp_path, name, start):
+    save_plan(hohmann_plan(), tmp_path / name, lambda plan: Explanation(plan, None, None))
+    assert (tmp_path / name).read_bytes().lower().startswith(start.lower())
+
+
+@pytest.mark.parametrize(
+    ("name", "cause"),
+    [
+        ("plan.xlsx", "extension must be one of .json"),
+        ("gone/plan.json", "there is no folder"),
+        ("folder.csv", "is a folder"),
+        ("plan.opm", "^epoch: is required"),
+        ("plan.oem", "^epoch: is required"),
+    ],
+)
+def test_a_file_that_cannot_be_saved_is_refused_before_the_solve(tmp_path, name, cause):
+    (tmp_path / "folder.csv").mkdir()
+    problem = Problem(initial={"altitude_km": 500}, target={"altitude_km": 600})
+    with pytest.raises(InputError, match=cause):
+        check_saveable(problem, tmp_path / name)
+
+
+def test_an_orbit_file_brings_the_epoch_that_a_message_needs(tmp_path):
+    problem = Problem(initial={"tle": tle()}, target={"altitude_km": 600})
+    assert check_saveable(problem, tmp_path / "plan.OPM") == ".opm"
