@@ -3,6 +3,7 @@
 import csv
 import io
 import json
+import re
 
 import ccsds_ndm
 import numpy as np
@@ -95,6 +96,12 @@ def test_messages_pass_a_validating_parser_whatever_the_names(plan, write):
         assert line.isascii()
         assert len(line) <= 254
         assert line == "META_START" or not line.startswith("META_START")
+
+
+def test_a_burn_of_many_revolutions_stays_an_impulse_with_a_warning():
+    text = opm_text(hohmann_plan(spacecraft=CRAFT | {"thrust_n": 1e-4}))
+    assert re.findall(r"MAN_DURATION += (\S+)", text) == ["0.000000"] * 2
+    assert "COMMENT Warning: burn 1 lasts" in text
 
 
 def test_a_burn_at_time_zero_leaves_no_empty_segment():

@@ -8,7 +8,7 @@ import sys
 
 import pytest
 from closed_form_plans import hohmann_plan
-from orbit_samples import tle
+from orbit_samples import opm, tle
 
 from nlpmiom.errors import InputError
 from nlpmiom.formats.disk import read_text, write_atomically
@@ -95,6 +95,7 @@ BAD = {
     "hex": ("p.toml", "initial = 0x" + "f" * 5000, "initial: must be a table"),
     "control": ("p.toml", '"\\u001b[2J" = 1', r"^\\x1b\[2j: unknown key"),
     "tle": ("p.toml", tle(), "is an orbit file"),
+    "opm": ("p.opm", opm("COMMENT The initial orbit\n"), "is an orbit file"),
     "json-twice": ("p.json", '{"name": "a", "name": "b"}', "'name' is given twice"),
     "json-list": ("p.json", "[1, 2]", "one table of keys"),
     "json-comma": ("p.json", '{"name": "a",\n}', "not valid JSON: .*comma"),

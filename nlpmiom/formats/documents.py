@@ -20,6 +20,7 @@ MAX_DOCUMENT_BYTES = 5_000_000
 _ORBIT_FILE = re.compile(
     r"^1 [ \w]{5}[UCS ] .{50}|^CCSDS_\w+_VERS|<(?:omm|opm)\b|\bMEAN_MOTION\b", re.MULTILINE
 )
+_PROBLEM_TABLE = re.compile(r'[\["](?:initial|target)[\]"]', re.IGNORECASE)
 
 
 def read_problem(path: PathLike) -> Problem:
@@ -85,7 +86,7 @@ def _read_table(path: PathLike) -> dict[str, Any]:
             raise InputError("has the keys of an orbit file")
     except InputError as error:
         cause = error.cause
-        if _ORBIT_FILE.search(text) and not re.search("initial|target", text, re.IGNORECASE):
+        if _ORBIT_FILE.search(text) and not _PROBLEM_TABLE.search(text):
             cause = 'is an orbit file; name it in a problem, as file = "..." under [initial]'
         raise InputError(cause, escaped(path)) from None
     return data

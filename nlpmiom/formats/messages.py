@@ -32,7 +32,8 @@ def opm_text(plan: Plan) -> str:
     """The initial state and the manoeuvres. One with a duration is centred on its impulse."""
     epoch, craft = _epoch(plan), plan.problem.spacecraft
     axes = celestial_from_problem(plan.problem.body.name, epoch)
-    ignitions_s = [burn.time_s - (burn.duration_s or 0) / 2 for burn in plan.burns]
+    durations_s = _durations_s(plan)
+    ignitions_s = [burn.time_s - d / 2 for burn, d in zip(plan.burns, durations_s, strict=True)]
     start_s = min([0.0, *ignitions_s])  # the state must come before every ignition
     before = plan.model_copy(update={"burns": ()})
     state = turned(axes, before.sample([start_s])[0])
@@ -53,13 +54,21 @@ def opm_text(plan: Plan) -> str:
             "",
             *_comment(f"Burn {number}: an impulse of {size_m_s:.4f} m/s at {impulse}{seen}"),
             _line("MAN_EPOCH_IGNITION", ignition),
-            _line("MAN_DURATION", f"{burn.duration_s or 0:.6f} [s]"),
+            _line("MAN_DURATION", f"{durations_s[number - 1]:.6f} [s]"),
             _line("MAN_DELTA_MASS", f"{0 - (burn.propellant_kg or 0):.9f} [kg]"),
             _line("MAN_REF_FRAME", _frame(plan)),
         ]
         for k, part in enumerate(axes @ burn.delta_v_km_s, 1):
             lines.append(_line(f"MAN_DV_{k}", f"{part:.12f} [km/s]"))
     return "\n".join(lines) + "\n"
+
+
+def _durations_s(plan: Plan) -> list[float]:
+    """Zero for a burn of over a revolution: no fixed thrust that long comes near the impulse."""
+    setting = setting_of(plan.problem)
+    period_s = setting.world.period_s(setting.initial.semi_major_axis_km)
+    durations_s = (burn.duration_s or 0.0 for burn in plan.burns)
+    return [duration_s if duration_s < period_s else 0.0 for duration_s in durations_s]
 
 
 def oem_text(plan: Plan) -> str:
