@@ -165,7 +165,7 @@ def test_a_textbook_filter_with_discrete_measurements_agrees(observers):
     for time_s, now, matrix in zip(
         times, states.T, linearise(world, states, step_s)[1], strict=True
     ):
-        for window in (w for w in windows if w.rise_s <= time_s < w.set_s):
+        for window in (w for w in windows if w.rise_s + 10 <= time_s < w.set_s):
             place = by_name[window.observer].states(time_s)
             slopes = differences(lambda x, place=place: observe(x, place), now)
             angle = math.radians(0.01)
@@ -240,7 +240,8 @@ def test_tracking_finds_the_same_passes_as_the_window_search(below_peak_deg):
     path = fly(setting.world, state, [], 20000)
     peak_deg = all_windows(setting, path, 20000)[0].max_elevation_deg
     tables["station"] = [tables["station"][0] | {"min_elevation_deg": peak_deg - below_peak_deg}]
+    tables["navigation"]["measurement"][0]["interval_s"] = 0.1
     setting, state = start(tables)
-    expected = [(w.rise_s, w.set_s) for w in all_windows(setting, path, 20000)]
+    expected = [(w.rise_s + 0.1, w.set_s) for w in all_windows(setting, path, 20000)]
     (spans,) = flown(setting, state, 20000).line.spans.values()
     assert spans == pytest.approx(np.array(expected), abs=0.02)

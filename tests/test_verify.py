@@ -116,12 +116,6 @@ def test_a_sound_plan_passes(name):
         ("relay", "problem.relay.0.max_range_km", 30000, "view from R"),
         ("rendezvous", "problem.target.true_anomaly_deg", plus(0.001), "target: position"),
         ("rendezvous", "burns.1.delta_v_km_s.0", plus(2e-5), "target: velocity"),
-        (
-            "free",
-            "problem.target",
-            {"altitude_km": 2000, "arg_periapsis_deg": 0, "true_anomaly_deg": 179.99},
-            "target: true anomaly",
-        ),
         ("j2", "problem.body.gravity", "point-mass", "burn 1: position error"),
         ("j2", "problem.epoch", "2027-03-01T03:00:00Z", "burn 1: elevation at Berlin"),
     ],

@@ -46,8 +46,13 @@ class Tracker:
         return np.concatenate(values), np.concatenate(slopes)
 
     def spans(self, path: Trajectory, burns_s: Array) -> Array:
-        """Start and end of each stretch of unbroken view between burns, of shape (n, 2)."""
+        """Start and end of each stretch of unbroken tracking between burns, of shape (n, 2).
+
+        Tracking starts one interval after the rise, when the first measurement is in. Otherwise
+        the search would burn a second into a pass, on a fraction of a measurement.
+        """
         edges = _view_edges(self.observer, path) if self.observer else path.steps_s[[0, -1]]
+        edges[::2] = np.minimum(edges[::2] + self.table.interval_s, edges[1::2])
         cuts = np.union1d(edges, burns_s)
         seen = np.searchsorted(edges, cuts[:-1], side="right") % 2 == 1
         return np.column_stack([cuts[:-1][seen], cuts[1:][seen]])
