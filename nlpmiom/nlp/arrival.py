@@ -10,10 +10,10 @@ from nlpmiom.astro.elements import NEGLIGIBLE
 from nlpmiom.nlp.scene import Scene
 
 
-def orbit_residuals(scene: Scene, point: Point) -> dict[str, Value]:
+def orbit_residuals(scene: Scene, mean: Point) -> dict[str, Value]:
     """One residual for each element that the target fixes, and no redundant one."""
     goal, wanted = scene.setting.goal, scene.wanted
-    mean, e = scene.gravity.mean(point), wanted.eccentricity
+    e = wanted.eccentricity
     x, y, normal = axes(mean.frame)
     rows = {"size": sqrt(scene.target.p / mean.p) - 1}
 

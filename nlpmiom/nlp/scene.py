@@ -10,18 +10,16 @@ from nlpmiom.astro.elements import Elements, elements_from_state
 from nlpmiom.model.orbit import Orbit, elements_of, state_of
 from nlpmiom.model.problem import Problem
 from nlpmiom.model.setting import Setting, limits_accuracy
-from nlpmiom.nlp.gravity import Gravity, IntegratedGravity
+from nlpmiom.nlp.gravity import Gravity
+from nlpmiom.nlp.integration import IntegratedGravity
 from nlpmiom.visibility.observer import Arc
 from nlpmiom.visibility.windows import observers_of
 
 
 class Scene:
-    """Under J2 it holds mean elements, or osculating ones if `steps_per_turn` is given.
+    """Under J2 it holds mean elements, or osculating ones if `steps_per_turn` is given."""
 
-    `unrolled` writes every integration step into the expressions, as other formats need.
-    """
-
-    def __init__(self, setting: Setting, steps_per_turn: int = 0, unrolled: bool = False) -> None:
+    def __init__(self, setting: Setting, steps_per_turn: int = 0) -> None:
         self.setting, world, limits = setting, setting.world, setting.problem.limits
         self.problem: Problem = setting.problem
         self.length_km = min(_semi_latus(setting.initial), _semi_latus(setting.goal.elements))
@@ -29,7 +27,7 @@ class Scene:
         self.time_s = self.length_km / self.speed_km_s
 
         field = world.j2 * (world.radius_km / self.length_km) ** 2, world.pole.tolist()
-        self.gravity = IntegratedGravity(*field, steps_per_turn, unrolled) if steps_per_turn else Gravity(*field)
+        self.gravity = IntegratedGravity(*field, steps_per_turn) if steps_per_turn else Gravity(*field)
         self.observers = observers_of(setting)
         self.start = self._point(self._elements(self.problem.initial))
 
@@ -73,7 +71,7 @@ class Scene:
 
     def _elements(self, orbit: Orbit) -> Elements:
         world = self.setting.world
-        if self.gravity.steps_per_turn:
+        if self.gravity.integrated:
             return elements_from_state(world.mu_km3_s2, state_of(world, orbit))
         return elements_of(world, orbit)
 

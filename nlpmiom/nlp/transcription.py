@@ -13,10 +13,8 @@ from nlpmiom.nlp.arrival import meeting_residuals, meeting_theta, node_side, orb
 from nlpmiom.nlp.draft import Draft, rebuilt
 from nlpmiom.nlp.ledger import Instance, Ledger
 from nlpmiom.nlp.scene import Scene
-from nlpmiom.nlp.views import POSITIVE, Bounds, needs_tracking, tracking_lead, views_of
+from nlpmiom.nlp.views import POSITIVE, Bounds, views_of
 
-# Kepler's equation is singular a whole turn from the schedule's count of turns.
-_LEEWAY = TURN - 0.05
 # An orbit that lies on an altitude limit still needs room inside it, as a share of the radius.
 _ROOM = 2e-7
 
@@ -29,28 +27,11 @@ class Aim(NamedTuple):
     haste: float = 0.0  # the price of the last burn's time, over its value in the draft
 
 
-def spans_of(scene: Scene, draft: Draft) -> dict[str, Any]:
-    """For every coast in the NLP, what its schedule fixes: whole turns, or integration steps."""
-    spans, last, span = {}, scene.start, scene.gravity.span
-    for k, node in enumerate(draft):
-        spans[f"coast{k + 1}_span"] = span(last, node.before.theta)
-        if scene.tracked:
-            lead = tracking_lead(scene, draft, k) if needs_tracking(draft, k) else 0.0
-            spans[f"burn{k + 1}_span"] = span(node.before, node.before.theta - lead)
-        last = node.after
-    if scene.setting.goal.rendezvous:
-        spans["target_span"] = span(scene.target, meeting_theta(scene, last))
-    return spans
-
-
 class Transcription:
-    """Burn states are variables, and each coast joins two of them by the Lambert conditions.
+    """Burn states are variables, and each coast joins two of them by the Lambert conditions."""
 
-    `steps` gives each coast's integration steps, for a scene that integrates J2.
-    """
-
-    def __init__(self, scene: Scene, burns: int, steps: dict[str, int] | None = None) -> None:
-        self.scene, self.burns, self._steps = scene, burns, steps
+    def __init__(self, scene: Scene, burns: int) -> None:
+        self.scene, self.burns = scene, burns
         units = {"km/s": scene.speed_km_s, "s": scene.time_s, "1/km": 1 / scene.length_km}
         self.ledger = ledger = Ledger({"": 1.0, "rad": 1.0, **units})
         self._views = views_of(scene, ledger) if scene.observers else None
@@ -65,8 +46,7 @@ class Transcription:
             point, size = self._burn(name, before)
             sizes.append(size)
             if self._views:
-                span = self._span(f"{name}_span") if scene.tracked else None
-                edges.append(self._views.declare(name, before, span, pinned and k == burns))
+                edges.append(self._views.declare(name, before, pinned and k == burns))
         largest = 0.0
         if weights.max_impulse:
             largest = ledger.variable("largest", "km/s", scene.effort)
@@ -81,9 +61,6 @@ class Transcription:
         self.objective += ledger.parameter("haste") * point.time
         ledger.close()
 
-    def _span(self, name: str) -> Value:
-        return self._steps[name] if self._steps else self.ledger.parameter(name)
-
     def _kicked(self, name: str, point: Point) -> Point:
         """The point plus parameters that are always zero: their multipliers are the costate."""
         kicks = self.ledger.parameter(f"{name}_kick", 8)
@@ -97,25 +74,22 @@ class Transcription:
         scene, ledger, name = self.scene, self.ledger, f"coast{k}"
         theta = ledger.variable(f"burn{k}_theta", "rad")
         time = ledger.variable(f"burn{k}_time", "s", scene.time_scale)
-        span = self._span(f"{name}_span")
         if k == 1 and scene.setting.free_departure:
             end = self._kicked(name, start._replace(theta=theta, time=time))
             reach = []
         else:
-            leg = scene.gravity.leg(start, theta, span)
+            leg = scene.gravity.leg(ledger, name, start, theta)
             end, reach = self._kicked(name, leg.end), [leg.nearest, leg.farthest]
             ledger.constraint(f"{name}_angle", theta - start.theta, "rad")
             ledger.constraint(f"{name}_kepler", time - end.time, "s", scene.time_scale)
         if k > 1:
             ledger.constraint(f"{name}_time", time - start.time, "s", scene.time_scale)
 
-        # Integrated extremes are only estimates, so they keep further in.
-        room = _ROOM if not self._steps else -10 * _ROOM
-        low, high = (1 - room) / scene.ceiling, (1 + room) / scene.floor
+        low, high = (1 - _ROOM) / scene.ceiling, (1 + _ROOM) / scene.floor
         orbit = scene.setting.initial
         inside = 1 / high < orbit.periapsis_km / scene.length_km
         inside &= orbit.apoapsis_km / scene.length_km < 1 / low
-        if k > 1 or self._steps or not inside:
+        if k > 1 or scene.gravity.oblateness or not inside:
             ledger.constraint(f"burn{k}_altitude", 1 / end.radius, "1/km", scene.effort, (low, high))
             for row, value, bounds in zip(
                 ("floor", "ceiling"), reach, ((-math.inf, high), (low, math.inf)), strict=False
@@ -156,9 +130,10 @@ class Transcription:
         scene, ledger, miss = self.scene, self.ledger, 0.0
         if scene.setting.goal.rendezvous:
             theta = ledger.variable("target_theta", "rad")
-            other = scene.gravity.coast(scene.target, theta, self._span("target_span"))
+            other = scene.gravity.leg(ledger, "target", scene.target, theta).end
             residuals = meeting_residuals(scene, point, other)
         else:
+            point = scene.gravity.mean(ledger, "mean", point)
             residuals = orbit_residuals(scene, point)
         for part, residual in residuals.items():
             self._misses += [f"miss_{part}_over", f"miss_{part}_under"]
@@ -171,8 +146,8 @@ class Transcription:
 
     def instance(self, draft: Draft, aim: Aim) -> Instance:
         scene, end = self.scene, draft[-1].after
-        values: dict[str, Any] = {} if self._steps else spans_of(scene, draft)
-        values |= {"smoothing": aim.smoothing, "haste": aim.haste / max(end.time, 1.0)}
+        gravity = scene.gravity
+        values: dict[str, Any] = {"smoothing": aim.smoothing, "haste": aim.haste / max(end.time, 1.0)}
         bounds: Bounds = {}
         if math.isfinite(aim.penalty):
             values["penalty"] = aim.penalty
@@ -192,25 +167,25 @@ class Transcription:
             earliest = -math.inf if k else max(node.tracking, node.coast)
             bounds[f"{name}_time"] = (min(earliest, latest), latest)
             bounds[f"coast{k + 1}_time"] = (max(scene.min_coast, node.coast), math.inf)
+            bounds[f"{name}_theta"] = (theta - gravity.reach, theta + gravity.reach)
             if k == 0 and scene.setting.free_departure:
                 bounds[f"{name}_time"] = (earliest, earliest)
                 bounds[f"{name}_theta"] = (theta - TURN, theta + TURN)
-            low, high = self._range(values, f"coast{k + 1}_span", theta - last.theta)
-            bounds[f"coast{k + 1}_angle"] = (max(low, -0.05), high)
+            else:
+                values[f"coast{k + 1}"] = gravity.leg_values(last, theta)
+                low, high = gravity.sweep_range(last, theta)
+                bounds[f"coast{k + 1}_angle"] = (max(low, -0.05), high)
             if self._views:
                 self._views.fill(name, draft, k, values, bounds)
             last = node.after
         if scene.setting.goal.rendezvous:
             values["target_theta"] = theta = meeting_theta(scene, end)
-            low, high = self._range(values, "target_span", theta - scene.target.theta)
-            bounds["target_theta"] = (scene.target.theta + low, scene.target.theta + high)
+            values["target"] = gravity.leg_values(scene.target, theta)
+            low, high = (scene.target.theta + x for x in gravity.sweep_range(scene.target, theta))
+            bounds["target_theta"] = (max(low, theta - gravity.reach), min(high, theta + gravity.reach))
+        else:
+            values["mean"] = gravity.mean_values(end)
         return self.ledger.instance(values, bounds)
-
-    def _range(self, values: dict[str, Any], span: str, swept: float) -> tuple[float, float]:
-        """The angles that a coast may sweep within its schedule."""
-        if self._steps:
-            return swept - TURN / 2, 1.1 * swept + 1.0
-        return TURN * values[span] - _LEEWAY, TURN * values[span] + _LEEWAY
 
     def draft(self, x: Array, schedule: Draft) -> Draft:
         """The draft at a point `x` of the NLP that was made from `schedule`."""

@@ -31,14 +31,14 @@ class Views:
         self._symbols: dict[str, Any] = {}
         self._rows = 0
 
-    def declare(self, name: str, point: Point, span: Value, pinned: bool) -> Value:
+    def declare(self, name: str, point: Point, pinned: bool) -> Value:
         """Constrain the burn at this point, and return its share of J_V."""
         scene, ledger = self.scene, self.ledger
         self._declare_observer(name)
         self._require(f"{name}_view", point)
         if scene.tracked:
             lead = ledger.variable(f"{name}_lead", "rad")
-            rise = scene.gravity.coast(point, point.theta - lead, span)
+            rise = scene.gravity.glance(ledger, f"{name}_glance", point, point.theta - lead)
             wait = point.time - rise.time - ledger.parameter(f"{name}_tracking_time")
             ledger.constraint(f"{name}_tracking", wait, "s", scene.time_scale)
             self._require(f"{name}_tracking_view", rise)
@@ -50,11 +50,14 @@ class Views:
         self._fill_observer(name, node.before, node.observer, pinned, values, bounds)
         if not scene.tracked:
             return
-        if needs_tracking(draft, k):
+        point = rise = node.before
+        if _needs_tracking(draft, k):
             values[f"{name}_tracking_time"] = node.tracking
-            values[f"{name}_lead"] = tracking_lead(scene, draft, k)
+            rise = scene.gravity.at_time(point, point.time - node.tracking)
         else:
             bounds |= {f"{name}_tracking_view{row}": FREE for row in range(1, self._rows + 1)}
+        values[f"{name}_lead"] = point.theta - rise.theta
+        values[f"{name}_glance"] = scene.gravity.glance_values(point, rise.theta)
 
     def edge(self, name: str, node: Node, values: dict[str, float]) -> float:
         """The burn's share of J_V at a solution."""
@@ -99,7 +102,7 @@ class Views:
         self, name: str, point: Point, index: int, pinned: bool, values: dict[str, Any], bounds: Bounds
     ) -> None:
         scene, observer = self.scene, self.scene.observers[index]
-        near_s = point.time * scene.time_s if scene.gravity.steps_per_turn else None
+        near_s = point.time * scene.time_s if scene.gravity.integrated else None
         for kind, example in self.kinds.items():
             values[f"{name}_{kind}"] = [0.0, *example.parameters()]
         values[f"{name}_{kind_of(observer)}"] = [1.0, *observer.parameters(near_s)]
@@ -142,19 +145,13 @@ def kind_of(observer: Observer) -> str:
     return type(observer).__name__.removesuffix("Observer").lower()
 
 
-def needs_tracking(draft: Draft, k: int) -> bool:
+def _needs_tracking(draft: Draft, k: int) -> bool:
     """False where the previous burn, in the same window, has been tracked for as long."""
     node = draft[k]
     if not k or draft[k - 1].observer != node.observer:
         return node.tracking > 0
     gap = node.before.time - draft[k - 1].before.time
     return node.tracking > 0 and not gap < node.tracking <= draft[k - 1].tracking
-
-
-def tracking_lead(scene: Scene, draft: Draft, k: int) -> float:
-    """The angle travelled on the arriving orbit while burn k is tracked."""
-    point = draft[k].before
-    return float(point.theta - scene.gravity.at_time(point, point.time - draft[k].tracking).theta)
 
 
 def rough_edge(scene: Scene, point: Point, index: int) -> float:

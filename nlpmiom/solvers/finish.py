@@ -12,12 +12,12 @@ from nlpmiom.nlp.draft import Draft, burns_of, departure, draft_at_times, rebuil
 from nlpmiom.nlp.scene import Scene
 from nlpmiom.nlp.transcription import Aim
 from nlpmiom.solvers.backends import Precision
-from nlpmiom.solvers.local import FINAL, FINE, LocalSolver, Solution
+from nlpmiom.solvers.local import FINAL, FINE, NEAR, LocalSolver, Solution
 from nlpmiom.solvers.search import TIE
 from nlpmiom.solvers.waiting import AIMED_SHARE, patient
 
-_INTEGRATED = Precision(1e-7, 40, warm=True, barrier=1e-5)
-_INTEGRATION_ERROR = 1.5e-6  # of the radius, at the last burn
+_INTEGRATED = Precision(1e-8, 150, warm=True, barrier=1e-6)
+_INTEGRATION_ERROR = 3e-7  # of the radius, at the last burn
 
 
 class Finished(NamedTuple):
@@ -64,12 +64,17 @@ def _precise(local: LocalSolver, solution: Solution) -> Iterator[tuple[LocalSolv
     solution = early or solution
     exact = LocalSolver(integrated_scene(local.scene, solution.draft), local.backend)
     draft, prices = osculating(exact.scene, solution.draft), local.prices(solution)
-    # A second round centres the schedule, and any relay's orbit, on the first one's answer.
-    for precision in (_INTEGRATED, _INTEGRATED._replace(warm=False, barrier=1e-3), _INTEGRATED):
-        final = exact.adopt(draft, prices, Aim(1e-5, min(aim.penalty, 1e4), 1e-6), precision)
-        if final is not None and final.miss < 1e-3:
+    # Each round moves the anchors, and any relay's osculating orbit, to the last one's answer.
+    aim, cost = Aim(1e-5, min(aim.penalty, 1e4), early.aim.haste if early else 0.0), math.inf
+    for _ in range(10):
+        final = exact.adopt(draft, prices, aim, _INTEGRATED)
+        if final is None or final.miss > 1e-3:
+            final = exact.solve(draft, aim._replace(smoothing=1e-3, penalty=300), NEAR)
+        if final is None or final.miss > 1e-2:
+            return
+        if abs(final.cost / cost - 1) < 3e-7 or _ >= 4:
             yield exact, final
-            draft, prices = final.draft, exact.prices(final)
+        draft, prices, cost = final.draft, exact.prices(final), final.cost
 
 
 def _earliest(local: LocalSolver, solution: Solution) -> Solution | None:
@@ -94,7 +99,7 @@ def osculating(scene: Scene, mean: Draft) -> Draft:
 
 def integrated_scene(mean: Scene, draft: Draft) -> Scene:
     """The scene with as many steps as these burns need, judged by doubling them."""
-    steps = 24
+    steps = 48
     for _ in range(4):
         coarse, fine = Scene(mean.setting, steps), Scene(mean.setting, 2 * steps)
         flown = osculating(coarse, draft)

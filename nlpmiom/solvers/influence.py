@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from nlpmiom.astro.algebra import Array, Value
-from nlpmiom.astro.conic import Point, burned
+from nlpmiom.astro.conic import Point, burned, whole_turns
 from nlpmiom.astro.oblate import as_list, as_point
 from nlpmiom.nlp.arrival import meeting_residuals, meeting_theta, orbit_residuals
 from nlpmiom.nlp.scene import Scene
@@ -21,7 +21,7 @@ def _stacked(values: list[Value]) -> Array:
 def burn_effects(scene: Scene, points: Point, theta: Value) -> Array:
     """The derivative (8, 3, n) of the point reached at `theta` by a burn at each of `points`."""
     nudges = _NUDGE * np.eye(3, 4)[:, :, None]
-    turns = scene.gravity.span(points, theta)
+    turns = whole_turns(points, theta)
     ends = _stacked(as_list(scene.gravity.coast(burned(points, nudges)[0], theta, turns)))
     return np.asarray((ends[:, :3] - ends[:, 3:]) / _NUDGE)
 
@@ -57,7 +57,7 @@ def linearise(course: Course, points: Point, coasts: Indices, end: float) -> tup
 
     ends = [*(node.before.theta for node in draft), end]
     for node, until in zip(draft[::-1], ends[:0:-1], strict=True):
-        delta_v, turns = node.delta_v, scene.gravity.span(node.after, until)
+        delta_v, turns = node.delta_v, whole_turns(node.after, until)
 
         def onward(point: Point, delta_v: Array = delta_v, until: float = until, turns: Value = turns) -> list[Value]:
             return as_list(scene.gravity.coast(burned(point, delta_v)[0], until, turns))

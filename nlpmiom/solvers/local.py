@@ -12,7 +12,7 @@ from nlpmiom.astro.algebra import Array
 from nlpmiom.errors import InputError
 from nlpmiom.nlp.draft import Draft, is_flyable
 from nlpmiom.nlp.scene import Scene
-from nlpmiom.nlp.transcription import Aim, Transcription, spans_of
+from nlpmiom.nlp.transcription import Aim, Transcription
 from nlpmiom.solvers.backends import Backend, Precision
 
 ROUGH = Precision(1e-4, 70, warm=False, barrier=1e-2)
@@ -49,7 +49,7 @@ class LocalSolver:
         self, scene: Scene, backend: Backend, stop: Callable[[], object] | None = None
     ) -> None:
         self.scene, self.backend, self.stop = scene, backend, stop
-        self._shapes: dict[object, tuple[Transcription, dict[Precision, Any]]] = {}
+        self._shapes: dict[int, tuple[Transcription, dict[Precision, Any]]] = {}
         self._watches: list[_Watch] = []  # CasADi does not keep its callbacks alive
 
     def transcription(self, draft: Draft) -> Transcription:
@@ -104,10 +104,9 @@ class LocalSolver:
         return Solution(draft, cost, miss, bool(stats["success"]), seed, aim, x, lam_x, lam_g)
 
     def _shape(self, draft: Draft) -> tuple[Transcription, dict[Precision, Any]]:
-        steps = spans_of(self.scene, draft) if self.scene.gravity.steps_per_turn else None
-        key = (len(draft), *(steps or {}).values())
+        key = len(draft)
         if key not in self._shapes:
-            self._shapes[key] = Transcription(self.scene, len(draft), steps), {}
+            self._shapes[key] = Transcription(self.scene, len(draft)), {}
         return self._shapes[key]
 
     def _build(self, nlp: Transcription, precision: Precision, sibling: Any) -> Any:
