@@ -1,0 +1,102 @@
+"""An iterate as it is flown: its true times, and its plan."""
+
+import cmath
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from nlpmiom.analysis.describe import make_plan
+from nlpmiom.astro.algebra import TURN
+from nlpmiom.astro.kepler import mean_anomaly, propagate
+from nlpmiom.model.orbit import state_of
+from nlpmiom.model.plan import Burn, Plan
+from nlpmiom.model.setting import Setting
+from nlpmiom.paper.impulses import period_s
+from nlpmiom.paper.transfer import Iterate, Transfer
+
+_EMPTY = 1e-12  # of the orbital speed
+
+
+class _Step(NamedTuple):
+    """A burn and the coast after it."""
+
+    place: int
+    impulse: complex
+    velocity: complex
+    angle: float
+    coast_s: float
+
+
+def _steps(transfer: Transfer, iterate: Iterate) -> Iterator[_Step]:
+    plane, (radii, thetas, _) = transfer.plane, iterate.point
+    mu, velocity = plane.setting.world.mu_km3_s2, plane.initial.at(thetas[0])[1]
+    for k, parts in enumerate(transfer.parts):
+        for j, (share, laps) in enumerate(parts, 1):
+            impulse = share * iterate.impulses[k]
+            leaving = velocity = velocity + impulse
+            angle, coast_s = laps * TURN, laps and laps * period_s(mu, radii[k], abs(velocity))
+            if j == len(parts) and k < len(iterate.legs):
+                leg = iterate.legs[k]
+                angle, coast_s, velocity = angle + leg.angle, coast_s + leg.flight_s, leg.arrival
+            yield _Step(k, impulse, leaving, angle, coast_s)
+
+
+def can_be_flown(transfer: Transfer, iterate: Iterate) -> bool:
+    """Whole revolutions cannot be flown on an open conic."""
+    return all(step.coast_s < math.inf for step in _steps(transfer, iterate))
+
+
+def breaks_a_limit(transfer: Transfer, iterate: Iterate) -> bool:
+    """A quick look at the limits that the descent most often breaks. The replay sees to all."""
+    setting = transfer.plane.setting
+    limits, mu = setting.problem.limits, setting.world.mu_km3_s2
+    steps = list(_steps(transfer, iterate))
+    for step in steps[:-1]:
+        lowest_km = iterate.point.radii_km[step.place]
+        momentum = lowest_km * step.velocity.imag
+        e, anomaly = cmath.polar(1j * momentum / mu * step.velocity.conjugate() - 1)
+        if anomaly % TURN + step.angle > TURN:
+            lowest_km = momentum**2 / mu / (1 + e)
+        if lowest_km - setting.world.radius_km < setting.floor_km - 1e-6:
+            return True
+        if step.coast_s < limits.min_coast_s - 1e-6:
+            return True
+    return max(abs(step.impulse) for step in steps) > (limits.max_burn_km_s or math.inf)
+
+
+def plan_of(transfer: Transfer, iterate: Iterate) -> Plan:
+    """The plan as the replay finds it, with the limits that it breaks as faults."""
+    plane, setting, (radii, thetas, _) = transfer.plane, transfer.plane.setting, iterate.point
+    time_s = setting.problem.limits.min_tracking_s
+    if setting.free_departure:
+        at_burn = plane.state(radii[0], thetas[0], plane.initial.at(thetas[0])[1])
+        state = propagate(setting.world.mu_km3_s2, at_burn, -time_s)
+    else:
+        state = state_of(setting.world, setting.problem.initial)
+        time_s = _wait_s(setting, thetas[0], time_s)
+    burns = []
+    for k, impulse, _, _, coast_s in _steps(transfer, iterate):
+        if abs(impulse) > _EMPTY * plane.initial.speed_km_s:
+            burns.append(
+                Burn(
+                    time_s=time_s,
+                    position_km=plane.vector(radii[k], thetas[k]),
+                    delta_v_km_s=plane.vector(impulse, thetas[k]),
+                    observer=transfer.views[k].name,
+                )
+            )
+        time_s += coast_s
+    return make_plan(setting, state, burns, "paper")
+
+
+def _wait_s(setting: Setting, theta: float, least_s: float) -> float:
+    """When the initial orbit first reaches this angle, after `least_s`."""
+    orbit = setting.initial
+    now, then = (
+        mean_anomaly(anomaly, orbit.eccentricity)
+        for anomaly in (orbit.true_anomaly, theta - orbit.arg_periapsis)
+    )
+    period = setting.world.period_s(orbit.semi_major_axis_km)
+    # A burn that is a rounding error behind the start does not wait a revolution.
+    wait_s = ((then - now) / TURN * period - least_s + 1e-6) % period - 1e-6
+    return least_s + max(wait_s, 0.0)

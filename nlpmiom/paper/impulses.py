@@ -1,0 +1,61 @@
+"""Algorithms 1 and 2: the impulses that fly a craft through given points.
+
+A velocity in the plane is the complex number radial + 1j * transverse.
+"""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple, TypeVar
+
+from nlpmiom.astro.algebra import TURN, Array
+from nlpmiom.astro.lambert import plane_arcs
+from nlpmiom.errors import InputError
+
+Velocity = TypeVar("Velocity", complex, Array)
+
+
+class Leg(NamedTuple):
+    """One coast, as it is truly flown."""
+
+    departure: complex
+    arrival: complex
+    angle: float
+    flight_s: float
+    root: float  # of Lambert's problem, for a like one to start from
+
+
+def leg(
+    mu: float, r1: float, r2: float, angle: float, dt_s: float, near: float | None = None
+) -> Leg:
+    """Algorithm 1, less the subtraction of the velocity before the burn.
+
+    Past half a turn, the short arc that runs the other way in `dt_s` is flown backwards
+    (Proposition 1). That is the rest of its ellipse, so the flight takes the period less `dt_s`.
+    """
+    angle %= TURN
+    if angle <= math.pi:
+        departure, arrival, root = plane_arcs(mu, r1, r2, angle, dt_s, 0, near)[0]
+        return Leg(departure, arrival, angle, dt_s, root)
+    departure, arrival, root = plane_arcs(mu, r1, r2, TURN - angle, dt_s, 0, near)[0]
+    flight_s = period_s(mu, r1, abs(departure)) - dt_s
+    if flight_s == math.inf:
+        raise InputError("a coast of over 180 deg reverses an open conic, which never comes back")
+    # The short arc's transverse axis points against the motion, so only the radial part turns.
+    return Leg(-departure.conjugate(), -arrival.conjugate(), angle, flight_s, root)
+
+
+def impulses(
+    before: Velocity, coasts: Sequence[Sequence[Velocity]], after: Velocity
+) -> list[Velocity]:
+    """Algorithm 2: n impulses from n - 1 coasts, each given by the velocities at its two ends."""
+    found: list[Velocity] = []
+    for coast in coasts:
+        found.append(coast[0] - before)
+        before = coast[1]
+    return [*found, after - before]
+
+
+def period_s(mu: float, radius_km: float, speed_km_s: float) -> float:
+    """Infinite on an open conic."""
+    inverse_axis = 2 / radius_km - speed_km_s**2 / mu
+    return TURN / math.sqrt(mu * inverse_axis**3) if inverse_axis > 0 else math.inf

@@ -1,0 +1,151 @@
+"""A problem as the paper sees it: two orbits and fixed windows, in polar coordinates."""
+
+import cmath
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from nlpmiom.astro.algebra import TURN, Array
+from nlpmiom.astro.elements import Elements, elements_from_state
+from nlpmiom.errors import InputError
+from nlpmiom.model.setting import Goal, Setting
+from nlpmiom.model.table import escaped
+from nlpmiom.visibility.windows import observers_of
+
+_COPLANAR = 1e-7  # radians
+
+
+class Ellipse(NamedTuple):
+    semi_latus_km: float
+    eccentricity: complex  # towards periapsis
+    speed_km_s: float  # mu over the angular momentum
+
+    def at(self, theta: float) -> tuple[float, complex]:
+        """The radius, and the velocity as radial + 1j * transverse."""
+        local = 1 + self.eccentricity * cmath.rect(1, -theta)
+        return self.semi_latus_km / local.real, 1j * self.speed_km_s * local
+
+
+class View(NamedTuple):
+    """One observer's window. `half_angle` is the paper's alpha, and a sector has no `site_km`."""
+
+    name: str | None
+    centre: float
+    half_angle: float
+    site_km: float
+
+    def half_width(self, radius_km: float) -> float:
+        """Eq. 18, whose R + r_i is the radius. No window is left at the station's own height."""
+        if not self.site_km:
+            return self.half_angle
+        ratio, sine = self.site_km / max(radius_km, self.site_km), math.sin(self.half_angle)
+        root = math.sqrt(1 - (ratio * sine) ** 2)
+        return math.acos(min(ratio * sine * sine + math.cos(self.half_angle) * root, 1.0))
+
+    def around(self, theta: float) -> "View":
+        """The same window, on the revolution that is nearest to this angle."""
+        return self._replace(centre=theta - math.remainder(theta - self.centre, TURN))
+
+
+EVERYWHERE = View(None, 0.0, math.inf, 0.0)
+
+
+@dataclass(frozen=True, eq=False)
+class Plane:
+    """Theta counts from the first column of `axes`, the initial orbit's ascending node."""
+
+    setting: Setting
+    axes: Array
+    initial: Ellipse
+    final: Ellipse
+    views: tuple[View, ...]
+
+    def state(self, radius_km: float, theta: float, velocity: complex) -> Array:
+        return np.concatenate([self.vector(radius_km, theta), self.vector(velocity, theta)])
+
+    def vector(self, local: complex, theta: float) -> Array:
+        """The inertial vector with these radial and transverse parts."""
+        turned = local * cmath.rect(1, theta)
+        return np.asarray(self.axes @ [turned.real, turned.imag, 0.0])
+
+    def polar(self, state: Array) -> tuple[float, float, complex]:
+        """The reverse of `state`."""
+        position, velocity = (complex(*part @ self.axes[:, :2]) for part in (state[:3], state[3:]))
+        radius_km, theta = cmath.polar(position)
+        return radius_km, theta, velocity * cmath.rect(1, -theta)
+
+    def holds(self, state: Array) -> bool:
+        """Whether this state's orbit lies in the plane and turns the same way."""
+        momentum = np.cross(state[:3], state[3:]) @ self.axes
+        return bool(math.hypot(*momentum[:2]) < 10 * _COPLANAR * momentum[2])
+
+
+def plane_of(setting: Setting, arrival: Array | None = None) -> Plane:
+    """Raises `InputError` for a problem beyond the method's reach, naming each part that is.
+
+    The method needs a whole final orbit. The target's free angles are those of the state
+    `arrival`, or else of the initial orbit.
+    """
+    if parts := list(_beyond_reach(setting)):
+        cause = "; ".join(f"{cause} ({key})" for key, cause in parts)
+        raise InputError(f"the paper's method does not cover {cause}")
+    mu, axes = setting.world.mu_km3_s2, setting.initial.node_axes
+    like = setting.initial if arrival is None else elements_from_state(mu, arrival)
+    ellipses = []
+    for orbit in (setting.initial, final_orbit(setting.goal, like)):
+        p = orbit.periapsis_km * (1 + orbit.eccentricity)
+        towards = complex(*orbit.periapsis_axes[:, 0] @ axes[:, :2])
+        ellipses.append(Ellipse(p, orbit.eccentricity * towards, math.sqrt(mu / p)))
+    views = [
+        View(
+            observer.name,
+            arc.centre,
+            arc.half_angle,
+            float(arc.offset_km / math.sin(arc.half_angle)),
+        )
+        for observer in observers_of(setting)
+        if (arc := observer.arc(axes))
+    ]
+    return Plane(setting, axes, ellipses[0], ellipses[1], tuple(views) or (EVERYWHERE,))
+
+
+def final_orbit(goal: Goal, like: Elements) -> Elements:
+    """The target, with its free angles chosen to bring it nearest to another orbit."""
+    orbit = goal.elements._replace(
+        inclination=(goal.elements if goal.inclination else like).inclination,
+        raan=(goal.elements if goal.raan else like).raan,
+    )
+    if goal.arg_periapsis:
+        return orbit
+    x, y, _ = like.periapsis_axes[:, 0] @ orbit.node_axes
+    return orbit._replace(arg_periapsis=math.atan2(y, x))
+
+
+def _beyond_reach(setting: Setting) -> Iterator[tuple[str, str]]:
+    problem, axes = setting.problem, setting.initial.node_axes
+    if setting.world.j2:
+        yield "body.gravity", "J2"
+    if problem.station and setting.world.spin_rad_s:
+        yield "body.rotating", "stations that move with the body"
+    if problem.relay:
+        yield "relay", "observers that move in orbit"
+    normal = final_orbit(setting.goal, setting.initial).node_axes[:, 2]
+    if math.dist(normal, axes[:, 2]) > _COPLANAR:
+        tilt = math.atan2(math.hypot(*np.cross(normal, axes[:, 2])), normal @ axes[:, 2])
+        yield "target", f"orbits that are not coplanar, here by {math.degrees(tilt):.4g} deg"
+    for k, observer in enumerate(observers_of(setting)[: len(problem.station)], 1):
+        name = escaped(observer.name)
+        if not observer.moves and not observer.lies_in(axes[:, 2]):
+            yield f"station[{k}]", f"a station that is not coplanar with the orbit, as {name} is"
+        elif not observer.moves and observer.arc(axes) is None:
+            yield (
+                "body.flattening",
+                f"a zenith that misses the body's centre, as that of {name} does",
+            )
+    if setting.goal.rendezvous:
+        yield "target.rendezvous", "a rendezvous"
+    if problem.limits.max_burns < 2:
+        yield "limits.max_burns", "a single burn"

@@ -1,0 +1,115 @@
+"""Algorithm 2 in three dimensions: a plan's impulses, from its burns' positions and times."""
+
+import math
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from nlpmiom.astro.algebra import Array, unit
+from nlpmiom.astro.elements import elements_from_state
+from nlpmiom.astro.kepler import propagate
+from nlpmiom.astro.lambert import lambert
+from nlpmiom.errors import InputError
+from nlpmiom.model.plan import Plan, initial_vector
+from nlpmiom.model.setting import Setting
+from nlpmiom.paper.impulses import impulses, period_s
+from nlpmiom.paper.plane import final_orbit
+from nlpmiom.visibility.windows import angle_to_edge, observers_of
+
+# A Lambert arc's gain is its relative change of velocity for a relative change of its end.
+# It grows without bound towards 180 and 360 degrees, and towards the least time for its laps.
+_SINGULAR_GAIN = 1e4
+_NUDGE = 1e-7
+_POSITION_ERROR = 1e-8  # relative, as are the two below
+_VELOCITY_ERROR = 2e-6
+_MISS = 1e-6
+
+
+@dataclass(frozen=True, eq=False)
+class Rebuilt:
+    """The impulses and cost found, and how far each may be from a sound plan's.
+
+    `propagated` numbers the singular coasts from 1. For each, `misses` has the distance by which
+    the plan's own velocity misses the next burn, and the most that it may, in km.
+    """
+
+    impulses: list[Array]
+    tolerances_km_s: list[float]
+    cost: float
+    cost_tolerance: float
+    propagated: list[int]
+    misses: list[tuple[float, float]]
+
+
+def rebuild(setting: Setting, plan: Plan) -> Rebuilt:
+    """For a point-mass plan with at least one burn.
+
+    Two positions and a time allow many arcs. The plan's own impulses only choose among them: the
+    direction, the whole revolutions, and which of their two orbits. Times are true flight times,
+    so a coast of over 180 degrees needs no reversal.
+    """
+    mu, burns = setting.world.mu_km3_s2, plan.burns
+    first = velocity = propagate(mu, initial_vector(plan), burns[0].time_s)[3:]
+    coasts, propagated, misses = [], [], []
+    errors_km_s = [_VELOCITY_ERROR * math.hypot(*first)]
+    for k, (burn, following) in enumerate(pairwise(burns), 1):
+        state = np.r_[burn.position_km, velocity + burn.delta_v_km_s]
+        end, time_s = np.array(following.position_km), following.time_s - burn.time_s
+        flown = propagate(mu, state, time_s)
+        arc, gain = _arc(mu, state, end, time_s)
+        if arc is None:
+            arc = (state[3:], flown[3:])
+            propagated.append(k)
+            misses.append((math.dist(flown[:3], end), _MISS * math.hypot(*end)))
+        coasts.append(arc)
+        errors_km_s.append((_VELOCITY_ERROR + gain * _POSITION_ERROR) * _speed(arc))
+        velocity = flown[3:]
+    last = _on_target(setting, np.r_[burns[-1].position_km, velocity + burns[-1].delta_v_km_s])
+    errors_km_s.append(_VELOCITY_ERROR * math.hypot(*last))
+    found, tolerances = impulses(first, coasts, last), [a + b for a, b in pairwise(errors_km_s)]
+    named = {observer.name: observer for observer in observers_of(setting)}
+    left = sum(
+        angle_to_edge(named[burn.observer], burn.time_s, np.r_[burn.position_km, arriving])
+        for burn, arriving in zip(burns, [first, *(arc[1] for arc in coasts)], strict=True)
+        if burn.observer in named
+    )
+    weights, sizes = setting.problem.cost, [math.hypot(*impulse) for impulse in found]
+    cost = weights.effort * sum(sizes) + weights.max_impulse * max(sizes)
+    slack = weights.effort * sum(tolerances) + weights.max_impulse * max(tolerances)
+    cost, slack = cost + weights.uncertainty * left, slack + weights.uncertainty * 1e-6 * len(burns)
+    return Rebuilt(found, tolerances, cost, slack, propagated, misses)
+
+
+def _speed(arc: tuple[Array, Array]) -> float:
+    return max(math.hypot(*velocity) for velocity in arc)
+
+
+def _arc(
+    mu: float, state: Array, end: Array, time_s: float
+) -> tuple[tuple[Array, Array] | None, float]:
+    """The Lambert arc that is nearest to this state's orbit and its gain, unless it is singular."""
+    start, velocity = state[:3], state[3:]
+    normal = np.cross(start, velocity)
+    laps = int(time_s // period_s(mu, math.hypot(*start), math.hypot(*velocity)))
+
+    def nearest(end: Array) -> tuple[Array, Array]:
+        arcs = lambert(mu, start, end, time_s, normal, laps)
+        return min(arcs, key=lambda arc: math.dist(arc[0], velocity))
+
+    try:
+        arc = nearest(end)
+        nudged = [nearest(end + step) for step in _NUDGE * math.hypot(*end) * np.eye(3)]
+    except InputError:
+        return None, 0.0
+    gain = float(np.abs(np.subtract(nudged, arc)).max()) / _speed(arc) / _NUDGE
+    return (arc, gain) if gain < _SINGULAR_GAIN else (None, 0.0)
+
+
+def _on_target(setting: Setting, state: Array) -> Array:
+    """The target orbit's velocity at this position. The state only settles its free angles."""
+    mu = setting.world.mu_km3_s2
+    orbit = final_orbit(setting.goal, elements_from_state(mu, state))
+    periapsis, _, normal = orbit.periapsis_axes.T
+    speed = math.sqrt(mu / (orbit.periapsis_km * (1 + orbit.eccentricity)))
+    return np.asarray(speed * np.cross(normal, orbit.eccentricity * periapsis + unit(state[:3])))

@@ -1,0 +1,240 @@
+"""The NLP beside the paper's method, each used to test the other."""
+
+import math
+import time
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field
+from typing import TYPE_CHECKING, Any, Literal
+
+from nlpmiom import api
+from nlpmiom.errors import InputError, VerificationError
+from nlpmiom.formats.orbits import resolve_orbits
+from nlpmiom.formats.quantities import counted, rounded, speed
+from nlpmiom.model.plan import Plan
+from nlpmiom.model.problem import Problem
+from nlpmiom.model.setting import Setting, setting_of
+from nlpmiom.paper.options import Options, options_of
+from nlpmiom.paper.plane import plane_of
+from nlpmiom.paper.rebuild import rebuild
+from nlpmiom.paper.solver import Descent, Probe, descend, probe
+from nlpmiom.progress import progress_bar
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+Status = Literal["passed", "failed", "skipped"]
+_Verdict = tuple[Status, str]
+_SAME_COST = 1e-5  # relative
+
+
+@dataclass(frozen=True)
+class Finding:
+    """The outcome of one check. `detail` gives its figures, or why it was skipped."""
+
+    name: Literal["replay", "impulses", "ipopt_from_descent", "descent_from_plan", "costs"]
+    status: Status
+    detail: str
+
+
+@dataclass(frozen=True)
+class CrossCheck:
+    """Every check, and the plans behind them. It is true if none failed.
+
+    `plan` is the one checked, `descent` the paper's answer, and `polished` IPOPT's from there.
+    `times_s` has the time taken by each that was solved for. `history` is the descent's J at its
+    first guess and after each iteration, and `history_from_plan` the same from `plan`.
+    """
+
+    checks: tuple[Finding, ...]
+    plan: Plan = field(repr=False)
+    descent: Plan | None = field(repr=False)
+    polished: Plan | None = field(repr=False)
+    times_s: Mapping[str, float]
+    history: tuple[float, ...] = field(repr=False)
+    history_from_plan: tuple[float, ...] = field(repr=False)
+
+    @property
+    def passed(self) -> bool:
+        return all(check.status != "failed" for check in self.checks)
+
+    def __bool__(self) -> bool:
+        return self.passed
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `nlpmiom crosscheck --json` prints."""
+        plans = {"plan": self.plan, "descent": self.descent, "polished": self.polished}
+        return {
+            "passed": self.passed,
+            "checks": [asdict(check) for check in self.checks],
+            "times_s": dict(self.times_s),
+            **{key: plan and plan.to_dict() for key, plan in plans.items()},
+            "history": list(self.history),
+            "history_from_plan": list(self.history_from_plan),
+        }
+
+    def plot(self) -> "Figure":
+        """J against the iteration, beside the plan's cost."""
+        from nlpmiom.plots.convergence import convergence_figure
+
+        if not (self.history or self.history_from_plan):
+            raise InputError(f"there is no descent to plot: {self.checks[-1].detail}")
+        return convergence_figure(self.plan, self.history, self.history_from_plan, self.polished)
+
+
+def crosscheck(
+    problem: Problem,
+    *,
+    plan: Plan | None = None,
+    options: Mapping[str, object] | None = None,
+    seed: int = 0,
+    progress: bool = False,
+) -> CrossCheck:
+    """Solve the problem, or take `plan`, and test that answer against the paper's method.
+
+    `options` are the descent's, as for `solve(solver="paper")`. `seed` is the search's.
+    """
+    settings, times_s = options_of(options or {}), {}
+    setting = _setting(problem, plan)
+    descent, no_descent = None, ""
+    try:
+        plane_of(setting)
+    except InputError as error:
+        no_descent = str(error)
+    beyond_reach = no_descent
+    if not beyond_reach:
+        began = time.perf_counter()
+        try:
+            with progress_bar("The paper's descent", progress) as report:
+                descent = descend(setting, settings, report=report)
+        except VerificationError as error:
+            no_descent = f"the descent's answer cannot be flown: {error}"
+        else:
+            times_s["descent"] = time.perf_counter() - began
+            _go_on_from(descent.plan)
+    if plan is None:
+        began = time.perf_counter()
+        plan = _go_on_from(api.solve(problem, seed=seed, progress=progress))
+        times_s["plan"] = time.perf_counter() - began
+    faults, polished, probed = api.verify(plan).faults, None, None
+    forward: _Verdict = ("skipped", no_descent)
+    if descent:
+        forward, polished = _ipopt_from(setting, descent.plan, times_s)
+    back: _Verdict = ("skipped", beyond_reach or "the plan fails the replay")
+    if not (beyond_reach or faults):
+        back, probed = _descent_from(setting, plan, settings)
+    checks = (
+        Finding("replay", *_replay(faults)),
+        Finding("impulses", *_impulses(setting, plan)),
+        Finding("ipopt_from_descent", *forward),
+        Finding("descent_from_plan", *back),
+        Finding(
+            "costs", *(_costs(plan, descent, polished) if descent else ("skipped", no_descent))
+        ),
+    )
+    return CrossCheck(
+        checks,
+        plan,
+        descent.plan if descent else None,
+        polished,
+        times_s,
+        descent.history if descent else (),
+        probed.fixed_step if probed else (),
+    )
+
+
+def _setting(problem: Problem, plan: Plan | None) -> Setting:
+    if not isinstance(problem, Problem):
+        raise InputError("must be a Problem; nlpmiom.load reads one", "problem")
+    problem, _ = resolve_orbits(problem)
+    if plan is None:
+        return setting_of(problem)
+    if not isinstance(plan, Plan):
+        raise InputError("must be a Plan; nlpmiom.load_plan reads one", "plan")
+    other = [key for key, value in problem if key != "name" and value != getattr(plan.problem, key)]
+    if other:
+        raise InputError(f"is for another problem, which differs in {', '.join(other)}", "plan")
+    return setting_of(problem)
+
+
+def _go_on_from(plan: Plan) -> Plan:
+    """A solver keeps its best plan on Ctrl-C, but a verdict on half a search would mislead."""
+    if plan.stopped == "interrupted":
+        raise KeyboardInterrupt
+    return plan
+
+
+def _replay(faults: tuple[str, ...]) -> _Verdict:
+    return ("failed", "; ".join(faults)) if faults else ("passed", "the plan keeps every limit")
+
+
+def _impulses(setting: Setting, plan: Plan) -> _Verdict:
+    if setting.world.j2:
+        return "skipped", "Lambert arcs do not hold under J2 (body.gravity)"
+    if not plan.burns:
+        return "skipped", "the plan has no burn"
+    found = rebuild(setting, plan)
+    errors = [math.dist(a, b.delta_v_km_s) for a, b in zip(found.impulses, plan.burns, strict=True)]
+    wrong = [
+        f"burn {k} is {speed(error, 3)} from Algorithm 2's impulse"
+        for k, (error, most) in enumerate(zip(errors, found.tolerances_km_s, strict=True), 1)
+        if not error <= most
+    ]
+    wrong += [
+        f"coast {k}, propagated, misses the next burn by {rounded(miss_km, 3)} km"
+        for k, (miss_km, most_km) in zip(found.propagated, found.misses, strict=True)
+        if not miss_km <= most_km
+    ]
+    costs = f"J is {rounded(found.cost, 7)} against the plan's {rounded(plan.cost.total, 7)}"
+    if wrong or not abs(found.cost - plan.cost.total) <= found.cost_tolerance:
+        return "failed", "; ".join([*wrong, costs])
+    detail = f"{counted(len(errors), 'impulse')} within {speed(max(errors), 2)}; {costs}"
+    if found.propagated:
+        coasts = f"coast{'s' * (len(found.propagated) > 1)} {', '.join(map(str, found.propagated))}"
+        detail += f"; Lambert's problem is singular on {coasts}, checked by propagation instead"
+    return "passed", detail
+
+
+def _ipopt_from(
+    setting: Setting, start: Plan, times_s: dict[str, float]
+) -> tuple[_Verdict, Plan | None]:
+    if start.faults:
+        return ("skipped", f"the descent's answer is not feasible: {start.faults[0]}"), None
+    from nlpmiom.solvers.replan import polish
+
+    began = time.perf_counter()
+    polished = polish(setting, start)
+    times_s["polished"] = time.perf_counter() - began
+    if polished is None:
+        return ("failed", "IPOPT reached no feasible plan from a feasible start"), None
+    before, after = start.cost.total, _go_on_from(polished).cost.total
+    detail = f"J went from {rounded(before, 7)} to {rounded(after, 7)}"
+    return ("failed" if before < _below(after) else "passed", detail), polished
+
+
+def _descent_from(setting: Setting, plan: Plan, options: Options) -> tuple[_Verdict, Probe | None]:
+    try:
+        found = probe(setting, plan, options, _below(plan.cost.total))
+    except InputError as error:
+        return ("skipped", error.cause), None
+    if found.better:
+        costs = f"{rounded(found.better.cost.total, 7)}, below {rounded(plan.cost.total, 7)}"
+        return ("failed", f"the plan is not a minimum: a feasible one has J = {costs}"), found
+    steps = len(found.fixed_step) + len(found.line_search) - 2
+    if not (steps or options.iterations):
+        return ("skipped", "options.iterations is 0"), None
+    detail = f"nothing feasible is lower in {counted(steps, 'iteration')}"
+    return ("passed", detail + f"; {found.lower:,} lower broke a limit" * bool(found.lower)), found
+
+
+def _costs(plan: Plan, descent: Descent, polished: Plan | None) -> _Verdict:
+    ours = f"the plan has J = {rounded(plan.cost.total, 7)}"
+    for name, other in (("the descent", descent.plan), ("IPOPT from the descent", polished)):
+        if other and not other.faults and other.cost.total < _below(plan.cost.total):
+            return "failed", f"{ours}, but {name} reached a feasible {rounded(other.cost.total, 7)}"
+    broken = ", breaking a limit" * bool(descent.plan.faults)
+    return "passed", f"{ours} and the descent {rounded(descent.plan.cost.total, 7)}{broken}"
+
+
+def _below(cost: float) -> float:
+    """What a cost must be under to count as lower than this one."""
+    return cost * (1 - _SAME_COST) - 1e-9
