@@ -74,10 +74,10 @@ def test_names_reach_the_terminal_as_text(printed):
         ("station[2].half_angle_deg", 60, -0.02, "1 deg more half angle at Suva saves 20 m/s"),
         ("limits.max_burn_km_s", 0.012, -0.5, "1 m/s more per burn saves 0.5 m/s"),
         ("limits.max_duration_s", 86400, -1e-6, "1 h more time saves 3.6 m/s"),
-        ("limits.min_altitude_km", 200, 1e-4, "10 km lower saves 1 m/s"),
+        ("limits.min_altitude_km", 200, 1e-4, "10 km less altitude saves 1 m/s"),
         ("limits.min_tracking_s", 120, 1e-5, "10 s less tracking saves 0.1 m/s"),
         ("limits.min_coast_s", 0, 1e-3, "1 s more coast between burns costs 1 m/s"),
-        ("limits.max_position_sigma_km", 0.05, -2, "1 m more saves 2 m/s"),
+        ("limits.max_position_sigma_km", 0.05, -2, "1 m more sigma saves 2 m/s"),
         ("limits.max_burns", 4, None, "every burn allowed is used"),
     ],
 )

@@ -18,7 +18,7 @@ _WIDTH_IN = 12.0
 
 def plan_figure(plan: Plan, *, titled: bool = True) -> Figure:
     story = story_of(plan)
-    moving = any(view.observer.moves for view in story.views)
+    moving = story.moving
     second = "ground" if moving else "side" if is_tilted(story) else None
     heights_in = {"altitude": 2.2}
     if moving:

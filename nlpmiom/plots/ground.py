@@ -33,7 +33,7 @@ def draw_ground(axes: Axes, story: Story, width_in: float) -> None:
         _land(axes)
     times = story.times(0.0, story.end_s)
     track = _cut(subpoints(world, times, path.positions(times)))
-    fading = float(np.clip(3000 / len(times), 0.2, 0.8))
+    fading = float(np.clip(7 / (1 + story.revolutions(0.0, story.end_s)), 0.25, 0.8))
     axes.plot(*track.T, color=MUTED, linewidth=fading, alpha=0.2 + fading, zorder=2)
     for view in story.views:
         for span in view.used:

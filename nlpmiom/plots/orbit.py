@@ -65,7 +65,7 @@ def draw_orbit(
     project = _Projection(axes, story, edge_on, np.abs(scene).max())
     key: dict[str, Artist] = {"initial orbit": project.line(initial, "#98a1ad", 1.2)}
     if last_s > first_s:
-        width = 0.5 if transfer.shape[1] > 1500 else 1.3
+        width = 0.6 if story.revolutions(first_s, last_s) > 12 else 1.3
         key["transfer"] = project.line(transfer, INK, width, zorder=4)
     if burns:
         key["final orbit"] = project.line(final, MUTED, 1.1, linestyle=(0, (4, 2.5)))
@@ -153,7 +153,7 @@ def _passes(project: _Projection, story: Story, view: View) -> None:
     """Underline the stretches of the trajectory that hold a burn and are in view."""
     for rise_s, set_s in view.used:
         positions = story.path.positions(story.times(rise_s, set_s))
-        project.line(positions, view.colour, 6, alpha=0.45, zorder=2.5, solid_capstyle="butt")
+        project.line(positions, view.colour, 5, alpha=0.4, zorder=2.5, solid_capstyle="butt")
 
 
 def _burns(axes: Axes, points: Array, arrows: Array, per_inch: float) -> Artist:

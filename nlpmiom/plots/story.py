@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from nlpmiom.analysis.replay import view_tolerance
-from nlpmiom.astro.algebra import Array
+from nlpmiom.astro.algebra import TURN, Array, unit
 from nlpmiom.astro.flight import Trajectory
 from nlpmiom.astro.frames import DAY_S
 from nlpmiom.formats.quantities import time_unit
@@ -42,10 +42,19 @@ class Story:
     def time_unit(self) -> tuple[str, float]:
         return time_unit(self.end_s)
 
+    @property
+    def moving(self) -> bool:
+        return any(view.observer.moves for view in self.views)
+
     def times(self, start_s: float, end_s: float) -> Array:
         """Times close enough for a smooth curve, in space or over the turning ground."""
-        grid = sample_times(self.path, start_s, end_s, abs(self.setting.world.spin_rad_s) / 2)
+        spin_rad_s = abs(self.setting.world.spin_rad_s) * self.moving
+        grid = sample_times(self.path, start_s, end_s, spin_rad_s / 2)
         return np.union1d(grid, np.linspace(start_s, end_s, 200))
+
+    def revolutions(self, start_s: float, end_s: float) -> float:
+        ways = unit(self.path.positions(self.times(start_s, end_s)))
+        return float(np.linalg.norm(np.diff(ways), axis=0).sum() / TURN)
 
 
 def story_of(plan: Plan, end_s: float | None = None) -> Story:

@@ -86,7 +86,7 @@ def draw_altitude(axes: Axes, story: Story, width_in: float) -> None:
     unit, size_km = length_unit(heights.max())
     dress(axes, time_label(story), f"altitude ({unit})")
     shade_windows(axes, story)
-    thin = len(times) > 8000
+    thin = story.revolutions(0.0, story.end_s) > 40
     axes.plot(times / story.time_unit[1], heights / size_km, color=INK, lw=0.7 if thin else 1.4)
     mark_burns(axes, story, altitudes(story.burns_s) / size_km, width_in)
     # A circular orbit would otherwise fill the panel with rounding error.

@@ -198,7 +198,9 @@ def _pareto(title: str, found: Mapping[str, _Quantity], front: np.ndarray) -> Fi
     figure, impulse = new_figure(12, 5.4, title), found["impulse"]
     pairs = (("largest", "uncertainty"), ("uncertainty", "largest"))
     key: dict[str, Artist] = {}
-    for axes, (up, third) in zip(figure.subplots(1, 2), pairs, strict=True):
+    for axes, (up, third) in zip(
+        figure.subplots(1, 2, gridspec_kw={"wspace": 0.06}), pairs, strict=True
+    ):
         x, y, z = (quantity.values.ravel() for quantity in (impulse, found[up], found[third]))
         dress(axes, impulse.label, found[up].label)
         size, norm = 42 if len(x) <= 400 else 10, Normalize(*found[third].limits)

@@ -64,9 +64,8 @@ def cluster(address: str) -> Iterator[Workers]:
 
     def run(tasks: list[Task], receive: Callable[[str, Outcome], None]) -> None:
         try:
-            # A plain tuple, as Dask looks inside named ones.
-            futures = client.map(_attempt_fields, [[*task] for task in tasks], pure=False)
-            for future in as_completed(futures):
+            futures = client.map(attempt, tasks, pure=False)
+            for future in as_completed(futures, loop=client.loop):
                 receive(*future.result())
         except (KilledWorker, CancelledError, OSError) as error:
             cause = printable(f"the cluster failed: {error or type(error).__name__}")
@@ -75,10 +74,6 @@ def cluster(address: str) -> Iterator[Workers]:
     with client:
         _check_installed(client)
         yield run
-
-
-def _attempt_fields(fields: list[Any]) -> tuple[str, Outcome]:
-    return attempt(Task(*fields))
 
 
 def _check_installed(client: Any) -> None:
