@@ -43,6 +43,8 @@ def _steps(transfer: Transfer, iterate: Iterate) -> Iterator[_Step]:
 
 def can_be_flown(transfer: Transfer, iterate: Iterate) -> bool:
     """Whole revolutions cannot be flown on an open conic."""
+    if not any(part.laps for parts in transfer.parts for part in parts):
+        return True
     return all(step.coast_s < math.inf for step in _steps(transfer, iterate))
 
 

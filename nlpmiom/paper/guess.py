@@ -9,7 +9,7 @@ from nlpmiom.analysis.replay import beyond_reach
 from nlpmiom.astro.algebra import TURN
 from nlpmiom.errors import InputError
 from nlpmiom.model.plan import Plan, trajectory_of
-from nlpmiom.model.setting import Setting
+from nlpmiom.model.setting import Setting, setting_of
 from nlpmiom.paper.flying import can_be_flown
 from nlpmiom.paper.impulses import period_s
 from nlpmiom.paper.options import Options
@@ -76,6 +76,10 @@ def guess_from(setting: Setting, plan: Plan) -> tuple[Transfer, Iterate]:
     """The plan's burns, each in its own window. The last is pinned only if the problem says so."""
     if len(plan.burns) > setting.problem.limits.max_burns:
         raise InputError(f"has {len(plan.burns)} burns, more than limits.max_burns", "start")
+    if setting_of(plan.problem).world.mu_km3_s2 != setting.world.mu_km3_s2:
+        raise InputError("is a plan about another body", "start")
+    if math.hypot(*plan.initial_state.position_km) < setting.world.radius_km:
+        raise InputError("begins under the surface", "start")
     if late := beyond_reach(plan):
         raise InputError(str(late), "start")
     coasts = trajectory_of(plan).coasts

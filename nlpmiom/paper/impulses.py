@@ -52,7 +52,8 @@ def impulses(
     for coast in coasts:
         found.append(coast[0] - before)
         before = coast[1]
-    return [*found, after - before]
+    found.append(after - before)
+    return found
 
 
 def period_s(mu: float, radius_km: float, speed_km_s: float) -> float:

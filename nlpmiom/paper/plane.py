@@ -38,7 +38,7 @@ class View(NamedTuple):
     site_km: float
 
     def half_width(self, radius_km: float) -> float:
-        """Eq. 18, whose R + r_i is the radius. No window is left at the station's own height."""
+        """Eq. 18, whose R + r_i is the radius. Below the station it is as at its height."""
         if not self.site_km:
             return self.half_angle
         ratio, sine = self.site_km / max(radius_km, self.site_km), math.sin(self.half_angle)

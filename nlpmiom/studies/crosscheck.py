@@ -6,6 +6,8 @@ from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field
 from typing import TYPE_CHECKING, Any, Literal
 
+import numpy as np
+
 from nlpmiom import api
 from nlpmiom.errors import InputError, VerificationError
 from nlpmiom.formats.orbits import resolve_orbits
@@ -172,7 +174,11 @@ def _impulses(setting: Setting, plan: Plan) -> _Verdict:
         return "skipped", "Lambert arcs do not hold under J2 (body.gravity)"
     if not plan.burns:
         return "skipped", "the plan has no burn"
-    found = rebuild(setting, plan)
+    try:
+        with np.errstate(divide="raise", invalid="raise", over="raise"):
+            found = rebuild(setting, plan)
+    except ArithmeticError:
+        return "failed", "the plan's positions and velocities are on no orbit"
     errors = [math.dist(a, b.delta_v_km_s) for a, b in zip(found.impulses, plan.burns, strict=True)]
     wrong = [
         f"burn {k} is {speed(error, 3)} from Algorithm 2's impulse"
