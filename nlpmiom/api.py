@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any, TypeVar
 from pydantic import Field
 
 from nlpmiom.errors import InputError
-from nlpmiom.formats.disk import PathLike, write_atomically
+from nlpmiom.formats.disk import PathLike, check_output, write_atomically
 from nlpmiom.formats.documents import read_plan, read_problem
 from nlpmiom.formats.orbits import resolve_orbits
 from nlpmiom.model.plan import Plan, Window
@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
     from nlpmiom.analysis.checks import Verification
+    from nlpmiom.exporters.formulation import Formulation
     from nlpmiom.model.explanation import Explanation
 
 _Kind = TypeVar("_Kind", Problem, Plan)
@@ -156,6 +157,41 @@ def passes(problem: Problem, *, duration_s: float | None = None) -> list[Window]
         raise InputError(f"spans more than {MAX_REVOLUTIONS} revolutions", "duration_s")
     path = fly(setting.world, state_of(setting.world, setting.problem.initial), [], end_s)
     return all_windows(setting, path, end_s)
+
+
+def formulate(problem: Problem, *, start: Plan | None = None, seed: int = 0) -> "Formulation":
+    """The NLP of the best schedule found, started from an unsolved guess.
+
+    With `start`, it is the NLP of that plan's schedule, started from that plan.
+    """
+    from nlpmiom.exporters.schedule import formulation_of
+
+    if start is not None:
+        _expect(Plan, start, "start")
+    return formulation_of(_setting(problem)[0], start, _Arguments(seed=seed).seed)
+
+
+def export(
+    problem: Problem, path: PathLike, *, start: Plan | None = None, seed: int = 0
+) -> list[Path]:
+    """Write the NLP that `formulate` gives as .nl, .gms, .casadi or .c. Returns the files written.
+
+    One of them is the model's name with .json added, which `recover` needs.
+    """
+    from nlpmiom.exporters.writers import EXTENSIONS, write_model
+
+    check_output(path, EXTENSIONS)
+    return write_model(formulate(problem, start=start, seed=seed), Path(path))
+
+
+def recover(model: PathLike, solution: PathLike) -> Plan:
+    """The plan in another solver's answer to an exported model: an AMPL .sol or a JSON vector.
+
+    Raises `VerificationError` if it fails the replay.
+    """
+    from nlpmiom.exporters.recovery import recover_plan
+
+    return recover_plan(Path(model), Path(solution))
 
 
 def init(template: str = "leo-raise", path: PathLike | None = None) -> Path:

@@ -25,6 +25,8 @@ class Scene:
         self.length_km = min(_semi_latus(setting.initial), _semi_latus(setting.goal.elements))
         self.speed_km_s = math.sqrt(world.mu_km3_s2 / self.length_km)
         self.time_s = self.length_km / self.speed_km_s
+        self.units = {"": 1.0, "rad": 1.0, "s": self.time_s}
+        self.units |= {"km/s": self.speed_km_s, "1/km": 1 / self.length_km}
 
         field = world.j2 * (world.radius_km / self.length_km) ** 2, world.pole.tolist()
         self.gravity = IntegratedGravity(*field, steps_per_turn) if steps_per_turn else Gravity(*field)

@@ -1,16 +1,18 @@
 """The NLP for a number of burns. The rest of the schedule enters as parameters and bounds."""
 
 import math
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 from typing import Any, NamedTuple
 
 import casadi as ca
+import numpy as np
 
 from nlpmiom.astro.algebra import TURN, Array, Value, dot, sqrt
 from nlpmiom.astro.conic import Point, impulse, tilted
 from nlpmiom.astro.oblate import as_list, as_point
 from nlpmiom.nlp.arrival import meeting_residuals, meeting_theta, node_side, orbit_residuals
-from nlpmiom.nlp.draft import Draft, rebuilt
+from nlpmiom.nlp.draft import Draft, node_by_conic, reach
 from nlpmiom.nlp.ledger import Instance, Ledger
 from nlpmiom.nlp.scene import Scene
 from nlpmiom.nlp.views import POSITIVE, Bounds, views_of
@@ -32,8 +34,7 @@ class Transcription:
 
     def __init__(self, scene: Scene, burns: int) -> None:
         self.scene, self.burns = scene, burns
-        units = {"km/s": scene.speed_km_s, "s": scene.time_s, "1/km": 1 / scene.length_km}
-        self.ledger = ledger = Ledger({"": 1.0, "rad": 1.0, **units})
+        self.ledger = ledger = Ledger(scene.units)
         self._views = views_of(scene, ledger) if scene.observers else None
         self._smoothing = ledger.parameter("smoothing") * scene.effort
         self._misses: list[str] = []
@@ -189,14 +190,12 @@ class Transcription:
 
     def draft(self, x: Array, schedule: Draft) -> Draft:
         """The draft at a point `x` of the NLP that was made from `schedule`."""
-        values, nodes = self.ledger.values(x), []
-        for k, node in enumerate(schedule, 1):
-            radius, f, g = (values[f"burn{k}_hodograph_{part}"] for part in "rxy")
-            after = node.after._replace(p=radius**-2, f=f / radius, g=g / radius)
-            before = node.before._replace(theta=values[f"burn{k}_theta"])
-            tilt = values.get(f"burn{k}_tilt", 0.0)
-            nodes.append(node._replace(before=before, after=after, tilt=tilt))
-        return rebuilt(self.scene, nodes)
+        observers = [node.observer for node in schedule]
+        nodes = draft_from(self.scene, self.ledger.values(x), observers)
+        return tuple(
+            node._replace(tracking=old.tracking, coast=old.coast)
+            for node, old in zip(nodes, schedule, strict=True)
+        )
 
     def miss(self, x: Array) -> float:
         values = self.ledger.values(x)
@@ -224,6 +223,16 @@ class Transcription:
         """As CasADi's `nlpsol` takes it."""
         objective, rows = ca.cse([self.objective, self.ledger.g])
         return {"x": self.ledger.x, "p": self.ledger.p, "f": objective, "g": rows}
+
+
+def draft_from(scene: Scene, values: Mapping[str, float], observers: Sequence[int]) -> Draft:
+    """The draft that these variables, in the scene's units, stand for."""
+    draft: Draft = ()
+    for k, observer in enumerate(observers, 1):
+        radius, x, y = (np.float64(values[f"burn{k}_hodograph_{part}"]) for part in "rxy")
+        before, conic = reach(scene, draft, values[f"burn{k}_theta"]), (radius**-2, x / radius, y / radius)
+        draft += (node_by_conic(scene, before, conic, values.get(f"burn{k}_tilt", 0.0), observer),)
+    return draft
 
 
 def _hodograph(point: Point) -> tuple[float, float, float]:

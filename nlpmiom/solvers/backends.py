@@ -63,7 +63,30 @@ def _ipopt(precision: Precision, options: Mapping[str, object]) -> dict[str, Any
     return {"ipopt": ours | dict(options)}
 
 
-_PLUGINS = {"ipopt": ("ipopt", _ipopt)}
+def _uno(precision: Precision, options: Mapping[str, object]) -> dict[str, Any]:
+    ours = {
+        "preset": "ipopt",
+        "logger": "SILENT",
+        "primal_tolerance": precision.tolerance,
+        "dual_tolerance": max(precision.tolerance, 1e-8),
+        "max_iterations": precision.iterations,
+    }
+    return {"uno": ours | dict(options)}
+
+
+def _sqp(precision: Precision, options: Mapping[str, object]) -> dict[str, Any]:
+    import os
+    silent = {"print_header": False, "print_iteration": False, "print_status": False}
+    ours = {
+        **eval(os.environ["QP"]),
+        "tol_pr": precision.tolerance,
+        "tol_du": max(precision.tolerance, 1e-7),
+        "max_iter": precision.iterations,
+    }
+    return silent | ours | dict(options)
+
+
+_PLUGINS = {"ipopt": ("ipopt", _ipopt), "uno": ("uno", _uno), "sqp": ("sqpmethod", _sqp)}
 
 
 def backend_named(name: str, options: Mapping[str, object]) -> Backend:

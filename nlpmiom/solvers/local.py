@@ -89,11 +89,14 @@ class LocalSolver:
         if precision not in solvers:
             solvers[precision] = self._build(nlp, precision, next(iter(solvers.values()), None))
         result = solvers[precision](**(instance._asdict() | start))
-        stats = solvers[precision].stats()
+        try:
+            stats = solvers[precision].stats()
+        except RuntimeError:  # the SQP method has none after meeting a NaN
+            return None
         if stats.get("return_status") == "NonIpopt_Exception_Thrown":
             raise KeyboardInterrupt
         x, g, lam_x, lam_g = (result[key].full().ravel() for key in ("x", "g", "lam_x", "lam_g"))
-        STATS[0] += 1; STATS[1] += stats["iter_count"]
+        STATS[0] += 1; STATS[1] += stats.get("iter_count", 0)
         if not np.isfinite([*x, *g]).all() or not is_flyable(draft := nlp.draft(x, seed)):
             return None
         broken = float(np.max([instance.lbg - g, g - instance.ubg]))

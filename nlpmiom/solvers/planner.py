@@ -39,10 +39,7 @@ class Planner:
 
     def plan(self, setting: Setting, start: Plan | None = None) -> Plan:
         """The best plan found. Raises `NoPlanError`, saying why, if none is."""
-        state = state_of(setting.world, setting.problem.initial)
-        if not (idle := make_plan(setting, state, [], self.backend.name)).faults:
-            return idle
-        return self.finished(setting, start).plan
+        return idle_plan(setting, self.backend.name) or self.finished(setting, start).plan
 
     def finished(self, setting: Setting, start: Plan | None = None) -> Finished:
         scene = Scene(setting)
@@ -99,6 +96,12 @@ class Planner:
             return None
         result = Planner(self.backend, self.seed, 0.25, 1, self.clock).search(scene)
         return result.plan if result else None
+
+
+def idle_plan(setting: Setting, solver: str) -> Plan | None:
+    """The plan with no burns, if the craft is on the target already."""
+    plan = make_plan(setting, state_of(setting.world, setting.problem.initial), [], solver)
+    return None if plan.faults else plan
 
 
 def _usable(scene: Scene, start: Plan) -> Draft:

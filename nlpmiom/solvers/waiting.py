@@ -18,32 +18,45 @@ AIMED_SHARE = 0.999
 def patient(local: LocalSolver, solution: Solution, share: float = AIMED_SHARE) -> Solution | None:
     """The solution with every burn late enough, or None if one cannot be within its window."""
     scene, good = local.scene, None
-    for _ in range(6 if scene.tracked else 0):
-        draft = solution.draft
-        course = Course(scene, draft)
-        accuracy = course.accuracy(solution.end) if limits_accuracy(scene.problem) else None
-        nodes, early, settled = [], False, True
-        for k, node in enumerate(draft):
-            time = node.before.time
-            ready = _tracked_at(course, k)
-            early |= ready > time + 1e-7
-            if accuracy:
-                early |= np.interp(time - 1e-12, *accuracy) > share + (1 - AIMED_SHARE) / 2
-                ready = max(ready, _known_at(scene, draft, k, accuracy, share))
-            if not np.isfinite(ready):
-                return good
-            nodes.append(_waiting(scene, draft, k, ready) if ready > 0 else node)
-            shorter = node.tracking + node.coast - nodes[-1].tracking - nodes[-1].coast
-            settled &= shorter < 1e-4 * scene.time_scale
+    if not scene.tracked:
+        return solution
+    for _ in range(6):
+        waits = _waits(scene, solution.draft, share)
+        if waits is None:
+            break
+        draft, early = waits
         if not early:
             good = solution
-            if settled:
+            shorter = (a.tracking + a.coast - b.tracking - b.coast for a, b in zip(solution.draft, draft, strict=True))
+            if max(shorter) < 1e-4 * scene.time_scale:
                 break
-        moved = local.adopt(tuple(nodes), local.prices(solution), solution.aim, FINE)
+        moved = local.adopt(draft, local.prices(solution), solution.aim, FINE)
         if moved is None or moved.miss > 1e-4:
             break
         solution = moved
-    return good if scene.tracked else solution
+    return good
+
+
+def held(scene: Scene, draft: Draft) -> Draft | None:
+    """The draft with the waits that its own trajectory asks for."""
+    waits = _waits(scene, draft, AIMED_SHARE)
+    return waits[0] if waits else None
+
+
+def _waits(scene: Scene, draft: Draft, share: float) -> tuple[Draft, bool] | None:
+    """The draft with its waits set, and whether any burn is too early now."""
+    course, nodes, early = Course(scene, draft), [], False
+    accuracy = course.accuracy(draft[-1].after.time) if limits_accuracy(scene.problem) else None
+    for k, node in enumerate(draft):
+        time, ready = node.before.time, _tracked_at(course, k)
+        early |= ready > time + 1e-7
+        if accuracy:
+            early |= np.interp(time - 1e-12, *accuracy) > share + (1 - AIMED_SHARE) / 2
+            ready = max(ready, _known_at(scene, draft, k, accuracy, share))
+        if not np.isfinite(ready):
+            return None
+        nodes.append(_waiting(scene, draft, k, ready) if ready > 0 else node)
+    return tuple(nodes), bool(early)
 
 
 def _tracked_at(course: Course, k: int) -> float:

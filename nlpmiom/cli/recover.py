@@ -1,0 +1,17 @@
+"""`nlpmiom recover`."""
+
+import argparse
+
+from nlpmiom.cli.outputs import add_output_arguments, deliver
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("model", metavar="MODEL", help="the file that export wrote")
+    parser.add_argument("solution", metavar="SOLUTION", help="an AMPL .sol file or a JSON vector")
+    add_output_arguments(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    from nlpmiom import api
+
+    return deliver(api.recover(args.model, args.solution), args)

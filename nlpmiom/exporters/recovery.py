@@ -1,0 +1,86 @@
+"""Reading another solver's answer."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+from nlpmiom.errors import InputError
+from nlpmiom.exporters.legend import Legend, plan_from
+from nlpmiom.formats.disk import read_text
+from nlpmiom.model.plan import Plan
+
+
+def legend_path(model: Path) -> Path:
+    return model.with_name(f"{model.name}.json")
+
+
+def recover_plan(model: Path, solution: Path) -> Plan:
+    legend = _read_legend(model)
+    text = read_text(solution)
+    is_json = solution.suffix.lower() == ".json" or text.lstrip()[0] in "[{"
+    try:
+        x = _json_vector(_parsed(text), legend) if is_json else _sol_vector(text)
+        return plan_from(legend, x)
+    except InputError as error:
+        raise InputError(error.cause, str(solution)) from None
+    except KeyError as error:
+        raise InputError(f"has no variable {error.args[0]}", str(legend_path(model))) from None
+
+
+def _parsed(text: str) -> Any:
+    try:
+        return json.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"is not valid JSON: {error}") from None
+
+
+def _read_legend(model: Path) -> Legend:
+    path = legend_path(model) if model.name else model
+    if not path.is_file():
+        cause = f"{path.name}, which export writes beside the model, is not there"
+        raise InputError(cause, str(model))
+    text = read_text(path)
+    try:
+        tables = _parsed(text)
+        if not isinstance(tables, dict):
+            raise InputError("is not the legend of a model")
+        return Legend(**tables)
+    except InputError as error:
+        raise InputError(str(error), str(path)) from None
+
+
+def _json_vector(data: Any, legend: Legend) -> list[object]:
+    """A list in the model's order, the same under "x", or values by name."""
+    if isinstance(data, dict):
+        data = data.get("x", data)
+    if isinstance(data, dict):
+        missing = [variable.name for variable in legend.variables if variable.name not in data]
+        if missing:
+            raise InputError(f"has no value for {missing[0]}, so it is not a solution of this model")
+        return [data[variable.name] for variable in legend.variables]
+    if not isinstance(data, list):
+        raise InputError("must be a list of numbers, or an object of numbers by name")
+    return [item[0] if isinstance(item, list) and len(item) == 1 else item for item in data]
+
+
+def _sol_vector(text: str) -> list[object]:
+    """AMPL's text format: a message, "Options" and their count, four sizes, duals, then primals."""
+    lines = [line.strip() for line in text.splitlines()]
+    if "Options" not in lines:
+        raise InputError("is neither an AMPL .sol file in text form nor JSON")
+    words = " ".join(lines[lines.index("Options") + 1 :]).split()
+    try:
+        # Two more than the options are counted when a tolerance follows the sizes.
+        count = int(words[0])
+        tolerance = count > 4
+        at = 1 + count - 2 * tolerance
+        _, duals, _, primals = map(int, words[at : at + 4])
+        first = at + 4 + tolerance + duals
+        values: list[object] = [float(word) for word in words[first : first + primals]]
+    except (ValueError, IndexError):
+        raise InputError("is not a well-formed AMPL .sol file") from None
+    if not primals:
+        raise InputError(f"holds no solution; the solver said: {ascii(lines[0][:120])}")
+    if len(values) < primals:
+        raise InputError(f"ends after {len(values)} of its {primals} values")
+    return values
