@@ -4,7 +4,7 @@ import nlpmiom
 
 problem = nlpmiom.load("problems/mars-w1-0-0.toml")
 vary = {"station.half_angle_deg": range(40, 91, 10), "limits.max_burns": [2]}
-study = nlpmiom.sweep(problem, vary)
+study = nlpmiom.sweep(problem, vary, effort=0.5)
 
 for row in study.rows:
     found = f"{1000 * row['effort_km_s']:.1f} m/s" if row["status"] == "ok" else row["message"]

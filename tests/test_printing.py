@@ -99,7 +99,7 @@ def test_a_weighted_cost_is_not_called_a_speed_and_a_default_is_named(watched):
     [
         ([1, 0.5, 1], [1, 1, 1], "never exceeds 1"),
         ([1, 1.4, 1], [1, 1, 1], "help most at 1:00:00, where the primer vector reaches 1.400"),
-        ([1, 1.4, 1], [1, 0, 1], "One out of view would"),
+        ([1, 1.4, 1], [1, 0, 1], "rule one out, the primer vector reaches 1.400"),
     ],
 )
 def test_the_primer_vector_is_put_in_words(watched, size, allowed, said):

@@ -2,7 +2,7 @@
 
 import math
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from datetime import datetime
 
 from nlpmiom.astro.frames import DAY_S
@@ -80,10 +80,18 @@ def calendar(epoch: datetime, time_s: float, decimals: int = 1) -> str:
     return text[: 19 + decimals + bool(decimals)].replace("T", " ")
 
 
-def setting_text(value: object) -> str:
-    """A value of a problem's key."""
-    if isinstance(value, bool):
-        return str(value).lower()
-    if isinstance(value, datetime):
-        return calendar(value, 0, 0).removesuffix(":00")
-    return rounded(value) if isinstance(value, float) else printable(str(value))
+def setting_texts(values: Sequence[object]) -> list[str]:
+    """The values that a key takes in a sweep, with the digits that tell them apart."""
+
+    def text(value: object, digits: int) -> str:
+        if isinstance(value, datetime):
+            return calendar(value, 0, 0 if digits == 4 else 3).removesuffix(":00")
+        if isinstance(value, float):
+            return rounded(value, digits)
+        return str(value).lower() if isinstance(value, bool) else printable(str(value))
+
+    for digits in (4, 6, 9, 17):
+        texts = [text(value, digits) for value in values]
+        if len(set(texts)) == len(set(values)):
+            break
+    return texts

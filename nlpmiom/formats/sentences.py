@@ -47,6 +47,8 @@ _TIME_STEPS = (
 
 
 def summary(plan: Plan) -> str:
+    if not plan.burns and plan.faults:
+        return "Plan with faults: no burns."
     if not plan.burns:
         return "No burn is needed: the initial orbit already meets the target."
     used_kg = sum(burn.propellant_kg or 0.0 for burn in plan.burns)
@@ -163,7 +165,7 @@ def _another_burn(explanation: Explanation) -> str:
         )
     if primer.size.max(initial=0.0) > 1.001:
         return (
-            "No small extra burn in view would help. One out of view would: the primer vector "
-            f"reaches {primer.size.max():.3f} there."
+            "No small extra burn would help where one is allowed. Where the windows or the limits "
+            f"rule one out, the primer vector reaches {primer.size.max():.3f}."
         )
     return "No small extra burn would help: the primer vector never exceeds 1."

@@ -14,7 +14,7 @@ from nlpmiom.formats.quantities import (
     fixed,
     printable,
     rounded,
-    setting_text,
+    setting_texts,
     speed,
     speed_unit,
     time_unit,
@@ -195,8 +195,9 @@ def sweep_columns(rows: Sequence[Mapping[str, Any]], keys: int) -> list[list[Col
     for key in list(rows[0])[:keys]:
         # A key is long and its values are short, so it takes both lines of the heading.
         table, dot, name = printable(key).rpartition(".")
-        cells = [setting_text(row[key]) for row in rows]
-        varied.append(Column(table + dot or name, name if table else "", cells))
+        cells = setting_texts([row[key] for row in rows])
+        if len(set(cells)) > 1 or len(rows) == 1:
+            varied.append(Column(table + dot or name, name if table else "", cells))
     unit, factor = speed_unit(max(filter(None, values("effort_km_s")), default=0.0))
     time, size_s = time_unit(max(filter(None, values("duration_s")), default=0.0))
     burns = [str(row["burns"]) if row["status"] == "ok" else row["status"] for row in rows]

@@ -85,9 +85,13 @@ def draw_orbit(
         elif not edge_on:
             _fixed_view(project, story, view)
     if burns:
-        key[f"burn (longest arrow {speed(largest, 4)})"] = _burns(axes, points, arrows, per_inch)
+        key[f"burn (arrows to scale; largest {speed(largest, 4)})"] = _burns(
+            axes, points, arrows, per_inch
+        )
         shafts = points + np.linspace(0, 1, 9)[:, None, None] * arrows
-        number_burns(axes, points, shafts.reshape(-1, 2), per_inch)
+        # A short transfer could hide under a label; a long one is everywhere.
+        short = project(transfer)[:2].T[: 0 if transfer.shape[1] > 300 else None]
+        number_burns(axes, points, np.concatenate([*shafts, short]), per_inch)
     upward = "along its normal" if edge_on else "theta = 90 deg"
     title = f"From {'beside' if edge_on else 'above'} the initial orbit's plane"
     dress(axes, f"towards theta = 0 ({project.unit})", f"{upward} ({project.unit})", title)

@@ -17,7 +17,7 @@ from matplotlib.ticker import MaxNLocator
 
 from nlpmiom.astro.algebra import Array
 from nlpmiom.errors import InputError
-from nlpmiom.formats.quantities import decimals_for, fixed, setting_text, speed_unit, time_unit
+from nlpmiom.formats.quantities import decimals_for, fixed, setting_texts, speed_unit, time_unit
 from nlpmiom.plots.style import (
     BURN,
     INK,
@@ -102,8 +102,8 @@ def _curves(title: str, keys: Keys, quantities: list[_Quantity]) -> Figure:
         panels = figure.subplots(3, sharex=True, height_ratios=[3.5, 1, 1.3])
     others = {key: values for key, values in keys.items() if key != along}
     labels = [
-        ", ".join(f"{literal(k, 40)} = {_label(v)}" for k, v in zip(others, values, strict=True))
-        for values in product(*others.values())
+        ", ".join(f"{literal(k, 40)} = {v}" for k, v in zip(others, values, strict=True))
+        for values in product(*map(_labels, others.values()))
     ]
     ramp = colormaps["viridis"](np.linspace(0, 0.9, len(labels)))
     colours = [INK] if len(labels) == 1 else PALETTE if len(labels) <= 4 else ramp
@@ -126,14 +126,15 @@ def _curves(title: str, keys: Keys, quantities: list[_Quantity]) -> Figure:
         low, high = quantity.limits
         pad = 0.6 if quantity.label == "burns" else 0.1 * (high - low)
         axes.set_ylim(low - pad, high + pad)
-        axes.yaxis.set_major_locator(MaxNLocator("auto", integer=quantity.label == "burns"))
+        if quantity.label == "burns":
+            axes.yaxis.set_major_locator(MaxNLocator(4, integer=True, min_n_ticks=1))
         axes.ticklabel_format(axis="y", useOffset=False)
     add_key(figure, dict(sorted(key.items(), key=lambda entry: entry[0] == "no plan")))
     return figure
 
 
-def _label(value: object) -> str:
-    return literal(setting_text(value))
+def _labels(values: Sequence[Any]) -> list[str]:
+    return [literal(text) for text in setting_texts(values)]
 
 
 def _scale(axes: Axes, values: Sequence[Any]) -> np.ndarray:
@@ -143,7 +144,7 @@ def _scale(axes: Axes, values: Sequence[Any]) -> np.ndarray:
         axes.xaxis.set_major_locator(locator)
         axes.xaxis.set_major_formatter(ConciseDateFormatter(locator))  # type: ignore[no-untyped-call]
     elif any(isinstance(value, str | bool) for value in values):
-        axes.set_xticks(range(len(values)), [*map(_label, values)])
+        axes.set_xticks(range(len(values)), _labels(values))
         return np.arange(len(values))
     elif len(values) > 2 and 0 < 50 * values[0] < values[-1] > 5 * values[len(values) // 2]:
         axes.set_xscale("log")
@@ -172,8 +173,8 @@ def _maps(title: str, keys: Keys, quantities: list[_Quantity], costs: Array) -> 
         axes.grid(False)
         axes.set_facecolor("#d9dce1")
         for axis, ticks in ((axes.xaxis, xs), (axes.yaxis, ys)):
-            places = range(0, len(ticks), math.ceil(len(ticks) / _MOST_TICKS))
-            axis.set_ticks(places, [_label(ticks[k]) for k in places])
+            step = math.ceil(len(ticks) / _MOST_TICKS)
+            axis.set_ticks(range(0, len(ticks), step), _labels(ticks[::step]))
         if sum(len(label.get_text()) + 2 for label in axes.get_xticklabels()) > 64:
             axes.set_xticks(axes.get_xticks(), axes.get_xticklabels(), rotation=30, ha="right")
         _colour_bar(figure, axes, image, "")

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from nlpmiom.astro.algebra import Array
 from nlpmiom.formats.disk import PathLike, check_output, write_atomically
@@ -21,7 +22,7 @@ if TYPE_CHECKING:
 
 EXTENSIONS = (".csv", ".json", ".png", ".svg", ".pdf")
 _TERMS = ("effort_km_s", "max_impulse_km_s", "uncertainty_rad")
-_TIE = 1e-5  # of each term's largest value
+_TIE = 1e-5  # of each term's largest value; to beat a plan takes a hundred times this
 
 
 class Sweep:
@@ -100,14 +101,14 @@ def _figures(text: str | None) -> dict[str, float | None]:
     }
 
 
-def on_front(terms: Array) -> Array:
+def on_front(terms: Array) -> NDArray[np.bool_]:
     """Which rows no other row beats in one term while matching it in the rest. NaN is no plan."""
     known = terms[~np.isnan(terms[:, 0])]
     tie = _TIE * known.max(axis=0, initial=0.0) + 1e-6 * np.array([1e-3, 1e-3, 1])
-    rivals = np.unique(known, axis=0).T
+    rivals = np.unique(known, axis=0).T.copy()
 
     def beaten(row: Array) -> bool:
-        matched = rivals[:, np.all(rivals <= (row + tie)[:, None], axis=0)]
-        return bool(np.any(matched < (row - 100 * tie)[:, None]))
+        matched = np.all(rivals <= (row + tie)[:, None], axis=0)
+        return bool(np.any(matched & (rivals < (row - 100 * tie)[:, None])))
 
     return np.array([not (np.isnan(row[0]) or beaten(row)) for row in terms])

@@ -23,7 +23,7 @@ def values_of(key: str, given: object) -> list[Value]:
     """Each value once. Numbers and dates are put in order, so that neighbours are alike."""
     if isinstance(given, str):
         parts: list[object] = [part.strip() for part in given.split(",")]
-    elif isinstance(given, Iterable) and getattr(given, "ndim", 1):
+    elif isinstance(given, Iterable) and getattr(given, "ndim", None) != 0:
         parts = list(islice(given, MAX_POINTS + 1))
     else:
         parts = [given]

@@ -1,6 +1,9 @@
 """Where the solves of a sweep run: on this machine's cores, or on a Dask cluster."""
 
+import os
 import signal
+import threading
+import time
 import warnings
 from collections.abc import Callable, Iterator
 from concurrent.futures import BrokenExecutor, CancelledError
@@ -25,8 +28,7 @@ def cores(jobs: int | None, points: int) -> Iterator[Workers]:
     count = min(jobs or cpu_count(), points)
 
     def run(tasks: list[Task], receive: Callable[[str, Outcome], None]) -> None:
-        # The timeout is how long the workers of a killed sweep stay behind.
-        with parallel_config("loky", initializer=_leave_ctrl_c_to_parent, idle_worker_timeout=60):
+        with parallel_config("loky", initializer=_follow_parent, initargs=(os.getpid(),)):
             parallel = Parallel(count, return_as="generator_unordered", batch_size=1)
         results = parallel(delayed(attempt)(task) for task in tasks)
         try:
@@ -43,8 +45,17 @@ def cores(jobs: int | None, points: int) -> Iterator[Workers]:
     yield run
 
 
-def _leave_ctrl_c_to_parent() -> None:
+def _follow_parent(parent: int) -> None:
+    """Leave Ctrl-C to the parent, and end when it does, even if it is killed."""
+
+    def watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(0.5)
+        os._exit(1)
+
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    if os.name == "posix":  # elsewhere an orphan keeps its parent's number
+        threading.Thread(target=watch, daemon=True).start()
 
 
 @contextmanager
@@ -68,7 +79,7 @@ def cluster(address: str) -> Iterator[Workers]:
             for future in as_completed(futures, loop=client.loop):
                 receive(*future.result())
         except (KilledWorker, CancelledError, OSError) as error:
-            cause = printable(f"the cluster failed: {error or type(error).__name__}")
+            cause = printable(f"the cluster failed: {str(error) or type(error).__name__}")
             raise InputError(cause, "scheduler") from None
 
     with client:
