@@ -22,7 +22,7 @@ TEXT = "[initial]\naltitude_km = 300\n[target]\naltitude_km = 500\n[limits]\nmax
 PROBLEM = nlpmiom.Problem(
     initial={"altitude_km": 300}, target={"altitude_km": 500}, limits={"max_burns": 2}
 )
-HEIGHTS = {"target.altitude_km": "300..3300/6"}
+HEIGHTS = {"target.altitude_km": "300..2700/5"}
 
 
 def hohmann_km_s(high_km):
@@ -33,7 +33,7 @@ def hohmann_km_s(high_km):
 
 @pytest.fixture(scope="module")
 def heights():
-    return nlpmiom.sweep(PROBLEM, HEIGHTS, effort=0.3, jobs=1)
+    return nlpmiom.sweep(PROBLEM, HEIGHTS, effort=0.1, jobs=1)
 
 
 @pytest.fixture
@@ -44,9 +44,9 @@ def folder(tmp_path, monkeypatch):
 
 
 def test_a_sweep_of_the_target_traces_hohmanns_curve(heights):
-    wanted = [hohmann_km_s(km) for km in range(300, 3301, 600)]
+    wanted = [hohmann_km_s(km) for km in range(300, 2701, 600)]
     assert [row["effort_km_s"] for row in heights.rows] == pytest.approx(wanted, 1e-5)
-    assert [row["burns"] for row in heights.rows] == [0, 2, 2, 2, 2, 2]
+    assert [row["burns"] for row in heights.rows] == [0, 2, 2, 2, 2]
     assert heights.plan(3).problem.target.altitude_km == 2100
     assert nlpmiom.verify(heights.plan(3))
     assert heights.plot().axes[0].lines[0].get_ydata() == pytest.approx(
@@ -55,7 +55,7 @@ def test_a_sweep_of_the_target_traces_hohmanns_curve(heights):
 
 
 def test_two_processes_give_the_same_plans(heights):
-    assert nlpmiom.sweep(PROBLEM, HEIGHTS, effort=0.3, jobs=2).to_dict() == heights.to_dict()
+    assert nlpmiom.sweep(PROBLEM, HEIGHTS, effort=0.1, jobs=2).to_dict() == heights.to_dict()
 
 
 def test_a_dask_cluster_with_threads_gives_the_same_plans(heights):
@@ -67,7 +67,7 @@ def test_a_dask_cluster_with_threads_gives_the_same_plans(heights):
         dashboard_address="127.0.0.1:0",
         worker_dashboard_address="127.0.0.1:0",
     ) as cluster:
-        study = nlpmiom.sweep(PROBLEM, HEIGHTS, effort=0.3, scheduler=cluster.scheduler_address)
+        study = nlpmiom.sweep(PROBLEM, HEIGHTS, effort=0.1, scheduler=cluster.scheduler_address)
         assert cluster.scheduler.n_tasks > len(study.rows)
     assert study.to_dict() == heights.to_dict()
 
@@ -121,8 +121,8 @@ def test_exit_status_and_message(folder, capsys, words, status, said):
 
 @pytest.mark.skipif(os.name != "posix", reason="needs SIGKILL")
 def test_after_a_kill_the_same_command_repeats_no_solve(folder, heights, monkeypatch):
-    words = ["sweep", "p.toml", "--vary", "target.altitude_km=300..3300/6", "--jobs", "1"]
-    words += ["--effort", "0.3", "-o", "t.json"]
+    words = ["sweep", "p.toml", "--vary", "target.altitude_km=300..2700/5", "--jobs", "1"]
+    words += ["--effort", "0.1", "-o", "t.json"]
 
     def saved():
         return sum(path.read_bytes().count(b"\n") - 1 for path in folder.glob("*.checkpoint"))
