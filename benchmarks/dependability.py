@@ -61,7 +61,10 @@ def main() -> None:
     seconds = [o.seconds for o in outcomes]
     print(f"plans: {len(solved)} of {len(outcomes)}; above the ceiling: {above}")
     print("crashed or rejected:", [o.seed for o in outcomes if o.remark[:5] in ("CRASH", "REJEC")])
-    print(f"within 0.1% of ten times the effort: {len(compared) - len(short)} of {len(compared)}", short)
+    print(
+        f"within 0.1% of ten times the effort: {len(compared) - len(short)} of {len(compared)}",
+        short,
+    )
     print(f"seconds on one core: median {statistics.median(seconds):.1f}, most {max(seconds):.1f}")
 
 

@@ -113,7 +113,10 @@ def _stage(rng: np.random.Generator) -> Tables:
                 "true_anomaly_deg": start_deg,
                 "half_angle_deg": rng.uniform(6, 20),
             },
-            "sector": {"theta_min_deg": start_deg, "theta_max_deg": start_deg + rng.uniform(15, 90)},
+            "sector": {
+                "theta_min_deg": start_deg,
+                "theta_max_deg": start_deg + rng.uniform(15, 90),
+            },
         }[kind]
         tables[kind].append({"name": f"{kind} {k + 1}", **table})
     return tables
@@ -125,7 +128,10 @@ def _burns(
     """Two to five burns that raise, lower, turn the plane, or point anywhere."""
     state, count = state_of(setting.world, setting.problem.initial), rng.choice([2, 2, 3, 3, 4, 5])
     styles = [[0, 1, 0], [0, -1, 0], [0, 0.3, 1], [0, 0, 0]]
-    style, share = np.array(styles[rng.choice(4, p=[0.4, 0.2, 0.2, 0.2])]), 10 ** rng.uniform(-3.3, -1.3)
+    style, share = (
+        np.array(styles[rng.choice(4, p=[0.4, 0.2, 0.2, 0.2])]),
+        10 ** rng.uniform(-3.3, -1.3),
+    )
     flat = not setting.initial.inclination and rng.random() < 0.7
     burns: list[nlpmiom.Burn] = []
     for k in range(count):

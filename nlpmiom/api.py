@@ -2,8 +2,9 @@
 
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, TypeVar
+from typing import TYPE_CHECKING, Annotated, Any, Literal, TypeVar
 
 from pydantic import Field
 
@@ -30,6 +31,7 @@ _Kind = TypeVar("_Kind", Problem, Plan)
 class _Arguments(Table):
     """Checks the numbers that the functions below take, as a file's would be checked."""
 
+    solver: Literal["ipopt", "uno", "sqp", "paper"] = "ipopt"
     seed: Annotated[Whole, Field(ge=0)] = 0
     effort: Annotated[Number, Field(ge=0, le=1000)] | None = None
     jobs: Annotated[Whole, Field(ge=1, le=256)] = 1
@@ -77,10 +79,13 @@ def solve(
     that plan is searched, unless nothing feasible is there; `effort=0` solves the start alone.
 
     At the time limit or on Ctrl-C the best plan so far is returned, with `stopped` set.
+    With "uno" or "sqp", IPOPT picks the schedule and that solver solves its NLP afresh.
     `solver="paper"` runs the paper's descent, whose plan lists in `faults` any limit it breaks.
     `options` go to the solver.
     """
-    checked = _Arguments(seed=seed, effort=effort, jobs=jobs, time_limit_s=time_limit_s)
+    checked = _Arguments(
+        solver=solver, seed=seed, effort=effort, jobs=jobs, time_limit_s=time_limit_s
+    )
     if start is not None:
         _expect(Plan, start, "start")
     elif checked.effort == 0:
@@ -91,14 +96,18 @@ def solve(
 
         plan = solve_paper(setting, options or {}, start, checked.time_limit_s)
     else:
-        from nlpmiom.solvers.backends import backend_named
         from nlpmiom.solvers.clock import Clock
         from nlpmiom.solvers.planner import Planner
 
-        backend, clock = backend_named(solver, options or {}), Clock(checked.time_limit_s)
+        given, clock = tuple((options or {}).items()), Clock(checked.time_limit_s)
         with progress_bar("Searching", progress) as report:
-            planner = Planner(backend, checked.seed, checked.effort, checked.jobs, clock, report)
-            plan = planner.plan(setting, start)
+            planner = Planner((), checked.seed, checked.effort, checked.jobs, clock, report)
+            if solver == "ipopt":
+                plan = replace(planner, options=given).plan(setting, start)
+            else:
+                from nlpmiom.exporters.schedule import solved_by
+
+                plan = solved_by(solver, given, planner, setting, start)
     return plan.model_copy(update={"warnings": (*warnings, *plan.warnings)})
 
 
@@ -109,8 +118,6 @@ def verify(
 
     `monte_carlo` adds that many nonlinear runs with simulated navigation.
     """
-    from dataclasses import replace
-
     from nlpmiom.analysis.replay import verify_plan
 
     checked = _Arguments(seed=seed, monte_carlo=monte_carlo)

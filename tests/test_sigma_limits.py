@@ -11,7 +11,6 @@ from tracked_plans import tables_of
 import nlpmiom
 from nlpmiom.cli.main import main
 
-STALLS = pytest.mark.xfail(reason="the wait for a sigma limit settles just short of the limit")
 
 
 def mars(**limits):
@@ -32,13 +31,11 @@ def test_a_tighter_limit_delays_the_first_burn_and_never_costs_less():
         assert tighter.cost.total >= looser.cost.total * (1 - 1e-6)
 
 
-@STALLS
 def test_a_velocity_limit_is_kept():
     plan = nlpmiom.solve(nlpmiom.Problem(**mars(max_velocity_sigma_m_s=0.5)))
     assert worst(plan, "velocity_sigma_km_s") <= 1.001 * 5e-4
 
 
-@STALLS
 def test_a_burn_waits_in_a_short_later_pass_under_j2():
     problem = nlpmiom.Problem(**tables_of("earth"))
     plan = nlpmiom.solve(problem, effort=0.3)

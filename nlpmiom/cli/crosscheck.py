@@ -6,7 +6,7 @@ import sys
 from typing import TYPE_CHECKING
 
 from nlpmiom.cli.main import CHECK_FAILED, DONE
-from nlpmiom.cli.solve import _option
+from nlpmiom.cli.solve import parse_option
 
 if TYPE_CHECKING:
     from nlpmiom.studies.crosscheck import CrossCheck
@@ -56,7 +56,7 @@ def run(args: argparse.Namespace) -> int:
     result = crosscheck(
         problem,
         plan=load_plan(args.plan) if args.plan else None,
-        options=dict(map(_option, args.option)),
+        options=dict(map(parse_option, args.option)),
         seed=args.seed,
         progress=sys.stderr.isatty(),
     )

@@ -10,7 +10,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("problem", metavar="PROBLEM", help="a problem file, .toml or .json")
     parser.add_argument("--json", action="store_true", help="print a JSON list, not the table")
     parser.add_argument(
-        "--duration", type=float, metavar="SECONDS", help="the span (default: the problem's horizon)"
+        "--duration",
+        type=float,
+        metavar="SECONDS",
+        help="the span (default: the problem's horizon)",
     )
 
 

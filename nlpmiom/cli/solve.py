@@ -16,14 +16,29 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("problem", metavar="PROBLEM", help="a problem file, .toml or .json")
     add_output_arguments(parser)
-    add("--explain", action="store_true", help="add what the windows cost, and whether another burn would help")
+    add(
+        "--explain",
+        action="store_true",
+        help="add what the windows cost, and whether another burn would help",
+    )
     add("--start", metavar="PLAN", help="search near this plan instead of from nothing")
     add("--effort", type=float, metavar="X", help="search X times as long (default 1)")
     add("--seed", type=int, default=0, metavar="N", help="of the search (default 0)")
-    add("--jobs", type=int, metavar="N", help="processes to use (default: up to 4); the plan is the same")
+    add(
+        "--jobs",
+        type=int,
+        metavar="N",
+        help="processes to use (default: up to 4); the plan is the same",
+    )
     add("--time-limit", type=float, metavar="SECONDS", help="then keep the best plan so far")
     add("--solver", default="ipopt", metavar="NAME", help="ipopt (default), uno, sqp or paper")
-    add("--option", action="append", default=[], metavar="KEY=VALUE", help="for the solver, such as print_level=5; may be repeated")
+    add(
+        "--option",
+        action="append",
+        default=[],
+        metavar="KEY=VALUE",
+        help="for the solver, such as print_level=5; may be repeated",
+    )
 
 
 def run(args: argparse.Namespace) -> int:
@@ -40,7 +55,7 @@ def run(args: argparse.Namespace) -> int:
         plan = api.solve(
             problem,
             solver=args.solver,
-            options=dict(map(_option, args.option)),
+            options=dict(map(parse_option, args.option)),
             seed=args.seed,
             effort=args.effort,
             jobs=_jobs(args),
@@ -66,7 +81,7 @@ def _jobs(args: argparse.Namespace) -> int:
     return min(cores or 1, _MOST_USEFUL_JOBS)
 
 
-def _option(text: str) -> tuple[str, object]:
+def parse_option(text: str) -> tuple[str, object]:
     key, equals, value = text.partition("=")
     if not equals:
         raise InputError(f"must be KEY=VALUE, not {text!r}", "--option")

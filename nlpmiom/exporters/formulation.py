@@ -52,4 +52,6 @@ class Formulation:
         return plan_from(self._legend, np.asarray(x, dtype=object).ravel().tolist())
 
     def __repr__(self) -> str:
-        return f"<Formulation: {len(self.variables)} variables, {len(self.constraints)} constraints>"
+        return (
+            f"<Formulation: {len(self.variables)} variables, {len(self.constraints)} constraints>"
+        )

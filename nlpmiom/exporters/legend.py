@@ -44,19 +44,31 @@ def plan_from(legend: Legend, x: Sequence[object]) -> Plan:
     scene, values = Scene(setting_of(legend.problem), legend.steps_per_turn), {}
     for variable, value in zip(legend.variables, x, strict=True):
         if isinstance(value, bool) or not isinstance(value, int | float) or not abs(value) < 1e30:
-            raise InputError(f"{variable.name} must be a finite number, not {shown(value)}", "solution")
-        values[variable.name] = (variable.offset + variable.scale * value) / scene.units[variable.unit]
+            raise InputError(
+                f"{variable.name} must be a finite number, not {shown(value)}", "solution"
+            )
+        values[variable.name] = (variable.offset + variable.scale * value) / scene.units[
+            variable.unit
+        ]
     names = observer_names(legend.problem)
     observers = [names.index(name) if name in names else 0 for name in legend.observers]
     farthest = max(abs(value) for name, value in values.items() if name.endswith("_theta"))
     with np.errstate(all="ignore"):
-        draft = draft_from(scene, values, observers) if farthest < 4 * math.pi * MAX_REVOLUTIONS else ()
-        if not draft or not is_flyable(draft) or not draft[-1].after.time < 1e3 * MAX_REVOLUTIONS * scene.time_scale:
+        draft = (
+            draft_from(scene, values, observers) if farthest < 4 * math.pi * MAX_REVOLUTIONS else ()
+        )
+        if (
+            not draft
+            or not is_flyable(draft)
+            or not draft[-1].after.time < 1e3 * MAX_REVOLUTIONS * scene.time_scale
+        ):
             raise VerificationError("the solution fails the replay: no coast joins its burns")
         # Another solver may leave a burn empty, and a plan lists none.
         draft = tuple(node for node in draft if node.size > 1e-9 * scene.effort)
         plan = plan_of(scene, draft, "external")
     if plan.faults:
         more = f" (and {len(plan.faults) - 3} more)" * (len(plan.faults) > 3)
-        raise VerificationError(f"the solution fails the replay: {'. '.join(plan.faults[:3])}{more}")
+        raise VerificationError(
+            f"the solution fails the replay: {'. '.join(plan.faults[:3])}{more}"
+        )
     return plan

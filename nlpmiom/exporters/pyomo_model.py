@@ -90,11 +90,15 @@ def pyomo_model(function: Any, nlp: Bounded) -> Any:
                 model.cost.set_value(term)
             else:
                 low, high = _finite(nlp.lbg[row]), _finite(nlp.ubg[row])
-                model.g[nlp.constraints[row].name] = term == low if low == high else (low, term, high)
+                model.g[nlp.constraints[row].name] = (
+                    term == low if low == high else (low, term, high)
+                )
         else:
             term = _OPERATIONS[code](*(terms[k] for k in operands))
         # What goes under a root is left whole: as a variable it could turn negative.
-        if size * (uses[position] - 1) > _LIFT_ABOVE * (4 if position in rooted else 1) and not isinstance(term, float | int):
+        if size * (uses[position] - 1) > _LIFT_ABOVE * (
+            4 if position in rooted else 1
+        ) and not isinstance(term, float | int):
             variable = model.lifted.add()
             variable.set_value(pyo.value(term))
             model.lifting.add(variable == term)

@@ -56,7 +56,9 @@ def _json_vector(data: Any, legend: Legend) -> list[object]:
     if isinstance(data, dict):
         missing = [variable.name for variable in legend.variables if variable.name not in data]
         if missing:
-            raise InputError(f"has no value for {missing[0]}, so it is not a solution of this model")
+            raise InputError(
+                f"has no value for {missing[0]}, so it is not a solution of this model"
+            )
         return [data[variable.name] for variable in legend.variables]
     if not isinstance(data, list):
         raise InputError("must be a list of numbers, or an object of numbers by name")

@@ -1,12 +1,16 @@
 """Fixing a schedule, and a start within it, to make the NLP that is handed out."""
 
+import contextlib
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+
 import casadi as ca
 import numpy as np
 
-from nlpmiom.astro.algebra import Array
-from nlpmiom.errors import InputError
+from nlpmiom.errors import InputError, NoPlanError, VerificationError
 from nlpmiom.exporters.formulation import Formulation
 from nlpmiom.exporters.legend import Legend, Variable
+from nlpmiom.exporters.plugins import solve_with
 from nlpmiom.model.plan import Plan
 from nlpmiom.model.setting import Setting, limits_accuracy
 from nlpmiom.nlp.draft import Draft, draft_of, is_flyable, node_by_conic, reach
@@ -14,6 +18,7 @@ from nlpmiom.nlp.ledger import Instance
 from nlpmiom.nlp.scene import Scene
 from nlpmiom.nlp.transcription import Aim, Transcription
 from nlpmiom.solvers.finish import integrated_scene
+from nlpmiom.solvers.ipopt import Options
 from nlpmiom.solvers.planner import Planner, idle_plan
 from nlpmiom.solvers.waiting import held
 
@@ -21,32 +26,59 @@ _TOUCH = 2e-8  # how nearly a single burn must meet each condition of the target
 
 
 def formulation_of(setting: Setting, start: Plan | None, seed: int) -> Formulation:
-    if idle_plan(setting, "ipopt") if start is None else not start.burns:
+    if idle_plan(setting) if start is None else not start.burns:
         raise InputError("there is no burn to optimise", "start" if start else "target")
-    with np.errstate(all="ignore"):
-        if start is None:
-            _, local, solution = Planner(seed=seed).finished(setting)
-            scene, draft = local.scene, solution.draft
-        else:
-            scene, draft = _schedule_of(setting, start)
-        nlp = Transcription(scene, len(draft))
-        aim = Aim(smoothing=1e-5)
-        instance = nlp.instance(draft, aim)
-        if len(draft) == 1:
-            # One burn has fewer freedoms than the target has conditions, which solvers refuse.
-            slack = [_TOUCH / scene.effort * c.name.startswith("target_") for c in nlp.ledger.constraints]
-            instance = instance._replace(lbg=instance.lbg - slack, ubg=instance.ubg + slack)
+    if start is not None:
+        with np.errstate(all="ignore"):
+            return next(formulations(*_schedule_of(setting, start), (0.0,)))
+    finished = Planner(seed=seed).finished(setting)
+    # The roughest start from which IPOPT, as it comes, finds its way back.
+    for nlp in formulations(finished.local.scene, finished.solution.draft):
+        x = solve_with("ipopt", (), nlp)
+        if x is not None and abs(nlp.callbacks.objective(x) / finished.plan.cost.total - 1) < 5e-7:
+            break
+    return nlp
+
+
+def formulations(
+    scene: Scene, draft: Draft, roughness: Iterable[float] = (1.0, 0.3, 0.1, 0.03, 0.01, 0.0)
+) -> Iterator[Formulation]:
+    """The NLP of the draft's schedule, from starts ever closer to the draft."""
+    transcription, aim = Transcription(scene, len(draft)), Aim(smoothing=1e-5)
+    instance = transcription.instance(draft, aim)
+    if len(draft) == 1:
+        # One burn has fewer freedoms than the target has conditions, which solvers refuse.
+        rows = transcription.ledger.constraints
+        slack = np.array([_TOUCH / scene.effort * row.name.startswith("target_") for row in rows])
+        instance = instance._replace(lbg=instance.lbg - slack, ubg=instance.ubg + slack)
+    nlp, free = _fixed(transcription, draft, instance), instance.lbx < instance.ubx
+    for share in roughness:
+        with np.errstate(all="ignore"):
+            guess = _roughened(scene, draft, share)
+            start = transcription.instance(guess, aim).x0[free] if is_flyable(guess) else None
         if start is not None:
-            return _fixed(nlp, draft, instance)
-        # The roughest guess from which IPOPT, as it comes, finds its way back.
-        cost = nlp.plan_cost(instance.x0, draft)
-        for roughness in (1.0, 0.3, 0.1, 0.03, 0.01):
-            guess = _roughened(scene, draft, roughness)
-            if is_flyable(guess):
-                formulation = _fixed(nlp, draft, instance._replace(x0=nlp.instance(guess, aim).x0))
-                if _reaches(formulation, cost):
-                    return formulation
-    return _fixed(nlp, draft, instance)
+            yield replace(nlp, x0=np.clip(start, nlp.lbx, nlp.ubx))
+
+
+def solved_by(
+    name: str, options: Options, planner: Planner, setting: Setting, start: Plan | None
+) -> Plan:
+    """The best schedule's NLP, solved by another of CasADi's solvers from an unsolved start."""
+    if idle := idle_plan(setting):
+        return idle
+    found = planner.finished(setting, start)
+    if found.plan.stopped:
+        return found.plan
+    for nlp in formulations(found.local.scene, found.solution.draft):
+        x = solve_with(name, options, nlp)
+        with contextlib.suppress(VerificationError):
+            if x is not None and (plan := nlp.plan(x)).cost.total < found.plan.cost.total * (
+                1 + 1e-5
+            ):
+                return plan.model_copy(update={"solver": name, "binding": found.plan.binding})
+    raise NoPlanError(
+        f"no feasible plan found by {name}, though ipopt finds one; change its options"
+    )
 
 
 def _schedule_of(setting: Setting, plan: Plan) -> tuple[Scene, Draft]:
@@ -77,18 +109,10 @@ def _roughened(scene: Scene, draft: Draft, roughness: float) -> Draft:
     return guess
 
 
-def _reaches(nlp: Formulation, cost: float) -> bool:
-    ipopt = {"print_level": 0, "sb": "yes", "tol": 1e-10, "max_iter": 150, "option_file_name": ""}
-    options = {"print_time": False, "show_eval_warnings": False, "ipopt": ipopt}
-    solver = ca.nlpsol("trial", "ipopt", {"x": nlp.x, "f": nlp.f, "g": nlp.g}, options)
-    found = solver(x0=nlp.x0, lbx=nlp.lbx, ubx=nlp.ubx, lbg=nlp.lbg, ubg=nlp.ubg)
-    return bool(solver.stats()["success"]) and abs(float(found["f"]) / cost - 1) < 5e-7
-
-
 def _fixed(nlp: Transcription, draft: Draft, instance: Instance) -> Formulation:
     """Parameters and fixed variables become numbers, and rows that bound nothing go."""
     scene, ledger = nlp.scene, nlp.ledger
-    free: Array = np.flatnonzero(instance.lbx < instance.ubx)
+    free = np.flatnonzero(instance.lbx < instance.ubx)
     x = ledger.x[free.tolist()]
     whole = ca.SX(ca.DM(np.where(instance.lbx < instance.ubx, 0.0, instance.lbx)))
     whole[free.tolist()] = x
@@ -107,7 +131,7 @@ def _fixed(nlp: Transcription, draft: Draft, instance: Instance) -> Formulation:
         x,
         f,
         g[rows.tolist()],
-        np.clip(instance.x0, instance.lbx, instance.ubx)[free],
+        instance.x0[free],
         *(bound[free] for bound in (instance.lbx, instance.ubx)),
         *(bound[rows] for bound in (instance.lbg, instance.ubg)),
         tuple(variables[k] for k in free),

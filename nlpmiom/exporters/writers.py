@@ -26,7 +26,9 @@ def write_model(nlp: Formulation, path: Path) -> list[Path]:
     known = {variable.name: variable for variable in nlp._legend.variables}
     variables = tuple(known.get(name) or Variable(name=name) for name in order)
     legend = nlp._legend.model_copy(update={"variables": variables})
-    files = {path if end == extension else path.with_suffix(end): data for end, data in contents.items()}
+    files = {
+        path if end == extension else path.with_suffix(end): data for end, data in contents.items()
+    }
     files[legend_path(path)] = json.dumps(legend.to_dict(), indent=1) + "\n"
     for target, data in files.items():
         write_atomically(target, data)

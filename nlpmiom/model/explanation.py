@@ -14,7 +14,8 @@ class Primer:
     """The size of the primer vector along a plan, in order of time.
 
     It is the cost saved by a small extra burn over the cost of that burn, so one helps where the
-    size is above 1. `allowed` says where a burn could be made, that is, where it is in view.
+    size is above 1. `allowed` says where a burn could be made: in view, and at least
+    the least coast from every other burn.
     """
 
     times_s: Array

@@ -88,7 +88,8 @@ class Problem(Table):
             if getattr(self.limits, key) and not self.navigation:
                 raise InputError("needs a [navigation] table", f"limits.{key}")
         if self.navigation:
-            check_navigation(self.navigation, observer_names(self))
+            sectors = [sector.name for sector in self.sector]
+            check_navigation(self.navigation, observer_names(self), sectors)
         return self
 
 

@@ -57,7 +57,12 @@ class Ledger:
         return self._parameters[name] if size == 1 else ca.vertsplit(self._parameters[name])
 
     def constraint(
-        self, name: str, value: Any, unit: str, scale: float = 1.0, bounds: tuple[float, float] = (0, 0)
+        self,
+        name: str,
+        value: Any,
+        unit: str,
+        scale: float = 1.0,
+        bounds: tuple[float, float] = (0, 0),
     ) -> None:
         self._constraints[name], self._bounds[name] = (value / scale, unit, scale), bounds
 
@@ -98,7 +103,9 @@ class Ledger:
             parameters[at : at + size] = values.get(name, 0.0)
             at += size
         x0, lbx, ubx = ((x - self._offsets) / self._scales for x in (start, low, high))
-        return Instance(x0, parameters, lbx, ubx, row_low / self._row_scales, row_high / self._row_scales)
+        return Instance(
+            x0, parameters, lbx, ubx, row_low / self._row_scales, row_high / self._row_scales
+        )
 
     def values(self, x: Array) -> dict[str, float]:
         return dict(zip(self._variables, (self._offsets + self._scales * x).tolist(), strict=True))

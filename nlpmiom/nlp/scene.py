@@ -29,7 +29,9 @@ class Scene:
         self.units |= {"km/s": self.speed_km_s, "1/km": 1 / self.length_km}
 
         field = world.j2 * (world.radius_km / self.length_km) ** 2, world.pole.tolist()
-        self.gravity = IntegratedGravity(*field, steps_per_turn) if steps_per_turn else Gravity(*field)
+        self.gravity = (
+            IntegratedGravity(*field, steps_per_turn) if steps_per_turn else Gravity(*field)
+        )
         self.observers = observers_of(setting)
         self.start = self._point(self._elements(self.problem.initial))
 
@@ -43,9 +45,13 @@ class Scene:
         normal = initial.node_axes[:, 2]
         self.plane_gap = math.dist(self.wanted.node_axes[:, 2], normal)
         self.planar = (
-            not world.j2 and self.plane_gap < 1e-9 and all(o.lies_in(normal) for o in self.observers)
+            not world.j2
+            and self.plane_gap < 1e-9
+            and all(o.lies_in(normal) for o in self.observers)
         )
-        self.target = self._point(self._in_initial_plane(self.wanted) if self.planar else self.wanted)
+        self.target = self._point(
+            self._in_initial_plane(self.wanted) if self.planar else self.wanted
+        )
         arcs = [o.arc(initial.node_axes) for o in self.observers] if self.planar else [None]
         self.arcs: list[Arc] = [arc for arc in arcs if arc] if all(arcs) else []
 
@@ -80,7 +86,11 @@ class Scene:
     def _point(self, elements: Elements) -> Point:
         _, e, inclination, raan, argument, anomaly = elements
         frame = product(rotation((0, 0, 1), raan), rotation((1, 0, 0), inclination))
-        p, f, g = _semi_latus(elements) / self.length_km, e * math.cos(argument), e * math.sin(argument)
+        p, f, g = (
+            _semi_latus(elements) / self.length_km,
+            e * math.cos(argument),
+            e * math.sin(argument),
+        )
         return Point(p, f, g, tuple(map(float, frame)), argument + anomaly, 0.0)
 
     def _in_initial_plane(self, elements: Elements) -> Elements:

@@ -60,6 +60,7 @@ class Transcription:
         self.cost = impulses * scene.speed_km_s + weights.uncertainty * sum(edges)
         self.objective = self.cost / scene.cost_unit + ledger.parameter("penalty") * miss
         self.objective += ledger.parameter("haste") * point.time
+        self._damping = ledger.parameter("damping")
         ledger.close()
 
     def _kicked(self, name: str, point: Point) -> Point:
@@ -91,7 +92,9 @@ class Transcription:
         inside = 1 / high < orbit.periapsis_km / scene.length_km
         inside &= orbit.apoapsis_km / scene.length_km < 1 / low
         if k > 1 or scene.gravity.oblateness or not inside:
-            ledger.constraint(f"burn{k}_altitude", 1 / end.radius, "1/km", scene.effort, (low, high))
+            ledger.constraint(
+                f"burn{k}_altitude", 1 / end.radius, "1/km", scene.effort, (low, high)
+            )
             for row, value, bounds in zip(
                 ("floor", "ceiling"), reach, ((-math.inf, high), (low, math.inf)), strict=False
             ):
@@ -105,7 +108,10 @@ class Transcription:
         radius, x, y = (
             ledger.variable(f"{name}_hodograph_{part}", "km/s", scale, offset, (low, math.inf))
             for part, offset, low in zip(
-                "rxy", _hodograph(scene.start), (0.3 / math.sqrt(scene.ceiling), -math.inf, -math.inf), strict=True
+                "rxy",
+                _hodograph(scene.start),
+                (0.3 / math.sqrt(scene.ceiling), -math.inf, -math.inf),
+                strict=True,
             )
         )
         tilt, frame = 0.0, before.frame
@@ -117,7 +123,9 @@ class Transcription:
             ]
             for part, value, turned in zip("wxyz", frame, tilted(before, tilt), strict=True):
                 ledger.constraint(f"{name}_plane_{part}", value - turned, "", scale)
-        after = Point(1 / (radius * radius), x / radius, y / radius, frame, before.theta, before.time)
+        after = Point(
+            1 / (radius * radius), x / radius, y / radius, frame, before.theta, before.time
+        )
         ledger.constraint(f"{name}_radius", 1 / after.radius - 1 / before.radius, "1/km", scale)
 
         size = ledger.variable(f"{name}_size", "km/s", scale, bounds=(0.0, scene.max_burn))
@@ -138,17 +146,23 @@ class Transcription:
             residuals = orbit_residuals(scene, point)
         for part, residual in residuals.items():
             self._misses += [f"miss_{part}_over", f"miss_{part}_under"]
-            over, under = (ledger.variable(n, "km/s", scene.effort, bounds=POSITIVE) for n in self._misses[-2:])
+            over, under = (
+                ledger.variable(n, "km/s", scene.effort, bounds=POSITIVE) for n in self._misses[-2:]
+            )
             ledger.constraint(f"target_{part}", residual - over + under, "km/s", scene.effort)
             miss += (over + under) / scene.effort
         if (side := node_side(scene, point)) is not None:
             ledger.constraint("target_ascending", side, "", bounds=POSITIVE)
         return miss
 
-    def instance(self, draft: Draft, aim: Aim) -> Instance:
+    def instance(self, draft: Draft, aim: Aim, damping: float = 0.0) -> Instance:
         scene, end = self.scene, draft[-1].after
         gravity = scene.gravity
-        values: dict[str, Any] = {"smoothing": aim.smoothing, "haste": aim.haste / max(end.time, 1.0)}
+        values: dict[str, Any] = {
+            "smoothing": aim.smoothing,
+            "haste": aim.haste / max(end.time, 1.0),
+        }
+        values["damping"] = damping
         bounds: Bounds = {}
         if math.isfinite(aim.penalty):
             values["penalty"] = aim.penalty
@@ -161,7 +175,9 @@ class Transcription:
             size = math.hypot(node.size, aim.smoothing * scene.effort)
             values |= {f"{name}_theta": theta, f"{name}_time": node.before.time}
             values |= {f"{name}_tilt": node.tilt, f"{name}_size": size}
-            values |= zip((f"{name}_hodograph_{c}" for c in "rxy"), _hodograph(node.after), strict=True)
+            values |= zip(
+                (f"{name}_hodograph_{c}" for c in "rxy"), _hodograph(node.after), strict=True
+            )
             values |= zip((f"{name}_frame_{c}" for c in "wxyz"), node.after.frame, strict=True)
             values["largest"] = max(size, values.get("largest", 0.0))
             latest = scene.max_duration if node is draft[-1] else math.inf
@@ -183,7 +199,10 @@ class Transcription:
             values["target_theta"] = theta = meeting_theta(scene, end)
             values["target"] = gravity.leg_values(scene.target, theta)
             low, high = (scene.target.theta + x for x in gravity.sweep_range(scene.target, theta))
-            bounds["target_theta"] = (max(low, theta - gravity.reach), min(high, theta + gravity.reach))
+            bounds["target_theta"] = (
+                max(low, theta - gravity.reach),
+                min(high, theta + gravity.reach),
+            )
         else:
             values["mean"] = gravity.mean_values(end)
         return self.ledger.instance(values, bounds)
@@ -224,13 +243,28 @@ class Transcription:
         objective, rows = ca.cse([self.objective, self.ledger.g])
         return {"x": self.ledger.x, "p": self.ledger.p, "f": objective, "g": rows}
 
+    def damped_hessian(self) -> Any:
+        """The exact Hessian of the Lagrangian, with the instance's damping on its diagonal.
+
+        Symmetries and burns that can be shared freely leave the cost flat in some directions,
+        where a plain Newton step is unbounded. Damping bounds it and moves no solution.
+        """
+        x, p, f, g = (self.problem[key] for key in "xpfg")
+        lam_f, lam_g = ca.SX.sym("lam_f"), ca.SX.sym("lam_g", g.numel())
+        hessian = ca.hessian(lam_f * f + ca.dot(lam_g, g), x)[0]
+        damped = ca.triu(hessian + lam_f * self._damping * ca.SX.eye(x.numel()))
+        return ca.Function("nlp_hess_l", [x, p, lam_f, lam_g], [damped])
+
 
 def draft_from(scene: Scene, values: Mapping[str, float], observers: Sequence[int]) -> Draft:
     """The draft that these variables, in the scene's units, stand for."""
     draft: Draft = ()
     for k, observer in enumerate(observers, 1):
         radius, x, y = (np.float64(values[f"burn{k}_hodograph_{part}"]) for part in "rxy")
-        before, conic = reach(scene, draft, values[f"burn{k}_theta"]), (radius**-2, x / radius, y / radius)
+        before, conic = (
+            reach(scene, draft, values[f"burn{k}_theta"]),
+            (radius**-2, x / radius, y / radius),
+        )
         draft += (node_by_conic(scene, before, conic, values.get(f"burn{k}_tilt", 0.0), observer),)
     return draft
 

@@ -99,7 +99,13 @@ class Views:
         return edge
 
     def _fill_observer(
-        self, name: str, point: Point, index: int, pinned: bool, values: dict[str, Any], bounds: Bounds
+        self,
+        name: str,
+        point: Point,
+        index: int,
+        pinned: bool,
+        values: dict[str, Any],
+        bounds: Bounds,
     ) -> None:
         scene, observer = self.scene, self.scene.observers[index]
         near_s = point.time * scene.time_s if scene.gravity.integrated else None
@@ -131,7 +137,13 @@ class FixedViews(Views):
         return self._margins(point)[1]
 
     def _fill_observer(
-        self, name: str, point: Point, index: int, pinned: bool, values: dict[str, Any], bounds: Bounds
+        self,
+        name: str,
+        point: Point,
+        index: int,
+        pinned: bool,
+        values: dict[str, Any],
+        bounds: Bounds,
     ) -> None:
         arc = self.scene.arcs[index]._replace(centre=arc_centre(self.scene, index, point.theta))
         values[f"{name}_arc"] = arc
@@ -158,7 +170,9 @@ def rough_edge(scene: Scene, point: Point, index: int) -> float:
     """A burn's share of J_V: exact for a fixed arc, otherwise to a few parts in a thousand."""
     if scene.arcs:
         arc = scene.arcs[index]
-        return float(arc.half_width(point.radius * scene.length_km) - wrap(point.theta - arc.centre))
+        return float(
+            arc.half_width(point.radius * scene.length_km) - wrap(point.theta - arc.centre)
+        )
     angles = TURN * np.linspace(0, 1, 200) ** 2
     margins = scene.observers[index].rough_margin(
         point.time * scene.time_s, scene.position_km(point, angles)

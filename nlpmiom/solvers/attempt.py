@@ -7,7 +7,8 @@ import numpy as np
 
 from nlpmiom.nlp.draft import Draft, rebuilt
 from nlpmiom.nlp.transcription import Aim
-from nlpmiom.solvers.local import NEAR, LocalSolver, Solution
+from nlpmiom.solvers.ipopt import NEAR
+from nlpmiom.solvers.local import LocalSolver, Solution
 from nlpmiom.solvers.moves import MOVES, Request
 from nlpmiom.solvers.placing import compacted
 from nlpmiom.solvers.waiting import patient
@@ -32,8 +33,11 @@ class Task(NamedTuple):
 class Found(NamedTuple):
     solution: Solution
     merit: float  # the cost, and a price on any miss
-    rough_merit: float
-    refined: bool
+    origins: tuple[tuple[float, float], ...] = ()  # the rough merits and ends it was refined from
+
+    @property
+    def refined(self) -> bool:
+        return bool(self.origins)
 
     @property
     def feasible(self) -> bool:
@@ -43,7 +47,9 @@ class Found(NamedTuple):
 def attempt(local: LocalSolver, task: Task) -> Found | None:
     # A seed that leaves the domain of a formula gives NaN, and is dropped for it.
     with np.errstate(all="ignore"):
-        request = Request(local.scene, task.burns, task.parent, task.latest, np.random.default_rng(task.seed))
+        request = Request(
+            local.scene, task.burns, task.parent, task.latest, np.random.default_rng(task.seed)
+        )
         if task.move:
             draft = MOVES[task.move](request)
             rough = local.solve(draft, _rough_aim(draft, task.penalty)) if draft else None
@@ -57,8 +63,8 @@ def attempt(local: LocalSolver, task: Task) -> Found | None:
         )
         fine = refine(local, rough) if merit < task.worth and not repeat else None
         if fine is None:
-            return Found(rough, merit, merit, refined=False)
-        return Found(fine, _merit(local, fine, FEASIBLE), merit, refined=True)
+            return Found(rough, merit)
+        return Found(fine, _merit(local, fine, FEASIBLE), ((merit, rough.end),))
 
 
 def _nearest(local: LocalSolver, draft: Draft, penalty: float) -> Solution | None:
@@ -78,6 +84,17 @@ def _merit(local: LocalSolver, solution: Solution, negligible: float) -> float:
     return solution.cost + 100 * local.scene.cost_unit * miss + 1e-300
 
 
+def _sharpened(local: LocalSolver, rough: Solution) -> Solution | None:
+    # Where orbits only touch, no finite price makes a single burn's miss vanish.
+    aim = Aim(smoothing=1e-4, penalty=1e5 if len(rough.draft) == 1 else rough.aim.penalty)
+    fine = local.resume(rough, aim)
+    if fine is not None and fine.converged and fine.miss > FEASIBLE:
+        fine = local.resume(fine, aim._replace(penalty=min(30 * aim.penalty, 1e6)))
+    if fine is None or fine.miss > FEASIBLE and not fine.converged:
+        fine = local.solve(rough.draft, aim, NEAR)
+    return fine if fine is not None and fine.miss < 10 * FEASIBLE else None
+
+
 def refine(local: LocalSolver, solution: Solution) -> Solution | None:
     """Solve precisely, without the burns that turn out empty."""
     scene = local.scene
@@ -90,13 +107,13 @@ def refine(local: LocalSolver, solution: Solution) -> Solution | None:
             solution = local.solve(solution.draft, harder) or solution
             if solution.miss > (0.1 if len(solution.draft) == 1 else 3e-3):
                 return None
-        penalty = max(30 * solution.aim.penalty, 1e5 * (len(solution.draft) == 1))
-        aim = Aim(smoothing=1e-4, penalty=min(penalty, 1e6))
-        fine = local.resume(solution, aim)
-        if fine is None or not fine.converged and fine.miss > FEASIBLE:
+        fine = _sharpened(local, solution)
+        if fine is None:
             return None
         sizes = [node.size for node in fine.draft]
-        kept = [node for node in fine.draft if node.size > _EMPTY * min(np.mean(sizes), scene.effort)]
+        kept = [
+            node for node in fine.draft if node.size > _EMPTY * min(np.mean(sizes), scene.effort)
+        ]
         draft = compacted(scene, rebuilt(scene, kept)) if kept else fine.draft
         if len(draft) == len(sizes) and draft[-1].after.time > fine.end - 1e-6 * (1 + fine.end):
             return patient(local, fine)

@@ -41,7 +41,8 @@ def binding_limits(local: LocalSolver, solution: Solution, plan: Plan) -> list[B
             *_observer_rates(scene, solution, rates),
             *_accuracy_rates(scene, solution, plan, prices, rates),
         )
-        if math.isfinite(value) and abs(rate) * typical * scene.cost_unit > _SIGNIFICANT * solution.cost
+        if math.isfinite(value)
+        and abs(rate) * typical * scene.cost_unit > _SIGNIFICANT * solution.cost
     ]
 
 
@@ -90,7 +91,9 @@ def _limit_rates(
     if scene.min_tracking:
         plain = [k for k, node in enumerate(draft) if node.tracking == scene.min_tracking]
         tracking = sum(float(rates[f"burn{k + 1}_tracking_time"][0]) for k in plain)
-        tracking -= total("burn{}_time", min, [0] * (not setting.free_departure and not draft[0].coast))
+        tracking -= total(
+            "burn{}_time", min, [0] * (not setting.free_departure and not draft[0].coast)
+        )
         yield "limits.min_tracking_s", limits.min_tracking_s, tracking / scene.time_s, scene.time_s
 
 
@@ -115,9 +118,18 @@ def _observer_rates(scene: Scene, solution: Solution, rates: dict[str, Array]) -
             typical = scene.length_km if key.endswith("_km") else 57.0
             nudged = list(tables)
             nudged[place] = tables[place].model_copy(update={key: value + 1e-7 * typical})
-            other = observers_of(setting_of(problem.model_copy(update={kind: tuple(nudged)})))[index]
-            new, old = (np.array(o.arc(axes) if scene.arcs else o.parameters()) for o in (other, observer))
-            yield f"{kind}[{place + 1}].{key}", value, float((new - old) @ by_parameter) / (1e-7 * typical), typical
+            other = observers_of(setting_of(problem.model_copy(update={kind: tuple(nudged)})))[
+                index
+            ]
+            new, old = (
+                np.array(o.arc(axes) if scene.arcs else o.parameters()) for o in (other, observer)
+            )
+            yield (
+                f"{kind}[{place + 1}].{key}",
+                value,
+                float((new - old) @ by_parameter) / (1e-7 * typical),
+                typical,
+            )
 
 
 def _accuracy_rates(
@@ -125,13 +137,18 @@ def _accuracy_rates(
 ) -> Iterator[_Rate]:
     """A sigma limit is worth the price of each wait, times how much a looser limit shortens it."""
     limits = scene.problem.limits
-    keys = {"position_sigma_km": limits.max_position_sigma_km, "velocity_sigma_km_s": limits.max_velocity_sigma_km_s}
+    keys = {
+        "position_sigma_km": limits.max_position_sigma_km,
+        "velocity_sigma_km_s": limits.max_velocity_sigma_km_s,
+    }
     worth = {key: 0.0 for key, limit in keys.items() if limit}
     if not worth:
         return
     times, excess = Course(scene, solution.draft).accuracy(solution.end)
     for k, (node, burn) in enumerate(zip(solution.draft, plan.burns, strict=True)):
-        shares = {key: math.hypot(*getattr(burn.knowledge, key)) / (keys[key] or 1.0) for key in worth}
+        shares = {
+            key: math.hypot(*getattr(burn.knowledge, key)) / (keys[key] or 1.0) for key in worth
+        }
         key = max(shares, key=lambda key: shares[key])
         price = float(rates[f"burn{k + 1}_tracking_time"][0]) * (node.tracking > scene.min_tracking)
         if node.coast > scene.min_coast * bool(k):

@@ -89,7 +89,9 @@ class Course:
         )
         return times_s / scene.time_s, excess
 
-    def openings(self, low: float, high: float, accurate: bool = False, tracking: float | None = None) -> list[Opening]:
+    def openings(
+        self, low: float, high: float, accurate: bool = False, tracking: float | None = None
+    ) -> list[Opening]:
         """The windows between two angles, less the tracking time at the start of each.
 
         With `accurate`, also less the time in which the orbit is not known well enough.

@@ -44,7 +44,10 @@ def closed(scene: Scene, draft: Draft, latest: float, rng: np.random.Generator) 
     chord = np.array([far * np.cos(sweep) - near, far * np.sin(sweep)])
     length = np.hypot(*chord)
     along = (near - far) / length
-    natural = [dot(_eccentricity(p), combine(-chord[1], out, chord[0], ahead)) / length for p in (start, goal)]
+    natural = [
+        dot(_eccentricity(p), combine(-chord[1], out, chord[0], ahead)) / length
+        for p in (start, goal)
+    ]
     grid = np.linspace(-1, 1, _FAMILY)[:, None] + rng.uniform(-0.1, 0.1, len(tilt))
     across = (natural[0] + natural[1]) / 2 + min(5 * scene.effort, 0.7) * np.sinh(2 * grid) / 3.6
 
@@ -66,7 +69,9 @@ def closed(scene: Scene, draft: Draft, latest: float, rng: np.random.Generator) 
         arc, delta_v = leave(across[:-1] + share * np.diff(across, axis=0))
     else:
         spare = (latest - start.time) / arc.period if scene.setting.timed else 0.0
-        turns = np.floor(np.minimum(spare, 50) * rng.random(arc.p.shape) ** 2) * bool(scene.observers)
+        turns = np.floor(np.minimum(spare, 50) * rng.random(arc.p.shape) ** 2) * bool(
+            scene.observers
+        )
         once = flight_time(arc, arc.theta + sweep, 0)
         turns = np.maximum(turns, np.ceil((scene.min_coast - once) / arc.period)) * (arc.e2 < 1)
     end = arc._replace(theta=arc.theta + sweep + TURN * turns)
@@ -87,17 +92,26 @@ def closed(scene: Scene, draft: Draft, latest: float, rng: np.random.Generator) 
     seers = np.zeros(score.shape, dtype=int)
     if scene.observers:
         position = [part * far * scene.length_km for part in place]
-        margins = np.array([o.rough_margin(end.time * scene.time_s, position) for o in scene.observers])
+        margins = np.array(
+            [o.rough_margin(end.time * scene.time_s, position) for o in scene.observers]
+        )
         seers = np.argmax(margins, axis=0)
         score *= 1 + 20 * np.maximum(-margins.max(axis=0), 0)
     if not np.isfinite(score).any():
         return None
     best = np.unravel_index(np.nanargmin(score), score.shape)
     first = node_by_impulse(
-        scene, select(start, best[1]), [part[best] for part in delta_v], int(chances.observers[picks[best[1]]])
+        scene,
+        select(start, best[1]),
+        [part[best] for part in delta_v],
+        int(chances.observers[picks[best[1]]]),
     )
     before = scene.gravity.coast(first.after, end.theta[best])
-    nodes = (*draft, first, node_by_impulse(scene, before, [part[best] for part in second], int(seers[best])))
+    nodes = (
+        *draft,
+        first,
+        node_by_impulse(scene, before, [part[best] for part in second], int(seers[best])),
+    )
     return nodes if is_flyable(nodes) else None
 
 
@@ -122,7 +136,11 @@ def _arrivals(scene: Scene, start: Point, latest: float, rng: np.random.Generato
     frame, turn = target.frame, np.full(count, math.atan2(target.g, target.f))
     if not scene.planar:
         flat = math.sin(scene.setting.initial.inclination) < 0.05
-        raan = rng.uniform(0, TURN, count) if flat and not goal.raan else about(wanted.raan, not goal.raan)
+        raan = (
+            rng.uniform(0, TURN, count)
+            if flat and not goal.raan
+            else about(wanted.raan, not goal.raan)
+        )
         inclination = about(wanted.inclination, not goal.inclination)
         frame = product(rotation((0, 0, 1), raan), rotation((1, 0, 0), inclination))
     if not goal.arg_periapsis and wanted.eccentricity > NEGLIGIBLE:

@@ -36,8 +36,14 @@ def obstacle(scene: Scene) -> str | None:
 def _unseen(scene: Scene) -> str | None:
     """The first burn is made from the initial orbit, so that orbit needs a usable window."""
     problem, course = scene.problem, Course(scene, ())
-    end = course.end(math.inf if scene.setting.free_departure else scene.max_duration, turns_ahead(scene, 2))
-    span = f" in {_time(scene.setting.max_duration_s)}" if end < course.end(math.inf, 2) or scene.setting.timed else ""
+    end = course.end(
+        math.inf if scene.setting.free_departure else scene.max_duration, turns_ahead(scene, 2)
+    )
+    span = (
+        f" in {_time(scene.setting.max_duration_s)}"
+        if end < course.end(math.inf, 2) or scene.setting.timed
+        else ""
+    )
     if not course.openings(course.start, end):
         who = "observer" if problem.relay or problem.sector else "station"
         if scene.min_tracking and (views := course.openings(course.start, end, tracking=0.0)):
@@ -57,12 +63,14 @@ def _unseen(scene: Scene) -> str | None:
 
 def _out_of_reach(problem: Problem, excess: float, span: str) -> str:
     limits = {
-        key: value for key in ("max_position_sigma_km", "max_velocity_sigma_km_s")
+        key: value
+        for key in ("max_position_sigma_km", "max_velocity_sigma_km_s")
         if (value := getattr(problem.limits, key))
     }
     asked = " and ".join(f"limits.{key} = {value:g}" for key, value in limits.items())
     reached = " and ".join(
-        f"{value * excess:.3g} {'km/s' if key.endswith('km_s') else 'km'}" for key, value in limits.items()
+        f"{value * excess:.3g} {'km/s' if key.endswith('km_s') else 'km'}"
+        for key, value in limits.items()
     )
     return f"no pass{span} brings the orbit to the accuracy of {asked}; the best that can be reached is {reached}"
 
@@ -71,7 +79,9 @@ def culprit(scene: Scene, solve: QuickSolve) -> str:
     """After a search has failed: lift one limit at a time, and report the first that helps."""
     problem = scene.problem
     for changes, advice in _reliefs(scene):
-        plan = solve(problem.model_copy(update={"limits": problem.limits.model_copy(update=changes)}))
+        plan = solve(
+            problem.model_copy(update={"limits": problem.limits.model_copy(update=changes)})
+        )
         if plan is not None:
             return advice(plan)
     if scene.observers:
@@ -81,15 +91,28 @@ def culprit(scene: Scene, solve: QuickSolve) -> str:
                 f"the windows are in the way: with no observers there is a plan of "
                 f"{_speed(plan.cost.effort_km_s)}; add an observer or widen a view"
             )
-    return "lifting any one limit did not help; loosen several, or search harder with a higher effort"
+    return (
+        "lifting any one limit did not help; loosen several, or search harder with a higher effort"
+    )
 
 
 def without_observers(problem: Problem) -> Problem:
     lifted = dict.fromkeys(("max_position_sigma_km", "max_velocity_sigma_km_s"))
-    limits = problem.limits.model_copy(update={"last_burn_at_window_end": False, "min_tracking_s": 0.0, **lifted})
-    weights = problem.cost if problem.cost.effort or problem.cost.max_impulse else type(problem.cost)()
+    limits = problem.limits.model_copy(
+        update={"last_burn_at_window_end": False, "min_tracking_s": 0.0, **lifted}
+    )
+    weights = (
+        problem.cost if problem.cost.effort or problem.cost.max_impulse else type(problem.cost)()
+    )
     return problem.model_copy(
-        update={"station": (), "relay": (), "sector": (), "navigation": None, "limits": limits, "cost": weights}
+        update={
+            "station": (),
+            "relay": (),
+            "sector": (),
+            "navigation": None,
+            "limits": limits,
+            "cost": weights,
+        }
     )
 
 
@@ -124,7 +147,9 @@ def _reliefs(scene: Scene) -> Iterator[tuple[dict[str, object], Callable[[Plan],
 
     def too_few(plan: Plan) -> str:
         why = "the orbits do not meet where a burn is allowed, so " * (limits.max_burns == 1)
-        return f"{why}{burns} will not do; with limits.max_burns = {len(plan.burns)} {there_is(plan)}"
+        return (
+            f"{why}{burns} will not do; with limits.max_burns = {len(plan.burns)} {there_is(plan)}"
+        )
 
     if limits.max_burn_km_s:
         yield {"max_burn_km_s": None, "max_burns": min(limits.max_burns, 4)}, too_weak
@@ -136,7 +161,10 @@ def _reliefs(scene: Scene) -> Iterator[tuple[dict[str, object], Callable[[Plan],
         longer_s = min(max(3 * setting.max_duration_s, ample_s), longest_s)
         yield {"max_duration_s": longer_s}, too_short
     if limits_accuracy(scene.problem):
-        unlimited: dict[str, object] = {"max_position_sigma_km": None, "max_velocity_sigma_km_s": None}
+        unlimited: dict[str, object] = {
+            "max_position_sigma_km": None,
+            "max_velocity_sigma_km_s": None,
+        }
         yield unlimited, lambda plan: _too_exact(plan, there_is(plan))
     if 1 < limits.max_burns < 8:
         yield {"max_burns": min(limits.max_burns + 2, MAX_BURNS)}, too_few
@@ -145,13 +173,19 @@ def _reliefs(scene: Scene) -> Iterator[tuple[dict[str, object], Callable[[Plan],
     if limits.min_coast_s and limits.max_burns > 1:
         yield {"min_coast_s": 0.0}, lifted("min_coast_s", "with no least coast")
     if setting.floor_km:
-        yield {"min_altitude_km": 0.0}, lifted("min_altitude_km", f"with no floor at {setting.floor_km:g} km")
+        yield (
+            {"min_altitude_km": 0.0},
+            lifted("min_altitude_km", f"with no floor at {setting.floor_km:g} km"),
+        )
     if limits.max_altitude_km:
         yield {"max_altitude_km": None}, lifted("max_altitude_km", "with no ceiling")
     if limits.last_burn_at_window_end:
         yield {"last_burn_at_window_end": False}, lifted("last_burn_at_window_end", "without it")
     if limits.max_burn_km_s and limits.max_burns == 1:
-        yield {"max_burn_km_s": None, "max_burns": 2}, lambda plan: f"{too_few(plan)} if limits.max_burn_km_s is lifted too"
+        yield (
+            {"max_burn_km_s": None, "max_burns": 2},
+            lambda plan: f"{too_few(plan)} if limits.max_burn_km_s is lifted too",
+        )
 
 
 def _too_exact(plan: Plan, there_is: str) -> str:

@@ -11,12 +11,11 @@ from nlpmiom.model.plan import Plan
 from nlpmiom.nlp.draft import Draft, burns_of, departure, draft_at_times, rebuilt
 from nlpmiom.nlp.scene import Scene
 from nlpmiom.nlp.transcription import Aim
-from nlpmiom.solvers.backends import Precision
-from nlpmiom.solvers.local import FINAL, FINE, NEAR, LocalSolver, Solution
-from nlpmiom.solvers.search import TIE
+from nlpmiom.solvers.ipopt import FINAL, FINE, INTEGRATED, NEAR
+from nlpmiom.solvers.local import LocalSolver, Solution
+from nlpmiom.solvers.pool import TIE
 from nlpmiom.solvers.waiting import AIMED_SHARE, patient
 
-_INTEGRATED = Precision(1e-8, 150, warm=True, barrier=1e-6)
 _INTEGRATION_ERROR = 3e-7  # of the radius, at the last burn
 
 
@@ -38,7 +37,7 @@ def finish(local: LocalSolver, solution: Solution) -> Finished | None:
     share, result = AIMED_SHARE, None
     for _ in range(3):
         for solver, final in _precise(local, solution):
-            result = Finished(plan_of(solver.scene, final.draft, local.backend.name), solver, final)
+            result = Finished(plan_of(solver.scene, final.draft, "ipopt"), solver, final)
             if not result.plan.faults or _sigma_excess(result.plan) > 1:
                 break
         if result is None or (excess := _sigma_excess(result.plan)) <= 1:
@@ -62,12 +61,12 @@ def _precise(local: LocalSolver, solution: Solution) -> Iterator[tuple[LocalSolv
         yield local, solution
         return
     solution = early or solution
-    exact = LocalSolver(integrated_scene(local.scene, solution.draft), local.backend)
+    exact = LocalSolver(integrated_scene(local.scene, solution.draft), local.options)
     draft, prices = osculating(exact.scene, solution.draft), local.prices(solution)
     # Each round moves the anchors, and any relay's osculating orbit, to the last one's answer.
     aim, cost = Aim(1e-5, min(aim.penalty, 1e4), early.aim.haste if early else 0.0), math.inf
     for _ in range(10):
-        final = exact.adopt(draft, prices, aim, _INTEGRATED)
+        final = exact.adopt(draft, prices, aim, INTEGRATED)
         if final is None or final.miss > 1e-3:
             final = exact.solve(draft, aim._replace(smoothing=1e-3, penalty=300), NEAR)
         if final is None or final.miss > 1e-2:

@@ -59,7 +59,9 @@ def linearise(course: Course, points: Point, coasts: Indices, end: float) -> tup
     for node, until in zip(draft[::-1], ends[:0:-1], strict=True):
         delta_v, turns = node.delta_v, whole_turns(node.after, until)
 
-        def onward(point: Point, delta_v: Array = delta_v, until: float = until, turns: Value = turns) -> list[Value]:
+        def onward(
+            point: Point, delta_v: Array = delta_v, until: float = until, turns: Value = turns
+        ) -> list[Value]:
             return as_list(scene.gravity.coast(burned(point, delta_v)[0], until, turns))
 
         ahead.insert(0, ahead[0] @ _jacobian(onward, node.before))

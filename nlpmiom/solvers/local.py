@@ -13,12 +13,7 @@ from nlpmiom.errors import InputError
 from nlpmiom.nlp.draft import Draft, is_flyable
 from nlpmiom.nlp.scene import Scene
 from nlpmiom.nlp.transcription import Aim, Transcription
-from nlpmiom.solvers.backends import Backend, Precision
-
-ROUGH = Precision(1e-4, 70, warm=False, barrier=1e-2)
-NEAR = Precision(1e-6, 70, warm=False, barrier=1e-5)
-FINE = Precision(1e-7, 100, warm=True, barrier=1e-5)
-FINAL = Precision(1e-10, 100, warm=True, barrier=1e-8)
+from nlpmiom.solvers.ipopt import FINE, ROUGH, Options, Precision, ipopt_settings, refusal
 
 _DERIVATIVES = {"grad_f": "nlp_grad_f", "jac_g": "nlp_jac_g", "hess_lag": "nlp_hess_l"}
 
@@ -46,9 +41,9 @@ class LocalSolver:
     """Builds each shape of NLP once. It is not to be shared between threads."""
 
     def __init__(
-        self, scene: Scene, backend: Backend, stop: Callable[[], object] | None = None
+        self, scene: Scene, options: Options = (), stop: Callable[[], object] | None = None
     ) -> None:
-        self.scene, self.backend, self.stop = scene, backend, stop
+        self.scene, self.options, self.stop = scene, options, stop
         self._shapes: dict[int, tuple[Transcription, dict[Precision, Any]]] = {}
         self._watches: list[_Watch] = []  # CasADi does not keep its callbacks alive
 
@@ -83,20 +78,18 @@ class LocalSolver:
         self, seed: Draft, aim: Aim, precision: Precision, start: dict[str, Array]
     ) -> Solution | None:
         nlp, solvers = self._shape(seed)
-        instance = nlp.instance(seed, aim)
+        instance = nlp.instance(seed, aim, precision.damping)
         if not all(np.isfinite(part).all() for part in (instance.x0, instance.p)):
             return None
         if precision not in solvers:
             solvers[precision] = self._build(nlp, precision, next(iter(solvers.values()), None))
         result = solvers[precision](**(instance._asdict() | start))
-        try:
-            stats = solvers[precision].stats()
-        except RuntimeError:  # the SQP method has none after meeting a NaN
-            return None
+        stats = solvers[precision].stats()
         if stats.get("return_status") == "NonIpopt_Exception_Thrown":
             raise KeyboardInterrupt
         x, g, lam_x, lam_g = (result[key].full().ravel() for key in ("x", "g", "lam_x", "lam_g"))
-        STATS[0] += 1; STATS[1] += stats.get("iter_count", 0)
+        STATS[0] += 1
+        STATS[1] += stats.get("iter_count", 0)
         if not np.isfinite([*x, *g]).all() or not is_flyable(draft := nlp.draft(x, seed)):
             return None
         broken = float(np.max([instance.lbg - g, g - instance.ubg]))
@@ -113,22 +106,25 @@ class LocalSolver:
         return self._shapes[key]
 
     def _build(self, nlp: Transcription, precision: Precision, sibling: Any) -> Any:
-        settings = self.backend.settings(precision)
-        if sibling is not None and self.backend.name == "ipopt":
+        settings = ipopt_settings(precision, self.options)
+        if sibling is None:
+            settings["hess_lag"] = nlp.damped_hessian()
+        else:
             settings |= {key: sibling.get_function(name) for key, name in _DERIVATIVES.items()}
         # Small solves end within a blink anyway, and the call back would slow them.
         if self.stop and nlp.burns > 10:
             self._watches.append(_Watch(nlp, lambda: self.stop and self.stop()))
             settings["iteration_callback"] = self._watches[-1]
         try:
-            return ca.nlpsol("nlp", self.backend.plugin, nlp.problem, settings)
+            return ca.nlpsol("nlp", "ipopt", nlp.problem, settings)
         except RuntimeError as error:
-            if not self.backend.options:
+            if not self.options:
                 raise
-            cause = str(error).strip().splitlines()[-1].rpartition(".cpp:")[2].partition(": ")[2]
-            raise InputError(f"{self.backend.name} refuses them: {cause}", "options") from None
+            raise InputError(f"IPOPT refuses them: {refusal(error)}", "options") from None
+
 
 STATS = [0, 0]
+
 
 class _Watch(ca.Callback):  # type: ignore[misc]
     """Ends a solve between two iterations."""

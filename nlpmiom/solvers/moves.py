@@ -10,7 +10,7 @@ from nlpmiom.astro.algebra import TURN, Array, cross, dot
 from nlpmiom.astro.conic import axes
 from nlpmiom.nlp.draft import Draft
 from nlpmiom.nlp.scene import Scene
-from nlpmiom.solvers.chances import Course, turns_ahead
+from nlpmiom.solvers.chances import turns_ahead
 from nlpmiom.solvers.closing import closed
 from nlpmiom.solvers.convex import linear_model
 from nlpmiom.solvers.placing import Wish, compacted, placed, wishes_of
@@ -41,12 +41,16 @@ def linear(request: Request) -> Draft | None:
     scene, rng, latest = request.scene, request.rng, request.latest
     if scene.setting.timed and not request.parent and rng.random() < 0.4:
         latest *= rng.uniform(0.2, 1)  # drift and phase may suit an earlier arrival better
-    model = linear_model(Course(scene, request.parent), request.burns, latest)
+    model = linear_model(scene, request.parent, request.burns, latest)
     if model is None:
         return None
     choice = model.choose(request.burns, rng)
     # Far outside the model's reach, only the burns' places and directions are worth keeping.
-    caution = min(1.0, 3 * scene.effort / (np.abs(choice.delta_v).sum() + 1e-30)) if scene.effort > 0.03 else 1.0
+    caution = (
+        min(1.0, 3 * scene.effort / (np.abs(choice.delta_v).sum() + 1e-30))
+        if scene.effort > 0.03
+        else 1.0
+    )
     for share in (caution, caution / 3):
         pairs = zip(model.theta[choice.chances], share * choice.delta_v, strict=True)
         if draft := request.place([Wish(theta, delta_v=delta_v) for theta, delta_v in pairs]):
@@ -68,7 +72,9 @@ def blend(request: Request) -> Draft | None:
     if not (scene.setting.goal.rendezvous or scene.observers and scene.setting.timed):
         turns = min(turns, burns * rng.uniform(0.5, 1)) if rng.random() < 0.7 else turns
     fractions = np.sort(rng.uniform(-0.1, 1.1, burns)).clip(0, 1)
-    angles = scene.start.theta + TURN * (turns * fractions + rng.random() * scene.setting.free_departure)
+    angles = scene.start.theta + TURN * (
+        turns * fractions + rng.random() * scene.setting.free_departure
+    )
     shares = np.append(np.sort(rng.random(burns - 1)), 1.0)
     start, (goal, node, tilt) = _hodograph(scene.start[:3]), _target_seen_from_start(scene, rng)
     wishes = []
@@ -86,7 +92,9 @@ def apsidal(request: Request) -> Draft | None:
     scene, rng, start = request.scene, request.rng, request.scene.start
     goal, node, tilt = _target_seen_from_start(scene, rng)
     target = start._replace(p=goal[0] ** -2, f=goal[1] / goal[0], g=goal[2] / goal[0])
-    lines = [math.atan2(p.g, p.f) for p in (start, target) if p.e2 > 1e-6] + [node] * 2 * (tilt > 1e-4)
+    lines = [math.atan2(p.g, p.f) for p in (start, target) if p.e2 > 1e-6] + [node] * 2 * (
+        tilt > 1e-4
+    )
     line = rng.choice(lines) + math.pi * rng.integers(2) if lines else start.theta
     theta = start.theta + (line - start.theta) % TURN + math.pi * np.arange(min(request.burns, 3))
     radii = [start._replace(theta=theta[0]).radius, target._replace(theta=theta[-1]).radius]
@@ -119,7 +127,13 @@ def insert(request: Request) -> Draft | None:
         return None
     free = scene.setting.free_departure
     bounds = [wishes[0].theta - TURN if free else scene.start.theta, *(w.theta for w in wishes)]
-    bounds.append(max(bounds[-1] + TURN, scene.start.theta + TURN * request.turns_available() * scene.setting.timed))
+    bounds = sorted(bounds)
+    bounds.append(
+        max(
+            bounds[-1] + TURN,
+            scene.start.theta + TURN * request.turns_available() * scene.setting.timed,
+        )
+    )
     k = rng.integers(len(wishes) + 1)
     lap = bool(scene.observers and not scene.setting.timed and rng.random() < 0.5)
     theta = rng.uniform(bounds[k], bounds[k + 1] + TURN * lap)
@@ -130,8 +144,15 @@ def insert(request: Request) -> Draft | None:
 
 def shift(request: Request) -> Draft | None:
     """Move one burn, or all from one on, or all up to one, to other revolutions."""
-    scene, rng, wishes = request.scene, request.rng, _split_until(request, wishes_of(request.parent))
-    k, far = rng.integers(len(wishes)), max(request.turns_available() / 2, 1) if scene.setting.timed else 1
+    scene, rng, wishes = (
+        request.scene,
+        request.rng,
+        _split_until(request, wishes_of(request.parent)),
+    )
+    k, far = (
+        rng.integers(len(wishes)),
+        max(request.turns_available() / 2, 1) if scene.setting.timed else 1,
+    )
     turns = rng.choice([-1, 1]) * round(far ** rng.random())
     moved = [range(k, k + 1), range(k, len(wishes)), range(k + 1)][rng.integers(3)]
     if scene.setting.timed and rng.random() < 0.5:
@@ -145,13 +166,21 @@ def shift(request: Request) -> Draft | None:
 def shake(request: Request) -> Draft | None:
     """The parent's burns at other angles nearby, which may be in other windows."""
     rng, wishes = request.rng, _split_until(request, wishes_of(request.parent))
-    jolts = rng.normal(size=len(wishes)) * 10 ** rng.uniform(-0.7, 0.3) * (rng.random(len(wishes)) < 0.6)
+    jolts = (
+        rng.normal(size=len(wishes))
+        * 10 ** rng.uniform(-0.7, 0.3)
+        * (rng.random(len(wishes)) < 0.6)
+    )
     angles = np.sort([wish.theta for wish in wishes] + jolts)
     return request.place([w._replace(theta=theta) for w, theta in zip(wishes, angles, strict=True)])
 
 
 def _filled(request: Request, draft: Draft) -> Draft | None:
-    return draft if len(draft) == request.burns else request.place(_split_until(request, wishes_of(draft)))
+    return (
+        draft
+        if len(draft) == request.burns
+        else request.place(_split_until(request, wishes_of(draft)))
+    )
 
 
 def _with_room(request: Request) -> list[Wish]:
@@ -179,9 +208,14 @@ def _split_until(request: Request, wishes: list[Wish]) -> list[Wish]:
         wishes[k] = whole._replace(tilt=(1 - share) * whole.tilt)
         # The two parts follow at once, or a turn or more apart with either keeping its place.
         lap = rng.choice([0, 1, -1]) * (rng.geometric(0.4) if scene.setting.timed else 1)
-        wishes = [*wishes[:k], part.later(min(lap, 0) * scene.setting.timed), *(
-            wish.later((max(lap, 0) * (j == 0)) if scene.setting.timed else abs(lap)) for j, wish in enumerate(wishes[k:])
-        )]
+        wishes = [
+            *wishes[:k],
+            part.later(min(lap, 0) * scene.setting.timed),
+            *(
+                wish.later((max(lap, 0) * (j == 0)) if scene.setting.timed else abs(lap))
+                for j, wish in enumerate(wishes[k:])
+            ),
+        ]
     return wishes
 
 
@@ -204,7 +238,11 @@ def _target_seen_from_start(scene: Scene, rng: np.random.Generator) -> tuple[Arr
         aligned = start.e2 > 1e-6 and rng.random() < 0.5
         periapsis = math.atan2(start.g, start.f) if aligned else rng.uniform(0, TURN)
     e = math.sqrt(target.e2)
-    return _hodograph(np.array([target.p, e * math.cos(periapsis), e * math.sin(periapsis)])), node, tilt
+    return (
+        _hodograph(np.array([target.p, e * math.cos(periapsis), e * math.sin(periapsis)])),
+        node,
+        tilt,
+    )
 
 
 MOVES: dict[str, Callable[[Request], Draft | None]] = {

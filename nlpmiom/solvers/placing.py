@@ -7,6 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from nlpmiom.astro.algebra import TURN, Vector, wrap
+from nlpmiom.astro.conic import Point
+from nlpmiom.model.setting import limits_accuracy
 from nlpmiom.nlp.draft import (
     Draft,
     Node,
@@ -18,6 +20,8 @@ from nlpmiom.nlp.draft import (
 )
 from nlpmiom.nlp.scene import Scene
 from nlpmiom.solvers.chances import Course, turns_ahead
+
+_FARTHEST = 20.0  # turns from the wish
 
 
 class Wish(NamedTuple):
@@ -48,17 +52,43 @@ def placed(
     for k, wish in enumerate(wishes):
         later = len(wishes) - 1 - k
         pinned = not later and scene.problem.limits.last_burn_at_window_end
-        spot = _spot(scene, draft, wish.theta, latest - later * scene.min_coast, reluctance, pinned)
-        if spot is None:
-            return None
-        before = reach(scene, draft, spot[0])
+        deadline = latest - later * scene.min_coast
+        before = reach(scene, draft, wish.theta)
+        observer = None if pinned else _seen_by(scene, draft, before, deadline)
+        if observer is None:
+            spot = _spot(scene, draft, wish.theta, deadline, reluctance, pinned)
+            if spot is None:
+                return None
+            before, observer = reach(scene, draft, spot[0]), spot[1]
         if wish.conic is None:
-            draft += (node_by_impulse(scene, before, wish.delta_v, spot[1]),)
+            draft += (node_by_impulse(scene, before, wish.delta_v, observer),)
         else:
-            draft += (node_by_conic(scene, before, wish.conic, wish.tilt, spot[1]),)
+            draft += (node_by_conic(scene, before, wish.conic, wish.tilt, observer),)
         if not is_flyable(draft[-1:]):
             return None
     return compacted(scene, draft)
+
+
+def _seen_by(scene: Scene, draft: Draft, point: Point, latest: float) -> int | None:
+    """An observer for a burn at this very point, if it is all but allowed there."""
+    soonest = draft[-1].after.time + 0.9 * scene.min_coast if draft else scene.min_tracking
+    if not soonest <= point.time <= latest * 1.001 or limits_accuracy(scene.problem):
+        return None
+    if not scene.observers:
+        return 0
+    points = [point]
+    if scene.min_tracking:
+        lead = scene.min_tracking * np.sqrt(point.p) / point.radius**2
+        if lead > 0.5:
+            return None
+        points.append(
+            point._replace(theta=point.theta - lead, time=point.time - scene.min_tracking)
+        )
+    places = [(p.time * scene.time_s, scene.position_km(p)) for p in points]
+    for index, observer in enumerate(scene.observers):
+        if all(observer.rough_margin(*place) > -1e-3 for place in places):
+            return index
+    return None
 
 
 def _spot(
@@ -67,19 +97,24 @@ def _spot(
     course = Course(scene, draft)
     last = course.origins[-1]
     if scene.setting.free_departure and not draft:
-        course.start, low, high = theta - 2 * TURN - TURN * turns_ahead(scene, 0), theta - TURN, theta + TURN
+        low, high = theta - TURN, theta + TURN
+        course.start = low - TURN * turns_ahead(scene, 1)
     else:
         wait = scene.min_coast if draft else scene.min_tracking
         low = float(scene.gravity.at_time(last, last.time + wait).theta) if wait else last.theta
-        high = course.end(latest, max(theta - last.theta, low - last.theta) / TURN + 40)
-        if last.e2 >= 1:
-            high = max(theta, low)
-    theta = min(max(theta, low - 1.0) if theta > low - 1.0 else theta + TURN * math.ceil((low - theta) / TURN), math.inf)
-    if theta > high + 1.0:
+        high = course.end(latest, (max(theta, low) - last.theta) / TURN + _FARTHEST)
+        high = max(theta, low) if last.e2 >= 1 else high
+    if not math.isfinite(low + high + theta):
+        return None
+    if theta < low - 1:
+        theta += TURN * math.ceil((low - theta) / TURN)
+    if theta > high + 1:
         theta -= TURN * math.ceil((theta - high) / TURN)
-    # Most wishes are in view already, so a short look around comes first.
-    for turns in (0.6, 20.0) if scene.setting.timed else (1.0,):
-        openings = course.openings(max(low, theta - TURN * turns), min(high, theta + TURN * turns), accurate=True)
+    # Most wishes are close to a window, so a short look around comes first.
+    for turns in (0.6, _FARTHEST) if scene.setting.timed else (1.0,):
+        openings = course.openings(
+            max(low, theta - TURN * turns), min(high, theta + TURN * turns), accurate=True
+        )
         if not openings:
             continue
         observers, first, final = np.array(openings).T

@@ -14,11 +14,11 @@ from nlpmiom.model.setting import Setting, setting_of
 from nlpmiom.nlp.draft import Draft, draft_of
 from nlpmiom.nlp.scene import Scene
 from nlpmiom.progress import Report, no_report
-from nlpmiom.solvers.backends import Backend
 from nlpmiom.solvers.binding import binding_limits, burn_count_binding
 from nlpmiom.solvers.clock import Clock
 from nlpmiom.solvers.diagnosis import culprit, obstacle
 from nlpmiom.solvers.finish import Finished, finish
+from nlpmiom.solvers.ipopt import Options
 from nlpmiom.solvers.local import LocalSolver
 from nlpmiom.solvers.search import Search
 from nlpmiom.solvers.workers import Workers
@@ -30,7 +30,7 @@ _CANDIDATES = 5  # how many of the best solutions may fail the replay before the
 class Planner:
     """With a start and no `effort`, only the start's neighbourhood is searched, if that works."""
 
-    backend: Backend = field(default_factory=Backend)
+    options: Options = ()
     seed: int = 0
     effort: float | None = None
     jobs: int = 1
@@ -39,7 +39,7 @@ class Planner:
 
     def plan(self, setting: Setting, start: Plan | None = None) -> Plan:
         """The best plan found. Raises `NoPlanError`, saying why, if none is."""
-        return idle_plan(setting, self.backend.name) or self.finished(setting, start).plan
+        return idle_plan(setting) or self.finished(setting, start).plan
 
     def finished(self, setting: Setting, start: Plan | None = None) -> Finished:
         scene = Scene(setting)
@@ -52,6 +52,8 @@ class Planner:
                 raise KeyboardInterrupt
             if self.clock.stopped:
                 raise NoPlanError("no feasible plan found within the time limit; raise it")
+            if start and self.effort == 0:
+                raise NoPlanError("no feasible plan found from the start alone; raise the effort")
             self.report(1.0, "finding what is in the way")
             cause = culprit(scene, self._quick)
         if self.clock.interrupted:
@@ -59,12 +61,12 @@ class Planner:
         raise NoPlanError(f"no feasible plan found: {cause}")
 
     def search(self, scene: Scene, start: Plan | None = None) -> Finished | None:
-        local = LocalSolver(scene, self.backend, lambda: self.clock.stopped)
+        local = LocalSolver(scene, self.options, lambda: self.clock.stopped)
         with closing(Workers(local, self.jobs, self.clock)) as workers:
             search = Search(scene, workers, self.seed, self.effort or 1.0, self.clock, self.report)
             if start and (draft := _usable(scene, start)):
                 search.start_from(draft)
-            if start and self.effort is None and search.ranked():
+            if start and self.effort is None and search.pool.ranked():
                 search.look_around()
                 if result := self._best(local, search):
                     return result
@@ -76,17 +78,24 @@ class Planner:
         stopped = self.clock.stopped
         self.report(1.0, "replaying the plan")
         local.stop = None
-        for found in search.ranked()[:_CANDIDATES]:
+        for found in search.pool.ranked()[:_CANDIDATES]:
             try:
                 result = finish(local, found.solution)
             except VerificationError:
                 continue
             if result and not result.plan.faults:
                 # The primer is only drawn on conics, so under J2 the search's own solution serves.
-                conic = result if result.local is local else Finished(result.plan, local, found.solution)
+                conic = (
+                    result
+                    if result.local is local
+                    else Finished(result.plan, local, found.solution)
+                )
                 binding = binding_limits(conic.local, conic.solution, result.plan)
                 binding += burn_count_binding(conic.local, conic.solution)
-                changes = {"binding": tuple(binding), "stopped": stopped or self.clock.interrupted and "interrupted" or None}
+                changes = {
+                    "binding": tuple(binding),
+                    "stopped": stopped or self.clock.interrupted and "interrupted" or None,
+                }
                 return result._replace(plan=result.plan.model_copy(update=changes))
         return None
 
@@ -94,13 +103,13 @@ class Planner:
         scene = Scene(setting_of(problem))
         if self.clock.stopped or obstacle(scene):
             return None
-        result = Planner(self.backend, self.seed, 0.25, 1, self.clock).search(scene)
+        result = Planner(self.options, self.seed, 0.25, 1, self.clock).search(scene)
         return result.plan if result else None
 
 
-def idle_plan(setting: Setting, solver: str) -> Plan | None:
+def idle_plan(setting: Setting) -> Plan | None:
     """The plan with no burns, if the craft is on the target already."""
-    plan = make_plan(setting, state_of(setting.world, setting.problem.initial), [], solver)
+    plan = make_plan(setting, state_of(setting.world, setting.problem.initial), [], "ipopt")
     return None if plan.faults else plan
 
 

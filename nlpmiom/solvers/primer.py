@@ -35,7 +35,9 @@ def primer_of(local: LocalSolver, solution: Solution) -> Primer | None:
 
     allowed = np.zeros(len(theta), dtype=bool)
     for opening in openings:
-        allowed[np.searchsorted(theta, opening.first) : np.searchsorted(theta, opening.last, "right")] = True
+        allowed[
+            np.searchsorted(theta, opening.first) : np.searchsorted(theta, opening.last, "right")
+        ] = True
     for node in draft:
         allowed &= np.abs(points.time - node.before.time) >= max(scene.min_coast, 1e-9)
     if scene.problem.limits.last_burn_at_window_end:

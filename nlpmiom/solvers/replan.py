@@ -9,17 +9,17 @@ from nlpmiom.model.setting import Setting, setting_of
 from nlpmiom.nlp.draft import draft_of
 from nlpmiom.nlp.scene import Scene
 from nlpmiom.solvers.attempt import Task, attempt
-from nlpmiom.solvers.backends import Backend
 from nlpmiom.solvers.diagnosis import without_observers
-from nlpmiom.solvers.local import FINAL, LocalSolver
-from nlpmiom.solvers.planner import Planner
+from nlpmiom.solvers.ipopt import FINAL
+from nlpmiom.solvers.local import LocalSolver
+from nlpmiom.solvers.planner import Planner, idle_plan
 from nlpmiom.solvers.primer import primer_of
 
 
 def polish(setting: Setting, plan: Plan) -> Plan | None:
     """The local minimum that IPOPT reaches from this plan, if it reaches a feasible one."""
     if not plan.burns:
-        return plan
+        return idle_plan(setting)
     with np.errstate(all="ignore"):
         result = Planner(effort=0).search(Scene(setting), plan)
     return result.plan if result else None
@@ -38,9 +38,13 @@ def explain_plan(plan: Plan) -> Explanation:
         except NoPlanError:
             unobserved = None
     if plan.burns:
-        local = LocalSolver(scene, Backend())
-        found = attempt(local, Task("", len(plan.burns), draft_of(scene, plan), scene.max_duration, (), 30.0))
+        local = LocalSolver(scene)
+        found = attempt(
+            local, Task("", len(plan.burns), draft_of(scene, plan), scene.max_duration, (), 30.0)
+        )
         if found and found.feasible:
             with np.errstate(all="ignore"):
-                primer = primer_of(local, local.resume(found.solution, found.solution.aim, FINAL) or found.solution)
+                primer = primer_of(
+                    local, local.resume(found.solution, found.solution.aim, FINAL) or found.solution
+                )
     return Explanation(plan, unobserved, primer)

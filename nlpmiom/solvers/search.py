@@ -1,10 +1,13 @@
 """The global search: plans of one burn, then of two, and so on, each stage grown from the last.
 
-A stage depends only on the stages before it, so allowing more burns never gives a dearer plan.
+The stages advance together, a few attempts each a round. A stage sees only what it and the stages
+below it have found, so allowing more burns adds to a search and never gives a dearer plan.
 """
 
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from itertools import islice, pairwise
 
 import numpy as np
 
@@ -12,161 +15,228 @@ from nlpmiom.nlp.draft import Draft
 from nlpmiom.nlp.scene import Scene
 from nlpmiom.progress import Report
 from nlpmiom.solvers.attempt import Found, Task
-from nlpmiom.solvers.chances import Course
 from nlpmiom.solvers.clock import Clock
 from nlpmiom.solvers.convex import linear_model
+from nlpmiom.solvers.pool import TIE, Pool
 
-Runner = Callable[[Sequence[Task]], Iterable[Found | None]]
+Runner = Callable[[Sequence[Task]], Sequence[Found | None]]
 
-TIE = 3e-7  # costs this close are equal
-_GAIN = 2e-4  # a smaller improvement does not prolong the search
-_BATCH = 8
+_GAIN = 2e-4  # a smaller improvement does not prolong a stage
+_BATCH = 4
 TRACE = None
 
 # How often each move is tried, by where its parent comes from: none, fewer burns, as many.
-_FRESH = {"linear": 3, "lambert": 2, "blend": 3, "apsidal": 1}
-_GROW = {"linear": 3, "split": 3, "insert": 2, "lambert": 1}
-_VARY = {"linear": 3, "split": 2, "insert": 2, "shift": 2, "shake": 2, "lambert": 1}
+_FRESH = {"linear": 5, "lambert": 2, "blend": 2, "apsidal": 1}
+_GROW = {"linear": 4, "split": 4, "insert": 1, "lambert": 1}
+_VARY = {"linear": 5, "split": 2, "insert": 1, "shift": 2, "shake": 1, "lambert": 1}
+
+
+@dataclass
+class _Stage:
+    burns: int
+    rng: np.random.Generator
+    pool: Pool
+    patience: float = 0.0  # how much fruitless work ends the stage
+    quiet: float = 0.0  # how much there has been since the last gain
+    tried: int = 0
+
+    @property
+    def is_active(self) -> bool:
+        return self.quiet < self.patience and self.tried < 5 * self.patience
 
 
 class Search:
-    def __init__(self, scene: Scene, run: Runner, seed: int, effort: float, clock: Clock, report: Report) -> None:
+    def __init__(
+        self, scene: Scene, run: Runner, seed: int, effort: float, clock: Clock, report: Report
+    ) -> None:
         self.scene, self._run, self._seed, self._effort = scene, run, seed, effort
         self._clock, self._report = clock, report
-        self.found: list[Found] = []  # by merit
-        self.least_effort: float | None = None  # of the linear model, if it has any chance
-        self._known: list[tuple[float, float]] = []
-
-    def ranked(self) -> list[Found]:
-        """The feasible solutions, best first: of equal costs, fewer burns, then the earlier end."""
-        feasible = [found for found in self.found if found.feasible]
-        tied = min((found.merit for found in feasible), default=0.0) * (1 + TIE)
-        return sorted(feasible, key=lambda f: (max(f.merit, tied), len(f.solution.draft), f.solution.end))
+        self.pool = Pool()  # everything found
 
     def start_from(self, draft: Draft) -> None:
-        self._batch([Task("", len(draft), draft, self.scene.max_duration, (), self._penalty(0))])
-
-    def explore(self) -> None:
-        """The full search."""
-        most, idle = self.scene.problem.limits.max_burns, 0
-        first = self._fewest_burns()
-        for burns in range(first, most + 1):
-            before = self._best()
-            self._stage(burns, self._patience(burns), (burns - first, most + 1 - first))
-            idle = 0 if self._best() < before * (1 - 1e-5) or math.isinf(before) else idle + 1
-            if idle >= 2 and burns >= 4 or self._clock.stopped:
-                break
-        self._hasten()
+        self._batch([Task("", len(draft), draft, self.scene.max_duration, (), 30.0)])
 
     def look_around(self) -> None:
         """A short search near the best solution so far."""
-        burns = len(self.ranked()[0].solution.draft)
-        rng = np.random.default_rng([self._seed, 0])
-        moves = [("linear", burns), ("shift" if self.scene.setting.timed else "split", burns)]
-        if burns < self.scene.problem.limits.max_burns:
-            moves[1] = ("split", burns + 1)
-        parent = self.ranked()[0].solution.draft
-        self._batch([self._task(move, count, parent, self.scene.max_duration, rng) for move, count in moves])
+        parent, most = self.pool.ranked()[0].solution.draft, self.scene.problem.limits.max_burns
+        stage = _Stage(
+            min(len(parent) + 1, most), np.random.default_rng([self._seed, 0]), self.pool
+        )
+        self._batch([self._task(stage, move, parent) for move in ("linear", "split")])
 
-    def _best(self) -> float:
-        return next((found.merit for found in self.found if found.feasible), math.inf)
+    def explore(self) -> None:
+        """The full search."""
+        most, first = self.scene.problem.limits.max_burns, self._fewest_burns()
+        stages = [self._stage(first, self.pool)]
+        while not self._clock.stopped:
+            active = [stage for stage in stages if stage.is_active]
+            self._round(active)
+            for below, stage in pairwise(stages):
+                leader = stage.pool.leader(stage.burns)
+                stage.pool.add_all(below.pool)
+                if stage.pool.leader(stage.burns) < leader * (1 - _GAIN):
+                    stage.quiet = 0.0
+            if stages[-1].burns < most and self._worth_growing(stages):
+                stages.append(self._stage(stages[-1].burns + 1, stages[-1].pool))
+            elif not active:
+                break
+            self._report_on(stages)
+        self._hasten()
+
+    def _stage(self, burns: int, pool: Pool) -> _Stage:
+        rng = np.random.default_rng([self._seed, burns])
+        return _Stage(burns, rng, pool.copy(), self._patience(burns))
+
+    def _worth_growing(self, stages: list[_Stage]) -> bool:
+        """Past four burns, only while one of the last two stages beats those below it."""
+        best = stages[-1].pool.best
+        if stages[-1].burns < 4 or len(stages) < 3:
+            return True
+        return (
+            best < stages[-3].pool.best * (1 - 1e-5)
+            or math.isinf(best)
+            and not stages[-2].is_active
+        )
+
+    def _round(self, stages: list[_Stage]) -> None:
+        tasks = [
+            self._opening(stage)
+            if not stage.tried
+            else [self._next_task(stage) for _ in range(_BATCH)]
+            for stage in stages
+        ]
+        results = iter(self._batch([task for batch in tasks for task in batch]))
+        for stage, batch in zip(stages, tasks, strict=True):
+            leader, founds = stage.pool.leader(stage.burns), list(islice(results, len(batch)))
+            stage.tried += len(batch)
+            stage.quiet += sum(stage.pool.familiarity(found) for found in founds)
+            for found in filter(None, founds):
+                stage.pool.add(found)
+            if stage.pool.leader(stage.burns) < leader * (1 - _GAIN) and stage.burns > 1:
+                stage.quiet = 0.0
+
+    def _report_on(self, stages: list[_Stage]) -> None:
+        tried, best = sum(stage.tried for stage in stages), self.pool.best
+        left = sum(stage.patience - stage.quiet for stage in stages if stage.is_active)
+        self._report(
+            tried / (tried + left), f"best cost {best:.6g}" if best < math.inf else "no plan yet"
+        )
 
     def _fewest_burns(self) -> int:
-        scene, most = self.scene, self.scene.problem.limits.max_burns
-        with np.errstate(all="ignore"):
-            model = linear_model(Course(scene, ()), 2, scene.max_duration)
-        self.least_effort = model.least_effort if model else None
-        trust = 0.93 if scene.effort < 0.02 else 0.0
-        needed = trust * (self.least_effort or 0.0) / scene.max_burn
-        if scene.setting.goal.rendezvous or scene.gravity.oblateness:
-            needed = min(needed, 1.5 * scene.effort / scene.max_burn) * 0.7
-        return max(1, min(math.ceil(needed), most))
+        scene, setting = self.scene, self.scene.setting
+        low, high = sorted((setting.initial, setting.goal.elements), key=lambda o: o.periapsis_km)
+        apart = low.apoapsis_km * (1 + 1e-6 + 10 * scene.gravity.oblateness) < high.periapsis_km
+        needed = 0.0
+        if math.isfinite(scene.max_burn):
+            # Where the linear model is good, it says how many burns of the largest size it takes.
+            with np.errstate(all="ignore"):
+                model = linear_model(scene, (), 2, scene.max_duration)
+            needed = 0.93 * model.least_effort if model and scene.effort < 0.02 else 0.0
+            if setting.goal.rendezvous or scene.gravity.oblateness and setting.goal.raan:
+                needed = 0.0
+            # Nor can a small burn change the inverse of the orbit's angular momentum much.
+            needed = max(
+                needed,
+                0.6
+                * abs(scene.start.p**-0.5 - scene.target.p**-0.5)
+                * (scene.effort < 0.2)
+                * (1 - math.sqrt(max(scene.start.e2, scene.target.e2))) ** 2,
+            )
+        return min(
+            max(1 + apart, math.ceil(needed / scene.max_burn)), scene.problem.limits.max_burns
+        )
+
+    def _opening(self, stage: _Stage) -> list[Task]:
+        """The attempts most likely to find the best at once."""
+        elders = stage.pool.with_burns(range(1, stage.burns))
+        moves = [("apsidal", ()), ("linear", ()), ("lambert", ()), ("linear", ())]
+        if stage.burns == 1:
+            moves[2] = ("blend", ())
+        elif elders and stage.burns > 2:
+            parent = elders[0].solution.draft
+            last = (
+                ("apsidal", ())
+                if stage.burns == 3 and self.scene.effort > 0.2
+                else ("split", parent)
+            )
+            moves = [("split", parent), ("linear", parent), ("linear", ()), last]
+        return [self._task(stage, *move) for move in moves]
 
     def _patience(self, burns: int) -> float:
-        """How many attempts in a row may fail to improve before a stage ends."""
-        scene = self.scene
+        """More passes to choose from call for more."""
+        scene, choices = self.scene, 1.0
         if burns == 1:
-            return 4 * self._effort
-        choices = 1.0
+            return 4 * self._effort * (3 if scene.problem.limits.max_burns == 1 else 1)
         if scene.setting.timed and (scene.observers or scene.setting.goal.rendezvous):
-            choices += min(math.log2(1 + scene.max_duration / scene.time_scale / 6.3), 4) * (0.5 if scene.observers else 0.25)
-        return self._effort * choices * {2: 12, 3: 20, 4: 32}.get(burns, 128 / burns)
+            doublings = min(math.log2(1 + scene.max_duration / scene.time_scale / math.tau), 4)
+            choices += doublings * (0.5 if scene.observers else 0.25)
+        return self._effort * choices * {2: 14, 3: 24, 4: 32, 5: 32}.get(burns, 160 / burns)
 
-    def _stage(self, burns: int, patience: float, place: tuple[int, int]) -> None:
-        rng, quiet, tried = np.random.default_rng([self._seed, burns]), 0, 0
-        while quiet < patience and tried < 5 * patience and not self._clock.stopped:
-            before = self._pool(burns)[:1]
-            tasks = [self._next_task(burns, tried + k, rng) for k in range(_BATCH if burns > 1 else 4)]
-            self._batch(tasks)
-            after = self._pool(burns)[:1]
-            gained = after and (not before or after[0].merit < before[0].merit * (1 - _GAIN))
-            tried, quiet = tried + len(tasks), 0 if gained and burns > 1 else quiet + len(tasks)
-            best = self._best()
-            status = f"{burns} burns, best cost {best:.6g}" if best < math.inf else "no plan yet"
-            self._report((place[0] + tried / (tried + max(patience - quiet, 0))) / place[1], status)
-
-    def _pool(self, burns: int) -> list[Found]:
-        return [found for found in self.found if len(found.solution.draft) == burns]
-
-    def _next_task(self, burns: int, number: int, rng: np.random.Generator) -> Task:
-        rivals = self._pool(burns)
-        elders = [found for found in self.found if len(found.solution.draft) < burns]
-        odds = np.array([2.0 if burns > 2 else 6.0, 3.0 * bool(elders) * (burns > 2), 5.0 * bool(rivals)])
-        kind = rng.choice(3, p=odds / odds.sum())
-        moves, pool = ((_FRESH, []), (_GROW, elders), (_VARY, rivals))[kind]
+    def _next_task(self, stage: _Stage) -> Task:
+        burns, rng = stage.burns, stage.rng
+        rivals, elders = stage.pool.with_burns([burns]), stage.pool.with_burns(range(1, burns))
+        odds = np.array(
+            [3.5 if burns > 2 else 8.0, 2.5 * bool(elders) * (burns > 2), 4.0 * bool(rivals)]
+        )
+        moves, parents = ((_FRESH, []), (_GROW, elders), (_VARY, rivals))[
+            rng.choice(3, p=odds / odds.sum())
+        ]
         names = [name for name in moves if burns > 1 or name in ("linear", "blend", "apsidal")]
         shares = np.array([moves[name] for name in names], dtype=float)
         move = names[rng.choice(len(names), p=shares / shares.sum())]
-        parent = pool[min(int(rng.exponential(2.0)), len(pool) - 1)].solution.draft if pool else ()
-        if number < 2:
-            move, parent = ("apsidal", "linear")[number], ()
-        return self._task(move, burns, parent, self.scene.max_duration, rng)
+        rank = min(int(rng.exponential(2.0 * math.sqrt(max(self._effort, 1)))), len(parents) - 1)
+        return self._task(stage, move, parents[rank].solution.draft if parents else ())
 
-    def _task(self, move: str, burns: int, parent: Draft, latest: float, rng: np.random.Generator) -> Task:
-        seed = (int(rng.integers(2**62)),)
-        worth = self._best() * 1.004
-        return Task(move, burns, parent, latest, seed, self._penalty(seed[0]), worth, tuple(self._known[-60:]))
-
-    def _penalty(self, draw: int) -> float:
-        """The price of a miss must exceed the multipliers, which grow with the cost."""
-        best = self._best()
-        if math.isinf(best):
-            return (30.0, 300.0)[draw % 2]
-        return max(30.0, 10 * best / self.scene.cost_unit)
+    def _task(self, stage: _Stage, move: str, parent: Draft, latest: float | None = None) -> Task:
+        seed, best = int(stage.rng.integers(2**62)), stage.pool.best
+        # The price of a miss must exceed the multipliers, which grow with the cost.
+        penalty = (
+            max(30.0, 10 * best / self.scene.cost_unit)
+            if best < math.inf
+            else (30.0, 300.0)[seed % 2]
+        )
+        latest = latest or self.scene.max_duration
+        return Task(
+            move, stage.burns, parent, latest, (seed,), penalty, 1.004 * best, stage.pool.refined()
+        )
 
     def _hasten(self) -> None:
         """Where other passes do as well as the best, look for the earliest that do."""
-        scene, rng = self.scene, np.random.default_rng([self._seed, 0, 1])
-        for _ in range(6 if scene.setting.timed else 0):
-            ranked = self.ranked()
-            if len(ranked) < 2 or ranked[1].merit > ranked[0].merit * (1 + TIE) or self._clock.stopped:
+        rng = np.random.default_rng([self._seed, 0, 1])
+        for _ in range(6 if self.scene.setting.timed else 0):
+            ranked = self.pool.ranked()
+            if (
+                len(ranked) < 2
+                or ranked[1].merit > ranked[0].merit * (1 + TIE)
+                or self._clock.stopped
+            ):
                 return
             best = ranked[0].solution
-            latest = best.end - 0.3 * scene.time_scale
+            latest, stage = (
+                best.end - 0.3 * self.scene.time_scale,
+                _Stage(len(best.draft), rng, self.pool),
+            )
             if latest <= 0:
                 return
-            moves = [("linear", (), 1.0), ("linear", (), 0.6), ("apsidal", (), 1.0), ("shift", best.draft, 1.0)]
-            self._batch([self._task(move, len(best.draft), parent, share * latest, rng) for move, parent, share in 2 * moves])
-            if self.ranked()[0].solution.end > latest:
+            moves = [
+                ("linear", (), 1.0),
+                ("linear", (), 0.6),
+                ("apsidal", (), 1.0),
+                ("shift", best.draft, 1.0),
+            ]
+            self._batch(
+                [
+                    self._task(stage, move, parent, share * latest)
+                    for move, parent, share in 2 * moves
+                ]
+            )
+            if self.pool.ranked()[0].solution.end > latest:
                 return
 
-    def _batch(self, tasks: Sequence[Task]) -> None:
-        for task, found in zip(tasks, self._run(tasks), strict=False):
-            if TRACE is not None: TRACE(self, task, found)
-            if found is None:
-                continue
-            if found.refined:
-                self._known.append((found.rough_merit, found.solution.end))
-            twins = [other for other in self.found if _alike(found, other)]
-            if not twins or found.refined and all(not t.refined or found.merit < t.merit * (1 - TIE) for t in twins):
-                self.found = [other for other in self.found if all(other is not t for t in twins)]
-                self.found.append(found)
-                self.found.sort(key=lambda other: other.merit)
-
-
-def _alike(a: Found, b: Found) -> bool:
-    return (
-        len(a.solution.draft) == len(b.solution.draft)
-        and min(abs(a.rough_merit / b.rough_merit - 1), abs(a.merit / b.merit - 1)) < 1e-4
-        and (abs(a.solution.end - b.solution.end) < 0.02 * a.solution.end + 1e-6 or not a.refined)
-    )
+    def _batch(self, tasks: Sequence[Task]) -> Sequence[Found | None]:
+        results = self._run(tasks)
+        if TRACE is not None:
+            [TRACE(self, task, found) for task, found in zip(tasks, results)]
+        for found in filter(None, results):
+            self.pool.add(found)
+        return results

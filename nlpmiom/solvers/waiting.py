@@ -9,7 +9,8 @@ from nlpmiom.model.setting import limits_accuracy
 from nlpmiom.nlp.draft import Draft, Node
 from nlpmiom.nlp.scene import Scene
 from nlpmiom.solvers.chances import Course
-from nlpmiom.solvers.local import FINE, LocalSolver, Solution
+from nlpmiom.solvers.ipopt import FINE
+from nlpmiom.solvers.local import LocalSolver, Solution
 
 # Burns aim this far inside the sigma limits, so that the iteration need not be exact.
 AIMED_SHARE = 0.999
@@ -27,7 +28,10 @@ def patient(local: LocalSolver, solution: Solution, share: float = AIMED_SHARE) 
         draft, early = waits
         if not early:
             good = solution
-            shorter = (a.tracking + a.coast - b.tracking - b.coast for a, b in zip(solution.draft, draft, strict=True))
+            shorter = (
+                a.tracking + a.coast - b.tracking - b.coast
+                for a, b in zip(solution.draft, draft, strict=True)
+            )
             if max(shorter) < 1e-4 * scene.time_scale:
                 break
         moved = local.adopt(draft, local.prices(solution), solution.aim, FINE)
@@ -74,7 +78,9 @@ def _tracked_at(course: Course, k: int) -> float:
     return float(np.interp(1e-6, margins[j : j + 2], times[j : j + 2])) + scene.min_tracking
 
 
-def _known_at(scene: Scene, draft: Draft, k: int, accuracy: tuple[Array, Array], share: float) -> float:
+def _known_at(
+    scene: Scene, draft: Draft, k: int, accuracy: tuple[Array, Array], share: float
+) -> float:
     """When the sigma limits come to be met for burn k: before it if they are, else after."""
     time, since = draft[k].before.time, draft[k - 1].before.time if k else 0.0
     times, excess = accuracy
@@ -93,6 +99,8 @@ def _known_at(scene: Scene, draft: Draft, k: int, accuracy: tuple[Array, Array],
         if not ends:
             return np.inf
         times, excess = course.accuracy(float(course.at(np.array(ends[:1])).time[0]))
+        later, now = times > time, np.interp(time - 1e-12, *accuracy)
+        times, excess = np.r_[time, times[later]], np.r_[now, excess[later]]
         under = np.flatnonzero((excess <= share) & (times > time))
         if not under.size:
             return np.inf
@@ -106,8 +114,12 @@ def _waiting(scene: Scene, draft: Draft, k: int, ready: float) -> Node:
     node, since = draft[k], draft[k - 1].before.time if k else 0.0
     first = min(since, ready - 1.5 * scene.min_tracking)
     swept = node.before.theta - scene.gravity.at_time(node.before, max(first, 0.0)).theta
-    points = scene.gravity.coast(node.before, node.before.theta - swept * np.linspace(1, 0, 400) ** 3)
-    margins = scene.observers[node.observer].rough_margin(points.time * scene.time_s, scene.position_km(points))
+    points = scene.gravity.coast(
+        node.before, node.before.theta - swept * np.linspace(1, 0, 400) ** 3
+    )
+    margins = scene.observers[node.observer].rough_margin(
+        points.time * scene.time_s, scene.position_km(points)
+    )
     hidden = np.flatnonzero(margins[:-1] < -1e-5)
     if hidden.size:
         j = hidden[-1]

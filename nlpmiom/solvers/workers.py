@@ -13,8 +13,8 @@ from nlpmiom.model.problem import Problem
 from nlpmiom.model.setting import setting_of
 from nlpmiom.nlp.scene import Scene
 from nlpmiom.solvers.attempt import Found, Task, attempt
-from nlpmiom.solvers.backends import Backend
 from nlpmiom.solvers.clock import Clock
+from nlpmiom.solvers.ipopt import Options
 from nlpmiom.solvers.local import LocalSolver
 
 _WORTH_STARTING_S = 0.15  # a search that is over by then would only wait for its workers
@@ -30,8 +30,7 @@ class Workers:
 
     def __call__(self, tasks: Sequence[Task]) -> list[Found | None]:
         results: list[Found | None] = [None] * len(tasks)
-        # The slowest kind first, so that the batch does not end on one.
-        waiting = sorted(range(len(tasks)), key=lambda k: tasks[k].move == "linear")
+        waiting = list(reversed(range(len(tasks))))
         sent: dict[int, Future[Found | None]] = {}
         while waiting and not self._clock.stopped:
             mine = waiting.pop()
@@ -45,13 +44,15 @@ class Workers:
                 wait([future], timeout=0.05)
             if future.done():
                 # A worker that died takes nothing with it: its task is done here instead.
-                results[k] = attempt(self._local, tasks[k]) if future.exception() else future.result()
+                results[k] = (
+                    attempt(self._local, tasks[k]) if future.exception() else future.result()
+                )
         return results
 
     def _submit(self, task: Task | None) -> Future[Found | None]:
         assert self._pool is not None
         try:
-            return self._pool.submit(_work, self._local.scene.problem, self._local.backend, task)
+            return self._pool.submit(_work, self._local.scene.problem, self._local.options, task)
         except RuntimeError as error:
             self._greetings, broken = [], Future[Found | None]()
             broken.set_exception(error)
@@ -85,10 +86,10 @@ def _children_ignoring_interrupt() -> Iterator[None]:
 
 
 @lru_cache(maxsize=1)
-def _solver(problem: Problem, backend: Backend) -> LocalSolver:
-    return LocalSolver(Scene(setting_of(problem)), backend)
+def _solver(problem: Problem, options: Options) -> LocalSolver:
+    return LocalSolver(Scene(setting_of(problem)), options)
 
 
-def _work(problem: Problem, backend: Backend, task: Task | None) -> Found | None:
-    local = _solver(problem, backend)
+def _work(problem: Problem, options: Options, task: Task | None) -> Found | None:
+    local = _solver(problem, options)
     return attempt(local, task) if task else None
