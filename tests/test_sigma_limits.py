@@ -5,12 +5,10 @@ import math
 import re
 from itertools import pairwise
 
-import pytest
 from tracked_plans import tables_of
 
 import nlpmiom
 from nlpmiom.cli.main import main
-
 
 
 def mars(**limits):

@@ -14,6 +14,7 @@ from nlpmiom.analysis.checks import Check, Verification, at_least, at_most
 from nlpmiom.astro.algebra import Array
 from nlpmiom.astro.flight import Trajectory, fly
 from nlpmiom.astro.frames import local_axes
+from nlpmiom.astro.timescales import elapsed_s
 from nlpmiom.model.plan import Burn, Cost, Plan, initial_vector
 from nlpmiom.model.problem import MAX_REVOLUTIONS
 from nlpmiom.model.setting import Setting, limits_accuracy, setting_of
@@ -168,8 +169,10 @@ def _stated_checks(plan: Plan, flown: Replay) -> Iterator[Check]:
 
 
 def _since_s(epoch: datetime, utc: str) -> float:
+    # Python's dates have no leap second.
+    leap = ":60." in utc
     try:
-        return (datetime.fromisoformat(utc) - epoch).total_seconds()
+        return elapsed_s(epoch, datetime.fromisoformat(utc.replace(":60.", ":59."))) + leap
     except (ValueError, TypeError):  # not a time, or one with no zone
         return math.inf
 

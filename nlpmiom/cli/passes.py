@@ -2,6 +2,7 @@
 
 import argparse
 import json
+import sys
 
 from nlpmiom.cli.main import DONE
 
@@ -20,8 +21,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     from nlpmiom import api
     from nlpmiom.cli.printing import print_windows
+    from nlpmiom.formats.orbits import resolve_orbits
 
-    windows = api.passes(api.load(args.problem), duration_s=args.duration)
+    problem, warnings = resolve_orbits(api.load(args.problem))
+    for warning in warnings:
+        print(f"nlpmiom: warning: {warning}", file=sys.stderr)
+    windows = api.passes(problem, duration_s=args.duration)
     if args.json:
         print(json.dumps([window.model_dump(mode="json") for window in windows], indent=2))
     else:

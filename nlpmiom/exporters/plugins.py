@@ -11,10 +11,10 @@ from nlpmiom.exporters.formulation import Formulation
 from nlpmiom.solvers.ipopt import QUIET, SILENT_IPOPT, Options, refusal
 
 _UNO = {
-    "preset": "ipopt",
+    "preset": "filtersqp",
     "logger": "SILENT",
-    "primal_tolerance": 1e-10,
-    "dual_tolerance": 1e-10,
+    "primal_tolerance": 1e-9,
+    "dual_tolerance": 1e-8,
     "max_iterations": 200,
 }
 _SQP = {

@@ -124,7 +124,7 @@ def _fixed(nlp: Transcription, draft: Draft, instance: Instance) -> Formulation:
     legend = Legend(
         problem=scene.problem,
         observers=[scene.observers[n.observer].name if scene.observers else None for n in draft],
-        steps_per_turn=getattr(scene.gravity, "steps_per_turn", 0),
+        steps_per_turn=scene.gravity.steps_per_turn,
         variables=[Variable(**variables[k]._asdict()) for k in free],
     )
     return Formulation(

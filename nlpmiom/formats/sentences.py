@@ -75,9 +75,15 @@ def remarks(plan: Plan) -> dict[str, list[str]]:
 def _delivery(plan: Plan) -> list[str]:
     if plan.delivery is None:
         return []
+    misses = {
+        "burns as planned": plan.delivery,
+        "with ideal re-targeting": plan.delivery.retargeted,
+    }
     return [
-        f"position: {', '.join(length(x, 3) for x in plan.delivery.position_sigma_km)}",
-        f"velocity: {', '.join(speed(x, 3) for x in plan.delivery.velocity_sigma_km_s)}",
+        f"{case}: position {', '.join(length(x, 3) for x in miss.position_sigma_km)}; "
+        f"velocity {', '.join(speed(x, 3) for x in miss.velocity_sigma_km_s)}; "
+        f"semi-major axis {length(miss.semi_major_axis_sigma_km, 3)}"
+        for case, miss in misses.items()
     ]
 
 

@@ -169,8 +169,9 @@ def window_columns(windows: Sequence[Window]) -> list[list[Column]]:
         for w in windows
     ]
     if all(w.rise_utc and w.set_utc for w in windows):
-        rise = [calendar(datetime.fromisoformat(w.rise_utc or ""), 0, 0) for w in windows]
-        down = [calendar(datetime.fromisoformat(w.set_utc or ""), 0, 0) for w in windows]
+        # Cut, not parsed: a leap second is no date to Python.
+        rise = [(w.rise_utc or "")[:19].replace("T", " ") for w in windows]
+        down = [(w.set_utc or "")[:19].replace("T", " ") for w in windows]
         if all(b - a < DAY_S - 1 for a, b in zip(rises, sets, strict=True)):
             down = [text[11:] for text in down]
         ends = [words("rise", rise, "UTC"), words("set", down, "UTC")]

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from nlpmiom.astro.algebra import TURN, Value, combine, cross, dot, sqrt, wrap
-from nlpmiom.astro.conic import Point, axes, product, rotation
+from nlpmiom.astro.conic import Point, Quaternion, axes, product, rotation
 from nlpmiom.astro.elements import NEGLIGIBLE
 from nlpmiom.nlp.scene import Scene
 
@@ -17,12 +17,12 @@ def orbit_residuals(scene: Scene, mean: Point) -> dict[str, Value]:
     x, y, normal = axes(mean.frame)
     rows = {"size": sqrt(scene.target.p / mean.p) - 1}
 
-    node, beyond, upright = wanted.node_axes.T.tolist()
+    node = wanted.node_axes[:, 0].tolist()
     if not scene.planar:
         if goal.inclination and goal.raan:
-            # Stereographic, so that the opposite normal is no root.
-            lean = (1 + 1e-9 + dot(normal, upright)) / 2
-            rows |= {"plane_x": dot(normal, node) / lean, "plane_y": dot(normal, beyond) / lean}
+            # Parts of a quaternion, unlike those of the normal, do not vanish again upside down.
+            _, plane_x, plane_y, _ = product(_inverse(scene.target.frame), mean.frame)
+            rows |= {"plane_x": 2 * plane_x, "plane_y": 2 * plane_y}
         elif goal.inclination:
             slope = max(math.sin(wanted.inclination), 1e-3)
             rows["inclination"] = (normal[2] - math.cos(wanted.inclination)) / slope
@@ -57,7 +57,7 @@ def meeting_residuals(scene: Scene, point: Point, other: Point) -> dict[str, Val
     (radial, along), (other_radial, other_along) = point.speeds, other.speeds
     momentum, other_momentum = sqrt(point.p), sqrt(other.p)
     mine, theirs = (product(p.frame, rotation((0, 0, 1), p.theta)) for p in (point, other))
-    _, *offset = product((theirs[0], -theirs[1], -theirs[2], -theirs[3]), mine)
+    _, *offset = product(_inverse(theirs), mine)
     speed = scene.target.p**-0.5
     # A small burn makes up a large delay over many revolutions.
     leverage = speed / max(scene.max_duration, scene.target.p**1.5)
@@ -83,3 +83,7 @@ def meeting_theta(scene: Scene, point: Point) -> float:
         delays = [abs(scene.gravity.coast(then, option).time - point.time) for option in options]
         theta = options[np.argmin(delays)]
     return float(theta)
+
+
+def _inverse(frame: Quaternion) -> Quaternion:
+    return frame[0], -frame[1], -frame[2], -frame[3]

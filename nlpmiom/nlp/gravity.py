@@ -29,7 +29,7 @@ class Gravity:
     from the method of the same name with `_values` added.
     """
 
-    integrated = False
+    steps_per_turn = 0  # of the integrator, where there is one
     reach = math.inf  # how far in theta a burn may move from where its schedule has it
 
     def __init__(self, oblateness: float, pole: list[float]) -> None:

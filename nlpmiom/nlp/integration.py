@@ -26,7 +26,6 @@ _NO_APSIS = (0.0, 1e3)  # values of 1 / r that are within any floor and ceiling
 
 
 class IntegratedGravity(Gravity):
-    integrated = True
     reach = 0.35
 
     def __init__(self, oblateness: float, pole: list[float], steps_per_turn: int) -> None:

@@ -55,8 +55,8 @@ class Scene:
         arcs = [o.arc(initial.node_axes) for o in self.observers] if self.planar else [None]
         self.arcs: list[Arc] = [arc for arc in arcs if arc] if all(arcs) else []
 
-        self.floor = (world.radius_km + setting.floor_km) / self.length_km
-        self.ceiling = (world.radius_km + setting.ceiling_km) / self.length_km
+        self.floor = self._altitude_limit(setting.floor_km, inward=1)
+        self.ceiling = self._altitude_limit(setting.ceiling_km, inward=-1)
         self.max_burn = (limits.max_burn_km_s or math.inf) / self.speed_km_s
         self.max_duration = setting.max_duration_s / self.time_s
         self.min_coast = limits.min_coast_s / self.time_s
@@ -77,9 +77,18 @@ class Scene:
         """In km and km/s."""
         return np.asarray((point.state().T * np.repeat([self.length_km, self.speed_km_s], 3)).T)
 
+    def _altitude_limit(self, altitude_km: float, inward: int) -> float:
+        """The radius to keep to: a hair inside, or outside if an end orbit lies on the limit."""
+        setting, radius_km = self.setting, self.setting.world.radius_km + altitude_km
+        ends = (setting.initial, setting.goal.elements)
+        apses_km = [apse for orbit in ends for apse in (orbit.periapsis_km, orbit.apoapsis_km)]
+        if any(math.isclose(apse, radius_km, rel_tol=1e-6) for apse in apses_km):
+            return (radius_km - inward * min(2e-7 * radius_km, 0.002)) / self.length_km
+        return radius_km * (1 + inward * (3e-7 if setting.world.j2 else 1e-8)) / self.length_km
+
     def _elements(self, orbit: Orbit) -> Elements:
         world = self.setting.world
-        if self.gravity.integrated:
+        if self.gravity.steps_per_turn:
             return elements_from_state(world.mu_km3_s2, state_of(world, orbit))
         return elements_of(world, orbit)
 

@@ -17,9 +17,6 @@ from nlpmiom.nlp.ledger import Instance, Ledger
 from nlpmiom.nlp.scene import Scene
 from nlpmiom.nlp.views import POSITIVE, Bounds, views_of
 
-# An orbit that lies on an altitude limit still needs room inside it, as a share of the radius.
-_ROOM = 2e-7
-
 
 class Aim(NamedTuple):
     """How the objective departs from the cost, all in the NLP's own scaling."""
@@ -87,7 +84,7 @@ class Transcription:
         if k > 1:
             ledger.constraint(f"{name}_time", time - start.time, "s", scene.time_scale)
 
-        low, high = (1 - _ROOM) / scene.ceiling, (1 + _ROOM) / scene.floor
+        low, high = 1 / scene.ceiling, 1 / scene.floor
         orbit = scene.setting.initial
         inside = 1 / high < orbit.periapsis_km / scene.length_km
         inside &= orbit.apoapsis_km / scene.length_km < 1 / low

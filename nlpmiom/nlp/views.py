@@ -15,7 +15,7 @@ from nlpmiom.visibility.observer import Arc, Observer
 
 Bounds = dict[str, tuple[float, float]]
 FREE, POSITIVE, NEGATIVE = (-math.inf, math.inf), (0.0, math.inf), (-math.inf, 0.0)
-_PAST_EDGE = 1e-3  # the view must stay shut this far on, which tells the far edge from the near
+_NUDGE = 1e-5
 
 
 def views_of(scene: Scene, ledger: Ledger) -> "Views":
@@ -92,10 +92,14 @@ class Views:
         ]
 
     def _edge(self, name: str, point: Point) -> Value:
-        edge = self.ledger.variable(f"{name}_edge", "rad", bounds=(0.0, TURN + _PAST_EDGE))
-        for row, ahead, bounds in (("on", edge, (0.0, 0.0)), ("past", edge + _PAST_EDGE, NEGATIVE)):
-            margin = reduce(minimum, [*self._margins(point, ahead), TURN - ahead])
-            self.ledger.constraint(f"{name}_{row}_edge", margin, "rad", bounds=bounds)
+        edge = self.ledger.variable(f"{name}_edge", "rad", bounds=(0.0, 1.001 * TURN))
+        here, beyond = (
+            reduce(minimum, [*self._margins(point, ahead), TURN - ahead])
+            for ahead in (edge, edge + _NUDGE)
+        )
+        self.ledger.constraint(f"{name}_on_edge", here, "rad")
+        # At the far edge, unlike the near one, the view is closing.
+        self.ledger.constraint(f"{name}_closing", (beyond - here) / _NUDGE, "", bounds=NEGATIVE)
         return edge
 
     def _fill_observer(
@@ -108,7 +112,7 @@ class Views:
         bounds: Bounds,
     ) -> None:
         scene, observer = self.scene, self.scene.observers[index]
-        near_s = point.time * scene.time_s if scene.gravity.integrated else None
+        near_s = point.time * scene.time_s if scene.gravity.steps_per_turn else None
         for kind, example in self.kinds.items():
             values[f"{name}_{kind}"] = [0.0, *example.parameters()]
         values[f"{name}_{kind_of(observer)}"] = [1.0, *observer.parameters(near_s)]

@@ -29,7 +29,7 @@ def binding_limits(local: LocalSolver, solution: Solution, plan: Plan) -> list[B
     scene, prices = local.scene, local.prices(solution)
     rates = local.parameter_rates(solution) if scene.observers else {}
     given = scene.problem.limits.model_fields_set
-    return [
+    binding = [
         Binding(
             key=key,
             value=value,
@@ -44,9 +44,13 @@ def binding_limits(local: LocalSolver, solution: Solution, plan: Plan) -> list[B
         if math.isfinite(value)
         and abs(rate) * typical * scene.cost_unit > _SIGNIFICANT * solution.cost
     ]
+    # The primer does not see a coast's own altitude limits, so they would mislead it.
+    if any(limit.key.endswith("_altitude_km") for limit in binding):
+        return binding
+    return binding + _burn_count(local, solution)
 
 
-def burn_count_binding(local: LocalSolver, solution: Solution) -> list[Binding]:
+def _burn_count(local: LocalSolver, solution: Solution) -> list[Binding]:
     """The limit on burns binds if all are used and the primer asks for one more."""
     limits = local.scene.problem.limits
     if len(solution.draft) < limits.max_burns or local.scene.problem.cost.uncertainty:
@@ -145,7 +149,7 @@ def _accuracy_rates(
     if not worth:
         return
     times, excess = Course(scene, solution.draft).accuracy(solution.end)
-    for k, (node, burn) in enumerate(zip(solution.draft, plan.burns, strict=True)):
+    for k, (node, burn) in enumerate(zip(solution.draft, plan.burns, strict=False)):
         shares = {
             key: math.hypot(*getattr(burn.knowledge, key)) / (keys[key] or 1.0) for key in worth
         }

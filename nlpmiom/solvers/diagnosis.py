@@ -46,7 +46,8 @@ def _unseen(scene: Scene) -> str | None:
     )
     if not course.openings(course.start, end):
         who = "observer" if problem.relay or problem.sector else "station"
-        if scene.min_tracking and (views := course.openings(course.start, end, tracking=0.0)):
+        views = [o for o in course.openings(course.start, end, tracking=0.0) if o.last > o.first]
+        if views:
             times = course.at(np.array([view[1:] for view in views]).ravel()).time.reshape(-1, 2)
             longest_s = float(np.diff(times).max()) * scene.time_s
             return (

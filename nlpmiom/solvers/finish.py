@@ -1,14 +1,25 @@
 """From the search's solution to a plan that the replay has confirmed."""
 
+import contextlib
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from nlpmiom.analysis.describe import make_plan
+from nlpmiom.errors import VerificationError
 from nlpmiom.model.plan import Plan
-from nlpmiom.nlp.draft import Draft, burns_of, departure, draft_at_times, rebuilt
+from nlpmiom.nlp.draft import (
+    Draft,
+    burns_of,
+    departure,
+    draft_at_times,
+    is_flyable,
+    node_by_impulse,
+    reach,
+    rebuilt,
+)
 from nlpmiom.nlp.scene import Scene
 from nlpmiom.nlp.transcription import Aim
 from nlpmiom.solvers.ipopt import FINAL, FINE, INTEGRATED, NEAR
@@ -16,64 +27,130 @@ from nlpmiom.solvers.local import LocalSolver, Solution
 from nlpmiom.solvers.pool import TIE
 from nlpmiom.solvers.waiting import AIMED_SHARE, patient
 
+_EMPTY = 3e-5  # of the scene's effort: all that the smoothing leaves of an unused burn
+_MOST_FAILURES = 6  # of the replay, before the search gives up
 _INTEGRATION_ERROR = 3e-7  # of the radius, at the last burn
 
 
 class Finished(NamedTuple):
-    """A plan, which may have faults, and the solve it came from."""
+    """A plan, the solve it came from, and the same solution on the conics that were searched."""
 
     plan: Plan
     local: LocalSolver
     solution: Solution
+    conic: Solution
 
 
 def plan_of(scene: Scene, draft: Draft, solver: str) -> Plan:
-    state = scene.state(departure(scene, draft))
-    return make_plan(scene.setting, state, burns_of(scene, draft), solver)
+    # Flying the impulses closes the gaps of rounding size between one conic and the next.
+    flown: Draft = ()
+    for node in draft:
+        before = reach(scene, flown, node.before.theta)
+        flown += (node_by_impulse(scene, before, node.delta_v, node.observer),)
+    if not is_flyable(flown):
+        raise VerificationError("no coast joins the burns")
+    return make_plan(
+        scene.setting, scene.state(departure(scene, flown)), burns_of(scene, flown), solver
+    )
 
 
-def finish(local: LocalSolver, solution: Solution) -> Finished | None:
-    """Solve to full precision under the problem's own gravity, and replay."""
-    share, result = AIMED_SHARE, None
-    for _ in range(3):
-        for solver, final in _precise(local, solution):
-            result = Finished(plan_of(solver.scene, final.draft, "ipopt"), solver, final)
-            if not result.plan.faults or _sigma_excess(result.plan) > 1:
+class Finisher:
+    """Solves to full precision under the problem's own gravity, and replays."""
+
+    def __init__(self, local: LocalSolver) -> None:
+        self._local = local
+        self._exact: LocalSolver | None = None
+
+    def best(self, ranked: Sequence[Solution], rivals: int) -> Finished | None:
+        """The first that passes the replay, or one of the next few if it ends cheaper.
+
+        The search's model of J2 can misjudge two schedules by a few times J2.
+        """
+        best, tried = None, list[Solution]()
+        doubt = 3 * abs(self._local.scene.gravity.oblateness)
+        for solution in ranked:
+            if best and any(_same_burns(solution, other) for other in tried):
+                continue
+            if best and (
+                len(tried) > rivals or solution.cost * (1 - doubt) > _to_beat(best, doubt)
+            ):
                 break
-        if result is None or (excess := _sigma_excess(result.plan)) <= 1:
-            break
-        # The search's forecast of the navigation error fell short of the replay's.
-        share *= AIMED_SHARE**2 / excess
-        if (later := patient(local, solution, share)) is None:
-            break
-        solution = later
-    return result
+            if len(tried) >= _MOST_FAILURES + rivals:
+                break
+            tried.append(solution)
+            with contextlib.suppress(VerificationError):
+                result = self._finish(solution)
+                if result and (
+                    not best or result.plan.cost.total < best.plan.cost.total * (1 - 1e-5)
+                ):
+                    best = result
+        return best
 
+    def _finish(self, solution: Solution) -> Finished | None:
+        share = AIMED_SHARE
+        for _ in range(3):
+            excess = 0.0
+            for solver, final, conic in self._precise(solution):
+                plan = plan_of(solver.scene, final.draft, "ipopt")
+                if not plan.faults:
+                    return Finished(plan, solver, final, conic)
+                if (excess := _sigma_excess(plan)) > 1:
+                    break
+            # The search's forecast of the navigation error may have fallen short of the replay's.
+            share *= AIMED_SHARE**2 / max(excess, 1)
+            if excess <= 1 or (later := patient(self._local, solution, share)) is None:
+                return None
+            solution = later
+        return None
 
-def _precise(local: LocalSolver, solution: Solution) -> Iterator[tuple[LocalSolver, Solution]]:
-    """Final solutions, the most wanted first."""
-    aim = solution.aim._replace(smoothing=1e-7)
-    early = _earliest(local, solution)
-    if not local.scene.gravity.oblateness:
-        for start in [early, solution] if early else [solution]:
-            if final := local.resume(start, aim._replace(haste=start.aim.haste), FINAL):
-                yield local, final
-        yield local, solution
-        return
-    solution = early or solution
-    exact = LocalSolver(integrated_scene(local.scene, solution.draft), local.options)
-    draft, prices = osculating(exact.scene, solution.draft), local.prices(solution)
-    # Each round moves the anchors, and any relay's osculating orbit, to the last one's answer.
-    aim, cost = Aim(1e-5, min(aim.penalty, 1e4), early.aim.haste if early else 0.0), math.inf
-    for _ in range(10):
-        final = exact.adopt(draft, prices, aim, INTEGRATED)
-        if final is None or final.miss > 1e-3:
-            final = exact.solve(draft, aim._replace(smoothing=1e-3, penalty=300), NEAR)
-        if final is None or final.miss > 1e-2:
+    def _precise(self, solution: Solution) -> Iterator[tuple[LocalSolver, Solution, Solution]]:
+        """Final solutions, the most wanted first, each with its solver and its conic form."""
+        local, early = self._local, _earliest(self._local, solution)
+        if local.scene.gravity.oblateness:
+            yield from self._integrated(early or solution)
             return
-        if abs(final.cost / cost - 1) < 3e-7 or _ >= 4:
-            yield exact, final
-        draft, prices, cost = final.draft, exact.prices(final), final.cost
+        for start in filter(None, (early, solution)):
+            final = local.resume(start, start.aim._replace(smoothing=1e-7), FINAL)
+            if final and final.cost < start.cost * (1 + 1e-5) + 1e-9 * local.scene.cost_unit:
+                yield local, final, final
+        yield local, solution, solution
+
+    def _integrated(self, mean: Solution) -> Iterator[tuple[LocalSolver, Solution, Solution]]:
+        local, cost = self._local, math.inf
+        scene = integrated_scene(local.scene, mean.draft)
+        if (
+            not self._exact
+            or self._exact.scene.gravity.steps_per_turn < scene.gravity.steps_per_turn
+        ):
+            self._exact = LocalSolver(scene, local.options)
+        exact, aim = self._exact, Aim(1e-5, min(30 * mean.aim.penalty, 1e5), mean.aim.haste)
+        draft, prices = osculating(exact.scene, mean.draft), local.prices(mean)
+        # Each round moves the anchors, and any relay's osculating orbit, to the last one's answer.
+        for rounds_left in reversed(range(10)):
+            final = exact.adopt(draft, prices, aim._replace(penalty=mean.aim.penalty), INTEGRATED)
+            if final is None or final.miss > 1e-6:
+                final = exact.solve(draft, aim._replace(smoothing=1e-3), NEAR)
+            if final is None or final.miss > 1e-2:
+                return
+            kept = [node for node in final.draft if node.size > _EMPTY * scene.effort]
+            if kept and len(kept) < len(draft):
+                draft, prices, cost = rebuilt(exact.scene, kept), {}, math.inf
+                continue
+            if abs(final.cost / cost - 1) < 3e-7 or rounds_left < 3:
+                yield exact, final, mean
+            draft, prices, cost = final.draft, exact.prices(final), final.cost
+
+
+def _to_beat(best: Finished, doubt: float) -> float:
+    """In the search's terms. With no doubt, it is more than the search's own cost only by error."""
+    return (best.conic.cost if doubt else best.plan.cost.total) * (1 - 1e-5)
+
+
+def _same_burns(a: Solution, b: Solution) -> bool:
+    """Whether the same windows are used."""
+    return len(a.draft) == len(b.draft) and all(
+        abs(x.before.theta - y.before.theta) < 1 for x, y in zip(a.draft, b.draft, strict=True)
+    )
 
 
 def _earliest(local: LocalSolver, solution: Solution) -> Solution | None:

@@ -1,12 +1,13 @@
 """The whole of a solve: search, finish, replay, and an account of failure."""
 
+import math
 from contextlib import closing
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from nlpmiom.analysis.describe import make_plan
-from nlpmiom.errors import NoPlanError, VerificationError
+from nlpmiom.errors import NoPlanError
 from nlpmiom.model.orbit import state_of
 from nlpmiom.model.plan import Plan
 from nlpmiom.model.problem import Problem
@@ -14,16 +15,14 @@ from nlpmiom.model.setting import Setting, setting_of
 from nlpmiom.nlp.draft import Draft, draft_of
 from nlpmiom.nlp.scene import Scene
 from nlpmiom.progress import Report, no_report
-from nlpmiom.solvers.binding import binding_limits, burn_count_binding
+from nlpmiom.solvers.binding import binding_limits
 from nlpmiom.solvers.clock import Clock
 from nlpmiom.solvers.diagnosis import culprit, obstacle
-from nlpmiom.solvers.finish import Finished, finish
+from nlpmiom.solvers.finish import Finished, Finisher
 from nlpmiom.solvers.ipopt import Options
 from nlpmiom.solvers.local import LocalSolver
 from nlpmiom.solvers.search import Search
 from nlpmiom.solvers.workers import Workers
-
-_CANDIDATES = 5  # how many of the best solutions may fail the replay before the search gives up
 
 
 @dataclass(frozen=True)
@@ -68,36 +67,24 @@ class Planner:
                 search.start_from(draft)
             if start and self.effort is None and search.pool.ranked():
                 search.look_around()
-                if result := self._best(local, search):
+                if result := self._best(local, search, quick=True):
                     return result
             if not (start and self.effort == 0):
                 search.explore()
         return self._best(local, search)
 
-    def _best(self, local: LocalSolver, search: Search) -> Finished | None:
+    def _best(self, local: LocalSolver, search: Search, quick: bool = False) -> Finished | None:
         stopped = self.clock.stopped
         self.report(1.0, "replaying the plan")
         local.stop = None
-        for found in search.pool.ranked()[:_CANDIDATES]:
-            try:
-                result = finish(local, found.solution)
-            except VerificationError:
-                continue
-            if result and not result.plan.faults:
-                # The primer is only drawn on conics, so under J2 the search's own solution serves.
-                conic = (
-                    result
-                    if result.local is local
-                    else Finished(result.plan, local, found.solution)
-                )
-                binding = binding_limits(conic.local, conic.solution, result.plan)
-                binding += burn_count_binding(conic.local, conic.solution)
-                changes = {
-                    "binding": tuple(binding),
-                    "stopped": stopped or self.clock.interrupted and "interrupted" or None,
-                }
-                return result._replace(plan=result.plan.model_copy(update=changes))
-        return None
+        rivals = 0 if stopped or quick else math.ceil(2 * math.sqrt(self.effort or 1))
+        result = Finisher(local).best([found.solution for found in search.pool.ranked()], rivals)
+        if result is None:
+            return None
+        binding = binding_limits(local, result.conic, result.plan)
+        stopped = "interrupted" if self.clock.interrupted else stopped
+        changes = {"binding": tuple(binding), "stopped": stopped}
+        return result._replace(plan=result.plan.model_copy(update=changes))
 
     def _quick(self, problem: Problem) -> Plan | None:
         scene = Scene(setting_of(problem))

@@ -7,6 +7,7 @@ from collections.abc import Container, Iterable
 from nlpmiom.solvers.attempt import Found
 
 TIE = 3e-7  # costs this close are equal
+_WORTH_A_BURN = 5e-6  # the least share of the cost that one more burn must save
 _KEPT = 60  # of each number of burns
 
 
@@ -32,11 +33,13 @@ class Pool:
 
     def ranked(self) -> list[Found]:
         """The feasible ones, best first: of equal costs, fewer burns, then the earlier end."""
-        tied = self.best * (1 + TIE)
-        return sorted(
-            (found for found in self._found if found.feasible),
-            key=lambda f: (max(f.merit, tied), len(f.solution.draft), f.solution.end),
-        )
+        feasible = [found for found in self._found if found.feasible]
+        near = [found for found in feasible if found.merit <= self.best * (1 + _WORTH_A_BURN)]
+        fewest = min((len(found.solution.draft) for found in near), default=0)
+        near = [found for found in near if len(found.solution.draft) == fewest]
+        tied = [found for found in near if found.merit <= near[0].merit * (1 + TIE)]
+        others = [found for found in feasible if all(found is not tie for tie in tied)]
+        return sorted(tied, key=lambda found: found.solution.end) + others
 
     def refined(self) -> tuple[tuple[float, float], ...]:
         """The rough merit and the end of every solution that need not be refined again."""

@@ -207,7 +207,7 @@ class Search:
             ranked = self.pool.ranked()
             if (
                 len(ranked) < 2
-                or ranked[1].merit > ranked[0].merit * (1 + TIE)
+                or abs(ranked[1].merit / ranked[0].merit - 1) > TIE
                 or self._clock.stopped
             ):
                 return

@@ -1,0 +1,96 @@
+"""Time and memory at ten times the usual size, start-up time, and re-planning from a plan.
+
+usage: scaling.py        (Linux or macOS; each size is a whole `nlpmiom solve` on one core)
+"""
+
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+
+import nlpmiom
+
+PROBLEMS = Path(__file__).parents[1] / "problems"
+SIZES = [(2, 4, 2), (20, 4, 2), (2, 4, 20), (20, 40, 2), (2, 40, 20), (20, 40, 20)]
+
+
+def sized(days, burns, stations, gravity="point-mass"):
+    """A raise of 50 km, with a thruster so small that nearly every burn allowed is needed."""
+    rng = np.random.default_rng(0)
+    places = [
+        (50, 13),
+        (-33, -71),
+        *zip(rng.uniform(-55, 55, 18), rng.uniform(-180, 180, 18), strict=True),
+    ]
+    return nlpmiom.Problem(
+        epoch="2027-03-01T00:00:00Z",
+        body={"gravity": gravity},
+        initial={"altitude_km": 420, "inclination_deg": 51.6, "true_anomaly_deg": 0},
+        target={"altitude_km": 470},
+        station=[
+            {"name": f"S{k}", "latitude_deg": north, "longitude_deg": east, "min_elevation_deg": 10}
+            for k, (north, east) in enumerate(places[:stations])
+        ],
+        limits={
+            "max_burns": burns,
+            "max_burn_m_s": 32 / burns,
+            "max_duration_days": days,
+            "min_coast_min": 30,
+            "min_tracking_s": 60,
+        },
+    )
+
+
+def command(*words):
+    """Seconds, peak megabytes and exit status."""
+    began = time.perf_counter()
+    child = subprocess.Popen(
+        [sys.executable, "-m", "nlpmiom", *map(str, words)], stdout=subprocess.DEVNULL
+    )
+    _, status, usage = os.wait4(child.pid, 0)
+    megabytes = usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
+    return time.perf_counter() - began, megabytes, os.waitstatus_to_exitcode(status)
+
+
+def replanning(name):
+    problem = nlpmiom.load(PROBLEMS / f"{name}.toml")
+    plan, tables = nlpmiom.solve(problem), problem.to_dict()
+    tables["target"]["altitude_km"] += 1
+    results = []
+    for start in (None, plan):
+        began = time.perf_counter()
+        cost = nlpmiom.solve(nlpmiom.Problem(**tables), start=start).cost.total
+        results.append((time.perf_counter() - began, cost))
+    (cold_s, cold), (warm_s, warm) = results
+    print(
+        f"{name}, target 1 km higher: cold {cold_s:.2f} s, from the old plan {warm_s:.2f} s ({warm_s / cold_s:.0%}), cost {warm / cold - 1:+.3%}"
+    )
+
+
+def main():
+    print(f"--help: {min(command('--help')[0] for _ in range(5)):.3f} s")
+    for name in ("mars-w1-5-5", "rendezvous", "gto-to-geo", "leo-raise"):
+        replanning(name)
+    with tempfile.TemporaryDirectory() as folder:
+        problem, plan = Path(folder, "problem.toml"), Path(folder, "plan.json")
+        for size in [*SIZES, (*SIZES[0], "j2"), (*SIZES[-1], "j2")]:
+            nlpmiom.save(sized(*size), problem)
+            seconds, megabytes, status = command("solve", problem, "--jobs", 1, "-o", plan)
+            found = None if status else nlpmiom.load_plan(plan)
+            outcome = (
+                f"{len(found.burns)} burns, {1000 * found.cost.total:.3f} m/s"
+                if found
+                else "no plan"
+            )
+            print(
+                f"days, burns, stations {size}: {seconds:.1f} s, {megabytes:.0f} MB, {outcome}",
+                flush=True,
+            )
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,5 @@
+"""Keeps BLAS from competing with pytest's workers."""
+
+import os
+
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
