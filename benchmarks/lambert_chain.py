@@ -95,7 +95,7 @@ class Chain:
                 leave, arrive = izzo2015(
                     self.mu, here, there, time_s, turns, self.prograde, low_path, 35, 1e-9, 1e-9
                 )
-            except (ValueError, RuntimeError, ZeroDivisionError):
+            except (ValueError, RuntimeError, ZeroDivisionError, AssertionError):
                 return FAILED
             sizes.append(math.dist(leave, velocity))
             dive += self._dive(here, leave, there, arrive, turns)

@@ -103,7 +103,7 @@ def test_a_stopped_search_keeps_its_best_verified_plan(monkeypatch, cause):
         else:
             monkeypatch.setattr(Clock, "stopped", cause)
 
-    monkeypatch.setattr(Search, "_report_on", stop)
+    monkeypatch.setattr(Search, "_estimate_progress", stop)
     plan = nlpmiom.solve(problem_named("mars-w1-5-5"))
     assert (plan.stopped, len(rounds)) == (cause, 1)
     assert nlpmiom.verify(plan)

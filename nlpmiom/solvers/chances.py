@@ -7,7 +7,6 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from nlpmiom.analysis.forecast import sigma_excess
 from nlpmiom.astro.algebra import TURN, Array, Value
 from nlpmiom.astro.conic import Point
 from nlpmiom.astro.frames import local_axes
@@ -73,6 +72,8 @@ class Course:
 
     def accuracy(self, end_time: float) -> tuple[Array, Array]:
         """Times, and at each the navigation error as a share of what the limits allow."""
+        from nlpmiom.analysis.forecast import sigma_excess
+
         scene = self.scene
         impulses = [
             (

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nlpmiom.astro.algebra import Array
+from nlpmiom.astro.algebra import Array, wrap
 from nlpmiom.astro.oblate import as_list, as_point
 from nlpmiom.nlp.draft import Draft
 from nlpmiom.nlp.scene import Scene
@@ -172,7 +172,8 @@ class LinearModel:
     def _is_new(self, chosen: Indices) -> bool:
         if len(chosen) != len(self.own):
             return True
-        return bool(np.abs(self.theta[chosen] - self.theta[self.own]).max() > 0.8)
+        moves = self.theta[chosen] - self.theta[self.own]
+        return bool(np.abs(moves if self.scene.setting.timed else 4 * wrap(moves)).max() > 0.8)
 
     def _spaced(self, burns: int, odds: Array, rng: np.random.Generator) -> Indices:
         """Chances drawn by their odds, each far enough from those drawn before if any is."""

@@ -10,7 +10,7 @@ from nlpmiom.astro.algebra import TURN, Array, cross, dot
 from nlpmiom.astro.conic import axes
 from nlpmiom.nlp.draft import Draft
 from nlpmiom.nlp.scene import Scene
-from nlpmiom.solvers.chances import turns_ahead
+from nlpmiom.solvers.chances import Course, turns_ahead
 from nlpmiom.solvers.closing import closed
 from nlpmiom.solvers.convex import linear_model
 from nlpmiom.solvers.placing import Wish, compacted, placed, wishes_of
@@ -175,6 +175,24 @@ def shake(request: Request) -> Draft | None:
     return request.place([w._replace(theta=theta) for w, theta in zip(wishes, angles, strict=True)])
 
 
+def flip(request: Request) -> Draft | None:
+    """Burns settle on the edges of their windows: try some of them on the other edge."""
+    scene, rng = request.scene, request.rng
+    if not scene.observers:
+        return shake(request)
+    course, wishes = Course(scene, request.parent), wishes_of(request.parent)
+    for k in rng.choice(len(wishes), rng.choice([1, 1, 2])):
+        theta = wishes[k].theta
+        if openings := course.openings(theta - 3, theta + 3):
+            near = min(openings, key=lambda o: max(o.first - theta, theta - o.last))
+            wishes[k] = wishes[k]._replace(theta=max(near[1:], key=lambda edge: abs(edge - theta)))
+    if not scene.setting.timed:  # then the order is kept by a lap, and only where it needs one
+        for k in range(1, len(wishes)):
+            ahead = (wishes[k].theta - wishes[k - 1].theta + 1e-3) % TURN - 1e-3
+            wishes[k] = wishes[k]._replace(theta=wishes[k - 1].theta + ahead + TURN * (ahead < 0.02 and rng.random() < 0.5))
+    return request.place(_split_until(request, wishes))
+
+
 def _filled(request: Request, draft: Draft) -> Draft | None:
     return (
         draft
@@ -246,5 +264,5 @@ def _target_seen_from_start(scene: Scene, rng: np.random.Generator) -> tuple[Arr
 
 
 MOVES: dict[str, Callable[[Request], Draft | None]] = {
-    move.__name__: move for move in (linear, lambert, blend, apsidal, split, insert, shift, shake)
+    move.__name__: move for move in (linear, lambert, blend, apsidal, split, insert, shift, shake, flip)
 }

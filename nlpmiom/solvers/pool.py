@@ -4,7 +4,7 @@ import bisect
 import math
 from collections.abc import Container, Iterable
 
-from nlpmiom.solvers.attempt import Found
+from nlpmiom.solvers.attempt import Found, Task
 
 TIE = 3e-7  # costs this close are equal
 _WORTH_A_BURN = 5e-6  # the least share of the cost that one more burn must save
@@ -69,16 +69,18 @@ class Pool:
             if all(found.solution is not mine.solution for mine in self._found):
                 self.add(found)
 
-    def familiarity(self, found: Found | None) -> float:
+    def familiarity(self, found: Found | None, task: Task) -> float:
         """How much an attempt that did not improve says that none will.
 
-        Meeting the best again says most. A new minimum close to it says there are more to find.
+        Meeting the best again says most, unless the attempt set out from a plan just like it.
+        A new minimum close to the best says that there are more to find.
         """
         if found is None or math.isinf(self.best):
             return 1.0
         excess = found.merit / self.best - 1
         if excess < 3e-4:
-            return 2.0
+            uses_all = len(self.ranked()[0].solution.draft) == task.burns
+            return 1.0 if uses_all and len(task.parent) == task.burns else 2.0
         is_new = not any(_alike(found, other) for other in self._found)
         return 0.4 if is_new and excess < 0.05 else 1.0
 

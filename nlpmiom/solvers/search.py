@@ -19,7 +19,7 @@ from nlpmiom.solvers.clock import Clock
 from nlpmiom.solvers.convex import linear_model
 from nlpmiom.solvers.pool import TIE, Pool
 
-Runner = Callable[[Sequence[Task]], Sequence[Found | None]]
+Runner = Callable[[Sequence[Task], Callable[[Found | None], None]], Sequence[Found | None]]
 
 _GAIN = 2e-4  # a smaller improvement does not prolong a stage
 _BATCH = 4
@@ -28,7 +28,7 @@ TRACE = None
 # How often each move is tried, by where its parent comes from: none, fewer burns, as many.
 _FRESH = {"linear": 5, "lambert": 2, "blend": 2, "apsidal": 1}
 _GROW = {"linear": 4, "split": 4, "insert": 1, "lambert": 1}
-_VARY = {"linear": 5, "split": 2, "insert": 1, "shift": 2, "shake": 1, "lambert": 1}
+_VARY = {"linear": 4, "flip": 3, "split": 2, "insert": 1, "shift": 2, "shake": 1, "lambert": 1}
 
 
 @dataclass
@@ -52,6 +52,7 @@ class Search:
         self.scene, self._run, self._seed, self._effort = scene, run, seed, effort
         self._clock, self._report = clock, report
         self.pool = Pool()  # everything found
+        self._done, self._least = 0.0, math.inf  # for the report alone
 
     def start_from(self, draft: Draft) -> None:
         self._batch([Task("", len(draft), draft, self.scene.max_duration, (), 30.0)])
@@ -67,9 +68,10 @@ class Search:
     def explore(self) -> None:
         """The full search."""
         most, first = self.scene.problem.limits.max_burns, self._fewest_burns()
-        stages = [self._stage(first, self.pool)]
+        # One burn is seldom enough, so two start at once, and the highest stage goes first.
+        stages = [self._stage(burns, self.pool) for burns in range(first, max(first, min(most, 2)) + 1)]
         while not self._clock.stopped:
-            active = [stage for stage in stages if stage.is_active]
+            active = [stage for stage in reversed(stages) if stage.is_active]
             self._round(active)
             for below, stage in pairwise(stages):
                 leader = stage.pool.leader(stage.burns)
@@ -80,7 +82,7 @@ class Search:
                 stages.append(self._stage(stages[-1].burns + 1, stages[-1].pool))
             elif not active:
                 break
-            self._report_on(stages)
+            self._estimate_progress(stages)
         self._hasten()
 
     def _stage(self, burns: int, pool: Pool) -> _Stage:
@@ -109,18 +111,24 @@ class Search:
         for stage, batch in zip(stages, tasks, strict=True):
             leader, founds = stage.pool.leader(stage.burns), list(islice(results, len(batch)))
             stage.tried += len(batch)
-            stage.quiet += sum(stage.pool.familiarity(found) for found in founds)
+            stage.quiet += sum(
+                stage.pool.familiarity(found, task) for found, task in zip(founds, batch, strict=True)
+            )
             for found in filter(None, founds):
                 stage.pool.add(found)
             if stage.pool.leader(stage.burns) < leader * (1 - _GAIN) and stage.burns > 1:
                 stage.quiet = 0.0
 
-    def _report_on(self, stages: list[_Stage]) -> None:
-        tried, best = sum(stage.tried for stage in stages), self.pool.best
+    def _estimate_progress(self, stages: list[_Stage]) -> None:
+        tried = sum(stage.tried for stage in stages)
         left = sum(stage.patience - stage.quiet for stage in stages if stage.is_active)
-        self._report(
-            tried / (tried + left), f"best cost {best:.6g}" if best < math.inf else "no plan yet"
-        )
+        self._done = max(self._done, min(tried / (tried + left + _BATCH), tried / 60))
+
+    def _notice(self, found: Found | None) -> None:
+        if found and found.feasible:
+            self._least = min(self._least, found.merit)
+        status = f"best cost {self._least:.6g}" if self._least < math.inf else "no plan yet"
+        self._report(self._done, status)
 
     def _fewest_burns(self) -> int:
         scene, setting = self.scene, self.scene.setting
@@ -234,7 +242,7 @@ class Search:
                 return
 
     def _batch(self, tasks: Sequence[Task]) -> Sequence[Found | None]:
-        results = self._run(tasks)
+        results = self._run(tasks, self._notice)
         if TRACE is not None:
             [TRACE(self, task, found) for task, found in zip(tasks, results)]
         for found in filter(None, results):

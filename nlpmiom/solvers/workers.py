@@ -3,7 +3,7 @@
 import signal
 import threading
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, wait
 from contextlib import contextmanager
 from functools import lru_cache
@@ -28,7 +28,7 @@ class Workers:
         self._began, self._pool = time.monotonic(), None
         self._greetings: list[Future[Any]] = []
 
-    def __call__(self, tasks: Sequence[Task]) -> list[Found | None]:
+    def __call__(self, tasks: Sequence[Task], notice: Callable[[Found | None], None]) -> list[Found | None]:
         results: list[Found | None] = [None] * len(tasks)
         waiting = list(reversed(range(len(tasks))))
         sent: dict[int, Future[Found | None]] = {}
@@ -39,6 +39,7 @@ class Workers:
                 k = waiting.pop()
                 sent[k] = self._submit(tasks[k])
             results[mine] = attempt(self._local, tasks[mine])
+            notice(results[mine])
         for k, future in sent.items():
             while not (future.done() or self._clock.stopped):
                 wait([future], timeout=0.05)
@@ -47,6 +48,7 @@ class Workers:
                 results[k] = (
                     attempt(self._local, tasks[k]) if future.exception() else future.result()
                 )
+                notice(results[k])
         return results
 
     def _submit(self, task: Task | None) -> Future[Found | None]:

@@ -1,0 +1,19 @@
+PYTHON ?= python3
+BIN = .venv/bin
+
+.PHONY: demo test
+
+demo: .venv/run
+	$(BIN)/nlpmiom solve problems/mars-w1-5-5.toml -o plan.json -o plan.png
+
+test: .venv/test
+	$(BIN)/pytest -n auto --maxprocesses 4 --dist loadfile
+
+.venv/run: pyproject.toml
+	$(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet --editable .
+	touch $@
+
+.venv/test: .venv/run
+	$(BIN)/pip install --quiet --editable ".[test]"
+	touch $@

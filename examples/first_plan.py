@@ -1,0 +1,20 @@
+"""Plan a raise from two stations, with the problem written in Python."""
+
+import nlpmiom
+from nlpmiom import Limits, Orbit, Problem, Station
+
+problem = Problem(
+    name="Polar orbit, 500 km to 550 km",
+    epoch="2027-03-01T00:00:00Z",
+    initial=Orbit(altitude_km=500, inclination_deg=97.4, raan_deg=40, true_anomaly_deg=10),
+    target=Orbit(altitude_km=550),
+    station=[
+        Station(name="Svalbard", latitude_deg=78.23, longitude_deg=15.41, min_elevation_deg=5),
+        Station(name="Troll", latitude_deg=-72.01, longitude_deg=2.54, min_elevation_deg=5),
+    ],
+    limits=Limits(max_burns=2, max_duration_h=12, min_tracking_s=60),
+)
+plan = nlpmiom.solve(problem)
+for burn in plan.burns:
+    print(f"{burn.utc}  {burn.observer:9} {1000 * burn.size_km_s:6.2f} m/s")
+nlpmiom.save(plan, "first_plan.png")
