@@ -153,7 +153,7 @@ def main():
     print("problems on which a rival ended lower:", beaten)
     for method, values in ratios.items():
         print(
-            f"median times sooner than {method}: {statistics.median(values):.1f} on {len(values)} problems"
+            f"times sooner than {method}: median {statistics.median(values):.1f} of {len(values)}"
         )
 
 

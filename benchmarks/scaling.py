@@ -67,7 +67,8 @@ def replanning(name):
         results.append((time.perf_counter() - began, cost))
     (cold_s, cold), (warm_s, warm) = results
     print(
-        f"{name}, target 1 km higher: cold {cold_s:.2f} s, from the old plan {warm_s:.2f} s ({warm_s / cold_s:.0%}), cost {warm / cold - 1:+.3%}"
+        f"{name}, target 1 km higher: cold {cold_s:.2f} s, from the old plan "
+        f"{warm_s:.2f} s ({warm_s / cold_s:.0%}), cost {warm / cold - 1:+.3%}"
     )
 
 

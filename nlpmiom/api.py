@@ -51,7 +51,7 @@ def load_plan(path: PathLike) -> Plan:
 
 
 def save(item: Plan | Problem, path: PathLike) -> None:
-    """Write a plan (.json, .csv, .opm, .oem, .html, .png, .svg, .pdf) or a problem (.toml, .json)."""
+    """Write a problem as .toml or .json, a plan as .json, .csv, .opm, .oem, .html or a figure."""
     from nlpmiom.formats.saving import save_plan, save_problem
 
     if isinstance(item, Problem):

@@ -66,6 +66,16 @@ class Point(NamedTuple):
         return np.concatenate([self.radius * outward, radial * outward + along * forward])
 
 
+def hodograph(conic: Vector) -> tuple[Value, Value, Value]:
+    """The radius and centre of the circle that the velocity traces, from p, f and g."""
+    radius = 1 / sqrt(conic[0])
+    return radius, conic[1] * radius, conic[2] * radius
+
+
+def from_hodograph(radius: Value, x: Value, y: Value) -> tuple[Value, Value, Value]:
+    return 1 / (radius * radius), x / radius, y / radius
+
+
 def product(a: Quaternion, b: Quaternion) -> Quaternion:
     return (
         a[0] * b[0] - a[1] * b[1] - a[2] * b[2] - a[3] * b[3],

@@ -61,7 +61,7 @@ class _Instruction(NamedTuple):
 
 
 def pyomo_model(function: Any, nlp: Bounded) -> Any:
-    """`model.lifted[k]` are the added variables, each set by `model.lifting[k]` from earlier ones."""
+    """`model.lifted[k]` are added variables, each set by `model.lifting[k]` from earlier ones."""
     model = pyo.ConcreteModel(name="nlpmiom")
     names = [entry.name for entry in nlp.variables]
     model.x = pyo.Var(names)

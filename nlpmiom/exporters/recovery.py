@@ -82,7 +82,7 @@ def _sol_vector(text: str) -> list[object]:
     except (ValueError, IndexError):
         raise InputError("is not a well-formed AMPL .sol file") from None
     if not primals:
-        raise InputError(f"holds no solution; the solver said: {ascii(lines[0][:120])}")
+        raise InputError(f"holds no solution; the solver said: {lines[0][:120]!a}")
     if len(values) < primals:
         raise InputError(f"ends after {len(values)} of its {primals} values")
     return values

@@ -89,7 +89,9 @@ class IntegratedGravity(Gravity):
         weights[[0, -1]] /= 2
         columns = [samples.p / (1 - samples.e2), *path[1:8]]
         a, f, g, *frame, time = np.average(columns, axis=1, weights=weights)
-        return np.array([a * (1 - f * f - g * g), f, g, *frame / np.linalg.norm(frame), time])
+        return np.array(
+            [a * (1 - f * f - g * g), f, g, *np.divide(frame, np.linalg.norm(frame)), time]
+        )
 
     def _hop(self, point: Point, theta: Value) -> Point:
         """From a burn to its anchor, or back."""

@@ -9,7 +9,7 @@ import casadi as ca
 import numpy as np
 
 from nlpmiom.astro.algebra import TURN, Array, Value, dot, sqrt
-from nlpmiom.astro.conic import Point, impulse, tilted
+from nlpmiom.astro.conic import Point, from_hodograph, hodograph, impulse, tilted
 from nlpmiom.astro.oblate import as_list, as_point
 from nlpmiom.nlp.arrival import meeting_residuals, meeting_theta, node_side, orbit_residuals
 from nlpmiom.nlp.draft import Draft, node_by_conic, reach
@@ -54,8 +54,8 @@ class Transcription:
 
         # With no weight on the total, a trace of one still keeps idle burns from wandering.
         impulses = max(weights.effort, 1e-9) * sum(sizes) + weights.max_impulse * largest
-        self.cost = impulses * scene.speed_km_s + weights.uncertainty * sum(edges)
-        self.objective = self.cost / scene.cost_unit + ledger.parameter("penalty") * miss
+        cost = impulses * scene.speed_km_s + weights.uncertainty * sum(edges)
+        self.objective = cost / scene.cost_unit + ledger.parameter("penalty") * miss
         self.objective += ledger.parameter("haste") * point.time
         self._damping = ledger.parameter("damping")
         ledger.close()
@@ -102,15 +102,13 @@ class Transcription:
         """Returns the point just after the burn, and the burn's size."""
         scene, ledger, scale = self.scene, self.ledger, self.scene.effort
         # The velocity is linear in the hodograph's radius and centre, which keeps burns simple.
-        radius, x, y = (
-            ledger.variable(f"{name}_hodograph_{part}", "km/s", scale, offset, (low, math.inf))
-            for part, offset, low in zip(
-                "rxy",
-                _hodograph(scene.start),
-                (0.3 / math.sqrt(scene.ceiling), -math.inf, -math.inf),
-                strict=True,
-            )
+        (radius0, x0, y0), positive = (
+            hodograph(scene.start[:3]),
+            (0.3 / math.sqrt(scene.ceiling), math.inf),
         )
+        radius = ledger.variable(f"{name}_hodograph_r", "km/s", scale, radius0, positive)
+        x = ledger.variable(f"{name}_hodograph_x", "km/s", scale, x0)
+        y = ledger.variable(f"{name}_hodograph_y", "km/s", scale, y0)
         tilt, frame = 0.0, before.frame
         if not scene.planar:
             tilt = ledger.variable(f"{name}_tilt", "rad", scale)
@@ -120,9 +118,7 @@ class Transcription:
             ]
             for part, value, turned in zip("wxyz", frame, tilted(before, tilt), strict=True):
                 ledger.constraint(f"{name}_plane_{part}", value - turned, "", scale)
-        after = Point(
-            1 / (radius * radius), x / radius, y / radius, frame, before.theta, before.time
-        )
+        after = Point(*from_hodograph(radius, x, y), frame, before.theta, before.time)
         ledger.constraint(f"{name}_radius", 1 / after.radius - 1 / before.radius, "1/km", scale)
 
         size = ledger.variable(f"{name}_size", "km/s", scale, bounds=(0.0, scene.max_burn))
@@ -153,56 +149,54 @@ class Transcription:
         return miss
 
     def instance(self, draft: Draft, aim: Aim, damping: float = 0.0) -> Instance:
-        scene, end = self.scene, draft[-1].after
-        gravity = scene.gravity
-        values: dict[str, Any] = {
-            "smoothing": aim.smoothing,
-            "haste": aim.haste / max(end.time, 1.0),
-        }
-        values["damping"] = damping
+        """The NLP of the draft's schedule, started from the draft."""
+        scene, gravity, end = self.scene, self.scene.gravity, draft[-1].after
+        values: dict[str, Any] = {"smoothing": aim.smoothing, "damping": damping}
+        values["haste"] = aim.haste / max(end.time, 1.0)
         bounds: Bounds = {}
         if math.isfinite(aim.penalty):
             values["penalty"] = aim.penalty
         else:
             bounds |= dict.fromkeys(self._misses, (0.0, 0.0))
-
-        last = scene.start
-        for k, node in enumerate(draft):
-            name, theta = f"burn{k + 1}", node.before.theta
-            size = math.hypot(node.size, aim.smoothing * scene.effort)
-            values |= {f"{name}_theta": theta, f"{name}_time": node.before.time}
-            values |= {f"{name}_tilt": node.tilt, f"{name}_size": size}
-            values |= zip(
-                (f"{name}_hodograph_{c}" for c in "rxy"), _hodograph(node.after), strict=True
-            )
-            values |= zip((f"{name}_frame_{c}" for c in "wxyz"), node.after.frame, strict=True)
-            values["largest"] = max(size, values.get("largest", 0.0))
-            latest = scene.max_duration if node is draft[-1] else math.inf
-            earliest = -math.inf if k else max(node.tracking, node.coast)
-            bounds[f"{name}_time"] = (min(earliest, latest), latest)
-            bounds[f"coast{k + 1}_time"] = (max(scene.min_coast, node.coast), math.inf)
-            bounds[f"{name}_theta"] = (theta - gravity.reach, theta + gravity.reach)
-            if k == 0 and scene.setting.free_departure:
-                bounds[f"{name}_time"] = (earliest, earliest)
-                bounds[f"{name}_theta"] = (theta - TURN, theta + TURN)
-            else:
-                values[f"coast{k + 1}"] = gravity.leg_values(last, theta)
-                low, high = gravity.sweep_range(last, theta)
-                bounds[f"coast{k + 1}_angle"] = (max(low, -0.05), high)
-            if self._views:
-                self._views.fill(name, draft, k, values, bounds)
-            last = node.after
+        sizes = [math.hypot(node.size, aim.smoothing * scene.effort) for node in draft]
+        values["largest"] = max(sizes)
+        for k, size in enumerate(sizes):
+            values[f"burn{k + 1}_size"] = size
+            self._fill_burn(draft, k, values, bounds)
         if scene.setting.goal.rendezvous:
             values["target_theta"] = theta = meeting_theta(scene, end)
             values["target"] = gravity.leg_values(scene.target, theta)
             low, high = (scene.target.theta + x for x in gravity.sweep_range(scene.target, theta))
-            bounds["target_theta"] = (
-                max(low, theta - gravity.reach),
-                min(high, theta + gravity.reach),
-            )
+            low, high = max(low, theta - gravity.reach), min(high, theta + gravity.reach)
+            bounds["target_theta"] = (low, high)
         else:
             values["mean"] = gravity.mean_values(end)
         return self.ledger.instance(values, bounds)
+
+    def _fill_burn(self, draft: Draft, k: int, values: dict[str, Any], bounds: Bounds) -> None:
+        scene, gravity, node = self.scene, self.scene.gravity, draft[k]
+        burn, coast, theta = f"burn{k + 1}", f"coast{k + 1}", node.before.theta
+        parts = {"theta": theta, "time": node.before.time, "tilt": node.tilt}
+        parts |= zip((f"hodograph_{c}" for c in "rxy"), hodograph(node.after[:3]), strict=True)
+        parts |= zip((f"frame_{c}" for c in "wxyz"), node.after.frame, strict=True)
+        values |= {f"{burn}_{part}": value for part, value in parts.items()}
+
+        earliest = -math.inf if k else max(node.tracking, node.coast)
+        if k == 0 and scene.setting.free_departure:
+            bounds[f"{burn}_time"] = (earliest, earliest)
+            bounds[f"{burn}_theta"] = (theta - TURN, theta + TURN)
+        else:
+            latest = scene.max_duration if k == len(draft) - 1 else math.inf
+            last = draft[k - 1].after if k else scene.start
+            low, high = gravity.sweep_range(last, theta)
+            values[coast] = gravity.leg_values(last, theta)
+            bounds[f"{burn}_time"] = (min(earliest, latest), latest)
+            bounds[f"{burn}_theta"] = (theta - gravity.reach, theta + gravity.reach)
+            bounds[f"{coast}_time"] = (max(scene.min_coast, node.coast), math.inf)
+            # A coast of no length is held by its time; a second bound there would be redundant.
+            bounds[f"{coast}_angle"] = (max(low, -0.05), high)
+        if self._views:
+            self._views.fill(burn, draft, k, values, bounds)
 
     def draft(self, x: Array, schedule: Draft) -> Draft:
         """The draft at a point `x` of the NLP that was made from `schedule`."""
@@ -258,14 +252,6 @@ def draft_from(scene: Scene, values: Mapping[str, float], observers: Sequence[in
     draft: Draft = ()
     for k, observer in enumerate(observers, 1):
         radius, x, y = (np.float64(values[f"burn{k}_hodograph_{part}"]) for part in "rxy")
-        before, conic = (
-            reach(scene, draft, values[f"burn{k}_theta"]),
-            (radius**-2, x / radius, y / radius),
-        )
+        before, conic = reach(scene, draft, values[f"burn{k}_theta"]), from_hodograph(radius, x, y)
         draft += (node_by_conic(scene, before, conic, values.get(f"burn{k}_tilt", 0.0), observer),)
     return draft
-
-
-def _hodograph(point: Point) -> tuple[float, float, float]:
-    radius = point.p**-0.5
-    return radius, point.f * radius, point.g * radius

@@ -182,7 +182,7 @@ def rough_edge(scene: Scene, point: Point, index: int) -> float:
         point.time * scene.time_s, scene.position_km(point, angles)
     )
     setting = np.flatnonzero((margins[:-1] >= 0) & (margins[1:] < 0))
-    if not setting.size or angles[setting[0]] > TURN / 2 and margins[0] < 0:
+    if not setting.size or (angles[setting[0]] > TURN / 2 and margins[0] < 0):
         return TURN if margins[0] >= 0 else 0.0
     k = setting[0]
     return float(np.interp(0, margins[[k + 1, k]], angles[[k + 1, k]]))

@@ -1,6 +1,7 @@
 """One step of the search: propose a draft, solve it roughly, and refine it if it looks good."""
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -9,9 +10,11 @@ from nlpmiom.nlp.draft import Draft, rebuilt
 from nlpmiom.nlp.transcription import Aim
 from nlpmiom.solvers.ipopt import NEAR
 from nlpmiom.solvers.local import LocalSolver, Solution
-from nlpmiom.solvers.moves import MOVES, Request
 from nlpmiom.solvers.placing import compacted
+from nlpmiom.solvers.request import Request
 from nlpmiom.solvers.waiting import patient
+
+Move = Callable[[Request], Draft | None]
 
 FEASIBLE = 1e-5  # the largest miss of a refined solution that counts as none
 _EMPTY = 2e-3  # of the mean burn
@@ -20,12 +23,13 @@ _EMPTY = 2e-3  # of the mean burn
 class Task(NamedTuple):
     """All that an attempt depends on, so that it ends the same in any process."""
 
-    move: str  # a key of MOVES, or "" to solve the parent itself
+    move: Move | None  # with none, the parent itself is solved
     burns: int
     parent: Draft
-    latest: float
-    seed: tuple[int, ...]
-    penalty: float
+    latest: float = math.inf
+    seed: int = 0
+    variant: int | None = None
+    penalty: float = 30.0
     worth: float = math.inf  # only a merit below this is refined
     known: tuple[tuple[float, float], ...] = ()  # rough merits and ends that were refined before
 
@@ -47,11 +51,11 @@ class Found(NamedTuple):
 def attempt(local: LocalSolver, task: Task) -> Found | None:
     # A seed that leaves the domain of a formula gives NaN, and is dropped for it.
     with np.errstate(all="ignore"):
-        request = Request(
-            local.scene, task.burns, task.parent, task.latest, np.random.default_rng(task.seed)
-        )
         if task.move:
-            draft = MOVES[task.move](request)
+            rng = np.random.default_rng(task.seed)
+            draft = task.move(
+                Request(local.scene, task.burns, task.parent, task.latest, rng, task.variant)
+            )
             rough = local.solve(draft, _rough_aim(draft, task.penalty)) if draft else None
         else:
             rough = _nearest(local, task.parent, task.penalty)
@@ -90,7 +94,7 @@ def _sharpened(local: LocalSolver, rough: Solution) -> Solution | None:
     fine = local.resume(rough, aim)
     if fine is not None and fine.converged and fine.miss > FEASIBLE:
         fine = local.resume(fine, aim._replace(penalty=min(30 * aim.penalty, 1e6)))
-    if fine is None or fine.miss > FEASIBLE and not fine.converged:
+    if fine is None or (fine.miss > FEASIBLE and not fine.converged):
         fine = local.solve(rough.draft, aim, NEAR)
     return fine if fine is not None and fine.miss < 10 * FEASIBLE else None
 
@@ -112,7 +116,9 @@ def refine(local: LocalSolver, solution: Solution) -> Solution | None:
             return None
         sizes = [node.size for node in fine.draft]
         kept = [
-            node for node in fine.draft if node.size > _EMPTY * min(np.mean(sizes), scene.effort)
+            node
+            for node in fine.draft
+            if node.size > _EMPTY * min(sum(sizes) / len(sizes), scene.effort)
         ]
         draft = compacted(scene, rebuilt(scene, kept)) if kept else fine.draft
         if len(draft) == len(sizes) and draft[-1].after.time > fine.end - 1e-6 * (1 + fine.end):

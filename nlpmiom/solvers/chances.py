@@ -161,7 +161,7 @@ def turns_ahead(scene: Scene, burns: int) -> float:
     if scene.setting.timed:
         return math.inf
     waiting = (burns * scene.min_coast + scene.min_tracking) / scene.start.period
-    return burns + waiting + 0.1 + 8 * limits_accuracy(scene.problem)
+    return float(burns + waiting + 0.1 + 8 * limits_accuracy(scene.problem))
 
 
 def select(points: Point, index: Value) -> Point:

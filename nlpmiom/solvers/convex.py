@@ -149,9 +149,9 @@ class LinearModel:
             np.arange(members),
             np.argsort(fits.score)[rng.integers(members // 2, size=members)],
         )
-        _, sets, sizes, duals, weights = (
-            part[np.where(rng.random(members) < 0.65, rows, fitter)] for part in fits
-        )
+        parents = np.where(rng.random(members) < 0.65, rows, fitter)
+        sets, sizes, duals = fits.sets[parents], fits.sizes[parents], fits.duals[parents]
+        weights = fits.weights[parents]
         moved = np.argmin((sizes + 0.3 * sizes.mean()) * rng.exponential(size=sets.shape), axis=1)
         offers = rng.integers(count, size=(members, 12))
         apart = np.abs(self.times[offers][:, :, None] - self.times[sets][:, None, :])

@@ -1,83 +1,19 @@
-"""Saying, in an operator's terms, why there is no plan."""
+"""Finding the limit that kept a search from any plan, by lifting one at a time."""
 
 import math
 from collections.abc import Callable, Iterator
 
-import numpy as np
-
 from nlpmiom.astro.algebra import TURN
 from nlpmiom.model.plan import Plan
-from nlpmiom.model.problem import MAX_BURNS, MAX_REVOLUTIONS, Problem
+from nlpmiom.model.problem import MAX_BURNS, MAX_REVOLUTIONS, Problem, Weights
 from nlpmiom.model.setting import limits_accuracy
 from nlpmiom.nlp.scene import Scene
-from nlpmiom.solvers.chances import Course, turns_ahead
+from nlpmiom.solvers.obstacles import duration_text
 
 QuickSolve = Callable[[Problem], Plan | None]
 
 
-def obstacle(scene: Scene) -> str | None:
-    """What rules out every plan before any search, if anything does."""
-    setting, radius_km = scene.setting, scene.setting.world.radius_km
-    margin_km = 1e-7 * scene.length_km + 30 * scene.gravity.oblateness * scene.length_km
-    for name, orbit in (("initial", setting.initial), ("target", setting.goal.elements)):
-        low_km, high_km = orbit.periapsis_km - radius_km, orbit.apoapsis_km - radius_km
-        if name == "initial" and not setting.free_departure:
-            low_km = high_km = scene.start.radius * scene.length_km - radius_km
-            name = "the craft starts"
-        else:
-            name = f"all of the {name} orbit is"
-        if high_km < setting.floor_km - margin_km * 0.1:
-            return f"{name} below the floor of {setting.floor_km:g} km; set limits.min_altitude_km below {high_km:.6g}"
-        if low_km > setting.ceiling_km + margin_km * 0.1:
-            return f"{name} above the ceiling of {setting.ceiling_km:g} km; set limits.max_altitude_km above {low_km:.6g}"
-    return _unseen(scene) if scene.observers else None
-
-
-def _unseen(scene: Scene) -> str | None:
-    """The first burn is made from the initial orbit, so that orbit needs a usable window."""
-    problem, course = scene.problem, Course(scene, ())
-    end = course.end(
-        math.inf if scene.setting.free_departure else scene.max_duration, turns_ahead(scene, 2)
-    )
-    span = (
-        f" in {_time(scene.setting.max_duration_s)}"
-        if end < course.end(math.inf, 2) or scene.setting.timed
-        else ""
-    )
-    if not course.openings(course.start, end):
-        who = "observer" if problem.relay or problem.sector else "station"
-        views = [o for o in course.openings(course.start, end, tracking=0.0) if o.last > o.first]
-        if views:
-            times = course.at(np.array([view[1:] for view in views]).ravel()).time.reshape(-1, 2)
-            longest_s = float(np.diff(times).max()) * scene.time_s
-            return (
-                f"no {who} sees this orbit{span} for the {_time(problem.limits.min_tracking_s)} of "
-                f"limits.min_tracking_s; the longest pass lasts {_time(longest_s)}"
-            )
-        more = ", or raise limits.max_duration_s" if span else ""
-        return f"no {who} sees this orbit{span}; add an observer or widen a view{more}"
-    if limits_accuracy(problem) and not course.openings(course.start, end, accurate=True):
-        times, excess = course.accuracy(float(course.at(np.array([end])).time[0]))
-        return _out_of_reach(problem, float(excess.min()), span)
-    return None
-
-
-def _out_of_reach(problem: Problem, excess: float, span: str) -> str:
-    limits = {
-        key: value
-        for key in ("max_position_sigma_km", "max_velocity_sigma_km_s")
-        if (value := getattr(problem.limits, key))
-    }
-    asked = " and ".join(f"limits.{key} = {value:g}" for key, value in limits.items())
-    reached = " and ".join(
-        f"{value * excess:.3g} {'km/s' if key.endswith('km_s') else 'km'}"
-        for key, value in limits.items()
-    )
-    return f"no pass{span} brings the orbit to the accuracy of {asked}; the best that can be reached is {reached}"
-
-
 def culprit(scene: Scene, solve: QuickSolve) -> str:
-    """After a search has failed: lift one limit at a time, and report the first that helps."""
     problem = scene.problem
     for changes, advice in _reliefs(scene):
         plan = solve(
@@ -102,9 +38,7 @@ def without_observers(problem: Problem) -> Problem:
     limits = problem.limits.model_copy(
         update={"last_burn_at_window_end": False, "min_tracking_s": 0.0, **lifted}
     )
-    weights = (
-        problem.cost if problem.cost.effort or problem.cost.max_impulse else type(problem.cost)()
-    )
+    weights = problem.cost if problem.cost.effort or problem.cost.max_impulse else Weights()
     return problem.model_copy(
         update={
             "station": (),
@@ -141,9 +75,10 @@ def _reliefs(scene: Scene) -> Iterator[tuple[dict[str, object], Callable[[Plan],
 
     def too_short(plan: Plan) -> str:
         given = "" if limits.max_duration_s else ", the default,"
+        allowed, needed = map(duration_text, (setting.max_duration_s, plan.burns[-1].time_s))
         return (
-            f"{_time(setting.max_duration_s)}{given} is too little time; with limits.max_duration_s "
-            f"raised to {_time(plan.burns[-1].time_s)} {there_is(plan)}"
+            f"{allowed}{given} is too little time; with limits.max_duration_s raised to {needed} "
+            f"{there_is(plan)}"
         )
 
     def too_few(plan: Plan) -> str:
@@ -194,17 +129,10 @@ def _too_exact(plan: Plan, there_is: str) -> str:
     position_km = max(math.hypot(*k.position_sigma_km) for k in known)
     velocity_km_s = max(math.hypot(*k.velocity_sigma_km_s) for k in known)
     return (
-        f"the sigma limits are in the way: with limits.max_position_sigma_km = {position_km:.3g} and "
-        f"limits.max_velocity_sigma_km_s = {velocity_km_s:.3g} {there_is}"
+        f"the sigma limits are in the way: with limits.max_position_sigma_km = {position_km:.3g} "
+        f"and limits.max_velocity_sigma_km_s = {velocity_km_s:.3g} {there_is}"
     )
 
 
 def _speed(km_s: float) -> str:
     return f"{km_s * 1000:.3g} m/s" if km_s < 0.9995 else f"{km_s:.4g} km/s"
-
-
-def _time(seconds: float) -> str:
-    for unit, size, least in (("days", 86400, 4), ("h", 3600, 2), ("min", 60, 10)):
-        if seconds >= least * size:
-            return f"{seconds / size:.4g} {unit}"
-    return f"{seconds:.4g} s"

@@ -88,12 +88,10 @@ class LocalSolver:
         if stats.get("return_status") == "NonIpopt_Exception_Thrown":
             raise KeyboardInterrupt
         x, g, lam_x, lam_g = (result[key].full().ravel() for key in ("x", "g", "lam_x", "lam_g"))
-        STATS[0] += 1
-        STATS[1] += stats.get("iter_count", 0)
         if not np.isfinite([*x, *g]).all() or not is_flyable(draft := nlp.draft(x, seed)):
             return None
         broken = float(np.max([instance.lbg - g, g - instance.ubg]))
-        miss = nlp.miss(x) + (100 * broken if broken > 100 * precision.tolerance else 0.0)
+        miss = nlp.miss(x) + (100 * broken if broken > 10 * precision.tolerance else 0.0)
         cost = nlp.plan_cost(x, draft)
         if not math.isfinite(cost):
             return None
@@ -121,9 +119,6 @@ class LocalSolver:
             if not self.options:
                 raise
             raise InputError(f"IPOPT refuses them: {refusal(error)}", "options") from None
-
-
-STATS = [0, 0]
 
 
 class _Watch(ca.Callback):  # type: ignore[misc]

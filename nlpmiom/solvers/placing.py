@@ -131,7 +131,7 @@ def _spot(
 
 def compacted(scene: Scene, draft: Draft) -> Draft:
     """Where only the angles matter: the same burns without any idle revolution."""
-    if scene.setting.timed or scene.problem.navigation and scene.tracked:
+    if scene.setting.timed or (scene.problem.navigation and scene.tracked):
         return draft
     nodes: list[Node] = []
     last, removed = scene.start, 0.0

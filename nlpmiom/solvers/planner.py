@@ -17,10 +17,11 @@ from nlpmiom.nlp.scene import Scene
 from nlpmiom.progress import Report, no_report
 from nlpmiom.solvers.binding import binding_limits
 from nlpmiom.solvers.clock import Clock
-from nlpmiom.solvers.diagnosis import culprit, obstacle
+from nlpmiom.solvers.diagnosis import culprit
 from nlpmiom.solvers.finish import Finished, Finisher
 from nlpmiom.solvers.ipopt import Options
 from nlpmiom.solvers.local import LocalSolver
+from nlpmiom.solvers.obstacles import obstacle
 from nlpmiom.solvers.search import Search
 from nlpmiom.solvers.workers import Workers
 

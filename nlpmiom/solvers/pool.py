@@ -13,7 +13,7 @@ _KEPT = 60  # of each number of burns
 
 class Pool:
     def __init__(self, found: Iterable[Found] = ()) -> None:
-        self._found = list(found)  # by merit
+        self._found = sorted(found, key=lambda one: one.merit)
 
     def copy(self) -> "Pool":
         return Pool(self._found)
@@ -24,7 +24,7 @@ class Pool:
         return next((found.merit for found in self._found if found.feasible), math.inf)
 
     def leader(self, burns: int) -> float:
-        """The merit to beat with so many burns: the best cost, or until there is one, the best try."""
+        """The merit to beat: the best cost or, until there is one, the best try of this size."""
         tries = self.with_burns([burns])
         return tries[0].merit if tries and math.isinf(self.best) else self.best
 

@@ -39,9 +39,7 @@ def explain_plan(plan: Plan) -> Explanation:
             unobserved = None
     if plan.burns:
         local = LocalSolver(scene)
-        found = attempt(
-            local, Task("", len(plan.burns), draft_of(scene, plan), scene.max_duration, (), 30.0)
-        )
+        found = attempt(local, Task(None, len(plan.burns), draft_of(scene, plan)))
         if found and found.feasible:
             with np.errstate(all="ignore"):
                 primer = primer_of(

@@ -124,6 +124,6 @@ def _waiting(scene: Scene, draft: Draft, k: int, ready: float) -> Node:
     if hidden.size:
         j = hidden[-1]
         rise = np.interp(0, margins[j : j + 2], points.time[j : j + 2])
-        if rise > since or k and draft[k - 1].observer != node.observer:
+        if rise > since or (k and draft[k - 1].observer != node.observer):
             return node._replace(tracking=max(ready - rise, scene.min_tracking), coast=0.0)
     return node._replace(tracking=scene.min_tracking, coast=ready - since)

@@ -28,7 +28,9 @@ class Workers:
         self._began, self._pool = time.monotonic(), None
         self._greetings: list[Future[Any]] = []
 
-    def __call__(self, tasks: Sequence[Task], notice: Callable[[Found | None], None]) -> list[Found | None]:
+    def __call__(
+        self, tasks: Sequence[Task], notice: Callable[[Found | None], None]
+    ) -> list[Found | None]:
         results: list[Found | None] = [None] * len(tasks)
         waiting = list(reversed(range(len(tasks))))
         sent: dict[int, Future[Found | None]] = {}
