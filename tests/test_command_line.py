@@ -54,6 +54,8 @@ def test_bad_input_gets_one_message_and_status_2(text, message, capsys):
         ("solve good.toml -o nowhere/plan.json", "no folder"),
         ("solve good.toml --solver knitro", "solver: must be"),
         ("solve good.toml --option nonsense=1", "nonsense"),
+        ("solve good.toml --option tol=[1]", "tol = [1]: type mismatch"),
+        ("solve good.toml --option linear_solver=ma57", "cannot run with linear_solver"),
         ("solve good.toml --option tol", "KEY=VALUE"),
         ("solve good.toml --jobs 0", "jobs: must be"),
         ("solve good.toml --time-limit nan", "time_limit_s: must be"),

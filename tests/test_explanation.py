@@ -63,7 +63,7 @@ def test_each_rate_matches_solving_again(tables, keys):
     assert keys <= {limit.key for limit in plan.binding}
     for limit in (limit for limit in plan.binding if limit.cost_per_unit is not None):
         rough = problem.navigation is not None  # each wait is taken to stay as it is
-        step = (2e-2 if rough else 1e-3) * limit.value
+        step = (2e-2 if rough else 2e-4) * limit.value
         low, high = (
             nlpmiom.solve(nudged(problem, limit.key, limit.value + x), start=plan, effort=0)
             for x in (-step, step)

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from nlpmiom.analysis.cautions import cautions
 from nlpmiom.analysis.checks import Verification
 from nlpmiom.analysis.replay import Replay, measure, replay, view_tolerance
 from nlpmiom.astro.algebra import Array
@@ -33,7 +34,7 @@ def make_plan(setting: Setting, state: Array, burns: Sequence[Burn], solver: str
         cost=flown.cost,
         delivery=accuracy.delivery() if accuracy else None,
         warnings=[
-            *_assumptions(setting),
+            *cautions(flown, described),
             *_long_burns(flown, described),
             *(accuracy.warnings() if accuracy else ()),
         ],
@@ -123,11 +124,3 @@ def _long_burns(flown: Replay, burns: list[Burn]) -> Iterator[str]:
             outside_s = max(before_s, 0) + (0 if window.clipped_end else max(after_s, 0))
             if outside_s > 0:
                 yield f"{name} and, centred on its time, outlasts its window by {outside_s:.1f} s"
-
-
-def _assumptions(setting: Setting) -> Iterator[str]:
-    initial = setting.problem.initial
-    if not (setting.free_departure or initial.position_km) and initial.true_anomaly_deg is None:
-        yield "initial.true_anomaly_deg is not given and timing matters here, so 0 is assumed"
-    if setting.problem.target.true_anomaly_deg is not None and not setting.goal.rendezvous:
-        yield "target.true_anomaly_deg has no effect without target.rendezvous = true"

@@ -84,6 +84,8 @@ def solved_by(
 def _schedule_of(setting: Setting, plan: Plan) -> tuple[Scene, Draft]:
     if len(plan.burns) > (most := setting.problem.limits.max_burns):
         raise InputError(f"has {len(plan.burns)} burns, and limits.max_burns is {most}", "start")
+    if plan.problem.body.name != setting.problem.body.name:
+        raise InputError("is a plan about another body", "start")
     scene = Scene(setting)
     draft = draft_of(scene, plan)
     if not is_flyable(draft):

@@ -31,6 +31,7 @@ class Gravity:
 
     steps_per_turn = 0  # of the integrator, where there is one
     reach = math.inf  # how far in theta a burn may move from where its schedule has it
+    leeway = math.inf  # and how far its hodograph
 
     def __init__(self, oblateness: float, pole: list[float]) -> None:
         self.oblateness, self.pole = oblateness, pole

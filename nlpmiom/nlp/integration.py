@@ -27,6 +27,7 @@ _NO_APSIS = (0.0, 1e3)  # values of 1 / r that are within any floor and ceiling
 
 class IntegratedGravity(Gravity):
     reach = 0.35
+    leeway = 2e-3
 
     def __init__(self, oblateness: float, pole: list[float], steps_per_turn: int) -> None:
         super().__init__(oblateness, pole)

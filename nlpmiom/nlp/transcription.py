@@ -180,6 +180,10 @@ class Transcription:
         parts |= zip((f"hodograph_{c}" for c in "rxy"), hodograph(node.after[:3]), strict=True)
         parts |= zip((f"frame_{c}" for c in "wxyz"), node.after.frame, strict=True)
         values |= {f"{burn}_{part}": value for part, value in parts.items()}
+        if math.isfinite(gravity.leeway):
+            room = max(gravity.leeway, 0.1 * scene.effort)
+            for name in (f"{burn}_hodograph_{c}" for c in "rxy"):
+                bounds[name] = (values[name] - room, values[name] + room)
 
         earliest = -math.inf if k else max(node.tracking, node.coast)
         if k == 0 and scene.setting.free_departure:

@@ -128,12 +128,9 @@ def _observer_rates(scene: Scene, solution: Solution, rates: dict[str, Array]) -
             new, old = (
                 np.array(o.arc(axes) if scene.arcs else o.parameters()) for o in (other, observer)
             )
-            yield (
-                f"{kind}[{place + 1}].{key}",
-                value,
-                float((new - old) @ by_parameter) / (1e-7 * typical),
-                typical,
-            )
+            if np.allclose(new, old, rtol=1e-2, atol=1e-2):  # or a whole circle has gained an edge
+                rate = float((new - old) @ by_parameter) / (1e-7 * typical)
+                yield f"{kind}[{place + 1}].{key}", value, rate, typical
 
 
 def _accuracy_rates(

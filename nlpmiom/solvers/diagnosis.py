@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterator
 
+from nlpmiom.analysis.replay import verify_plan
 from nlpmiom.astro.algebra import TURN
 from nlpmiom.model.plan import Plan
 from nlpmiom.model.problem import MAX_BURNS, MAX_REVOLUTIONS, Problem, Weights
@@ -13,24 +14,19 @@ from nlpmiom.solvers.obstacles import duration_text
 QuickSolve = Callable[[Problem], Plan | None]
 
 
-def culprit(scene: Scene, solve: QuickSolve) -> str:
+def culprit(scene: Scene, solve: QuickSolve) -> tuple[str, Plan | None]:
+    """The advice, and the plan that it rests on."""
     problem = scene.problem
     for changes, advice in _reliefs(scene):
-        plan = solve(
-            problem.model_copy(update={"limits": problem.limits.model_copy(update=changes)})
-        )
-        if plan is not None:
-            return advice(plan)
-    if scene.observers:
-        plan = solve(without_observers(problem))
-        if plan is not None:
-            return (
-                f"the windows are in the way: with no observers there is a plan of "
-                f"{_speed(plan.cost.effort_km_s)}; add an observer or widen a view"
-            )
-    return (
-        "lifting any one limit did not help; loosen several, or search harder with a higher effort"
-    )
+        limits = problem.limits.model_copy(update=changes)
+        if plan := solve(problem.model_copy(update={"limits": limits})):
+            return advice(plan), plan
+    if scene.observers and (plan := solve(without_observers(problem))):
+        return (
+            f"the windows are in the way: with no observers there is a plan of "
+            f"{_speed(plan.cost.effort_km_s)}; add an observer or widen a view"
+        ), plan
+    return "lifting any one limit did not help; loosen several, or raise the effort", None
 
 
 def without_observers(problem: Problem) -> Problem:
@@ -61,9 +57,11 @@ def _reliefs(scene: Scene) -> Iterator[tuple[dict[str, object], Callable[[Plan],
     def too_weak(plan: Plan) -> str:
         most, needed = limits.max_burn_km_s or math.inf, plan.cost.effort_km_s
         if needed > limits.max_burns * most:
+            enough = math.ceil(needed / most)
+            more = f", or limits.max_burns to {enough} or more" * (enough <= MAX_BURNS)
             return (
-                f"{burns} of {_speed(most)} cannot give the {_speed(needed)} needed; raise "
-                f"limits.max_burn_km_s, or limits.max_burns to {math.ceil(needed / most)} or more"
+                f"{burns} of {_speed(most)} cannot give the {_speed(needed)} needed; "
+                f"raise limits.max_burn_km_s{more}"
             )
         return (
             f"limits.max_burn_km_s is in the way: with burns of up to "
@@ -80,6 +78,11 @@ def _reliefs(scene: Scene) -> Iterator[tuple[dict[str, object], Callable[[Plan],
             f"{allowed}{given} is too little time; with limits.max_duration_s raised to {needed} "
             f"{there_is(plan)}"
         )
+
+    def too_high(plan: Plan) -> str:
+        checks = verify_plan(plan).checks
+        lowest_km = min(check.value for check in checks if check.key == "limits.min_altitude_km")
+        return lifted("min_altitude_km", f"with the floor below {lowest_km:.6g} km")(plan)
 
     def too_few(plan: Plan) -> str:
         why = "the orbits do not meet where a burn is allowed, so " * (limits.max_burns == 1)
@@ -109,10 +112,7 @@ def _reliefs(scene: Scene) -> Iterator[tuple[dict[str, object], Callable[[Plan],
     if limits.min_coast_s and limits.max_burns > 1:
         yield {"min_coast_s": 0.0}, lifted("min_coast_s", "with no least coast")
     if setting.floor_km:
-        yield (
-            {"min_altitude_km": 0.0},
-            lifted("min_altitude_km", f"with no floor at {setting.floor_km:g} km"),
-        )
+        yield {"min_altitude_km": 0.0}, too_high
     if limits.max_altitude_km:
         yield {"max_altitude_km": None}, lifted("max_altitude_km", "with no ceiling")
     if limits.last_burn_at_window_end:

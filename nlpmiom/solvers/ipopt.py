@@ -64,8 +64,4 @@ def ipopt_settings(precision: Precision, options: Options) -> dict[str, Any]:
 
 def refusal(error: RuntimeError) -> str:
     """The cause in one of CasADi's messages, without its source locations."""
-    lines = [line for line in str(error).splitlines() if ".cpp:" in line] or [str(error)]
-    return (
-        lines[-1].rpartition(".cpp:")[2].partition(": ")[2].strip()
-        or str(error).strip().splitlines()[-1]
-    )
+    return str(error).strip().splitlines()[-1].rpartition(".cpp:")[2].lstrip("0123456789: ")

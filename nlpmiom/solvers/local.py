@@ -10,6 +10,7 @@ import numpy as np
 
 from nlpmiom.astro.algebra import Array
 from nlpmiom.errors import InputError
+from nlpmiom.model.table import shown
 from nlpmiom.nlp.draft import Draft, is_flyable
 from nlpmiom.nlp.scene import Scene
 from nlpmiom.nlp.transcription import Aim, Transcription
@@ -87,6 +88,8 @@ class LocalSolver:
         stats = solvers[precision].stats()
         if stats.get("return_status") == "NonIpopt_Exception_Thrown":
             raise KeyboardInterrupt
+        if stats.get("return_status") == "Invalid_Option":
+            raise InputError(f"IPOPT cannot run with {self._given}", "options")
         x, g, lam_x, lam_g = (result[key].full().ravel() for key in ("x", "g", "lam_x", "lam_g"))
         if not np.isfinite([*x, *g]).all() or not is_flyable(draft := nlp.draft(x, seed)):
             return None
@@ -96,6 +99,10 @@ class LocalSolver:
         if not math.isfinite(cost):
             return None
         return Solution(draft, cost, miss, bool(stats["success"]), seed, aim, x, lam_x, lam_g)
+
+    @property
+    def _given(self) -> str:
+        return ", ".join(f"{key} = {shown(value)}" for key, value in self.options)
 
     def _shape(self, draft: Draft) -> tuple[Transcription, dict[Precision, Any]]:
         key = len(draft)
@@ -118,7 +125,7 @@ class LocalSolver:
         except RuntimeError as error:
             if not self.options:
                 raise
-            raise InputError(f"IPOPT refuses them: {refusal(error)}", "options") from None
+            raise InputError(f"IPOPT refuses {self._given}: {refusal(error)}", "options") from None
 
 
 class _Watch(ca.Callback):  # type: ignore[misc]

@@ -2,7 +2,7 @@
 
 import math
 from contextlib import closing
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -55,7 +55,10 @@ class Planner:
             if start and self.effort == 0:
                 raise NoPlanError("no feasible plan found from the start alone; raise the effort")
             self.report(1.0, "finding what is in the way")
-            cause = culprit(scene, self._quick)
+            cause, relaxed = culprit(scene, self._quick)
+            # A limit is blamed only if that plan cannot be brought within it.
+            if relaxed and (result := replace(self, effort=0, jobs=1).search(scene, relaxed)):
+                return result
         if self.clock.interrupted:
             raise KeyboardInterrupt
         raise NoPlanError(f"no feasible plan found: {cause}")

@@ -17,6 +17,8 @@ class SectorObserver(Observer):
         self.half_angle = math.radians(sector.theta_max_deg - sector.theta_min_deg) / 2
 
     def parameters(self, near_s: float | None = None) -> Array:
+        if self.half_angle >= math.pi:  # a whole circle has no edge
+            return np.array([0.0, 0.0, -1.0])
         # Dividing by the sine makes the margin an angle near the edges, however narrow the sector.
         slope = max(math.sin(self.half_angle), 1e-4)
         terms = (math.cos(self.centre), math.sin(self.centre), math.cos(self.half_angle))
@@ -32,5 +34,5 @@ class SectorObserver(Observer):
     def lies_in(self, normal: Array) -> bool:
         return True
 
-    def arc(self, axes: Array) -> Arc:
-        return Arc(self.centre, self.half_angle, 0.0)
+    def arc(self, axes: Array) -> Arc | None:
+        return Arc(self.centre, self.half_angle, 0.0) if self.half_angle < math.pi else None
