@@ -2,6 +2,7 @@
 
 import os
 import signal
+from datetime import timedelta
 from itertools import pairwise
 
 import numpy as np
@@ -85,6 +86,20 @@ def test_a_start_leads_to_the_answer_of_a_full_search():
     problem = changed(before, target={"altitude_km": 500.5})
     warm = nlpmiom.solve(problem, start=nlpmiom.solve(before))
     assert warm.cost.total == pytest.approx(nlpmiom.solve(problem).cost.total, rel=1e-3)
+
+
+def test_a_fresh_state_at_a_later_epoch_keeps_the_remaining_burns():
+    old = nlpmiom.solve(changed(problem_named("gto-to-geo"), limits={"max_burns": 3}), effort=0.2)
+    later_s = round(old.burns[0].time_s + 600)
+    position, velocity = np.split(old.sample(later_s), 2)
+    tables = old.problem.to_dict() | {"epoch": old.problem.epoch + timedelta(seconds=later_s)}
+    tables["initial"] = {"position_km": position, "velocity_km_s": velocity}
+    new = nlpmiom.solve(nlpmiom.Problem(**tables), start=old, effort=0)
+    # The rest of the old plan is still feasible, so the new one is no dearer.
+    assert 0.999 < new.cost.total / (old.cost.total - old.burns[0].size_km_s) < 1 + 1e-6
+    assert [b.window.rise_utc[:13] for b in new.burns] == [
+        b.window.rise_utc[:13] for b in old.burns[1:]
+    ]
 
 
 def test_a_start_from_an_unrelated_problem_does_no_harm():

@@ -88,7 +88,7 @@ def _schedule_of(setting: Setting, plan: Plan) -> tuple[Scene, Draft]:
         raise InputError("is a plan about another body", "start")
     scene = Scene(setting)
     draft = draft_of(scene, plan)
-    if not is_flyable(draft):
+    if not draft or not is_flyable(draft):
         raise InputError("its burns cannot be flown from this problem's initial orbit", "start")
     waits = (held(scene, draft) if limits_accuracy(setting.problem) else None) or draft
     if setting.world.j2:

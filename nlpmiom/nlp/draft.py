@@ -9,6 +9,7 @@ import numpy as np
 from nlpmiom.astro.algebra import TURN, Array, Value, Vector, wrap
 from nlpmiom.astro.conic import Point, axes, burned, impulse, tilted
 from nlpmiom.astro.frames import local_axes
+from nlpmiom.astro.timescales import elapsed_s
 from nlpmiom.model.plan import Burn, Plan, trajectory_of
 from nlpmiom.nlp.scene import Scene
 
@@ -116,15 +117,22 @@ def draft_at_times(scene: Scene, burns: Iterable[tuple[float, Vector, int]], the
 
 
 def draft_of(scene: Scene, plan: Plan) -> Draft:
-    """The plan's burns made from this scene's initial orbit, which may not be the plan's own."""
+    """The plan's burns made from this scene's initial orbit, which may not be the plan's own.
+
+    Where a new state comes with a new epoch, they keep their UTC, and those now past are left out.
+    """
     path, names = trajectory_of(plan), [observer.name for observer in scene.observers]
+    old, new, passed_s = plan.problem, scene.problem, 0.0
+    if old.epoch and new.epoch and old.initial != new.initial:
+        passed_s = elapsed_s(old.epoch, new.epoch)
     burns = [
         (
-            burn.time_s / scene.time_s,
+            (burn.time_s - passed_s) / scene.time_s,
             local_axes(arc.end) @ burn.delta_v_km_s / scene.speed_km_s,
             names.index(burn.observer) if burn.observer in names else 0,
         )
         for burn, arc in zip(plan.burns, path.coasts, strict=False)
+        if burn.time_s >= passed_s
     ]
     x, y, _ = np.array(axes(scene.start.frame)) @ path.coasts[0].end[:3]
     return draft_at_times(scene, burns, math.atan2(y, x) % TURN)

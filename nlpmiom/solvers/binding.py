@@ -8,10 +8,12 @@ import numpy as np
 
 from nlpmiom.astro.algebra import Array
 from nlpmiom.model.plan import Binding, Plan
+from nlpmiom.model.problem import Limits
 from nlpmiom.model.setting import setting_of
 from nlpmiom.nlp.scene import Scene
 from nlpmiom.nlp.views import kind_of
 from nlpmiom.solvers.chances import Course
+from nlpmiom.solvers.finish import Finished
 from nlpmiom.solvers.local import LocalSolver, Solution
 from nlpmiom.solvers.primer import primer_of
 from nlpmiom.visibility.windows import observers_of
@@ -25,21 +27,23 @@ _OBSERVER_KEYS = {
 _Rate = tuple[str, float, float, float]  # key, value, cost per unit, a typical change
 
 
-def binding_limits(local: LocalSolver, solution: Solution, plan: Plan) -> list[Binding]:
-    scene, prices = local.scene, local.prices(solution)
-    rates = local.parameter_rates(solution) if scene.observers else {}
-    given = scene.problem.limits.model_fields_set
+def binding_limits(local: LocalSolver, finished: Finished) -> list[Binding]:
+    """`local` is the search's solver: accuracy and the primer are known only along its conics."""
+    plan, solution, scene = finished.plan, finished.solution, finished.local.scene
+    prices = finished.local.prices(solution)
+    rates = finished.local.parameter_rates(solution) if scene.observers else {}
     binding = [
         Binding(
             key=key,
             value=value,
-            default=key.startswith("limits.") and _is_default(scene, key, given),
+            default=key.startswith("limits.")
+            and _is_default(scene.problem.limits, key.removeprefix("limits.")),
             cost_per_unit=rate * scene.cost_unit,
         )
         for key, value, rate, typical in (
             *_limit_rates(scene, solution, prices, rates),
             *_observer_rates(scene, solution, rates),
-            *_accuracy_rates(scene, solution, plan, prices, rates),
+            *_accuracy_rates(local, finished.conic, plan),
         )
         if math.isfinite(value)
         and abs(rate) * typical * scene.cost_unit > _SIGNIFICANT * solution.cost
@@ -47,7 +51,7 @@ def binding_limits(local: LocalSolver, solution: Solution, plan: Plan) -> list[B
     # The primer does not see a coast's own altitude limits, so they would mislead it.
     if any(limit.key.endswith("_altitude_km") for limit in binding):
         return binding
-    return binding + _burn_count(local, solution)
+    return binding + _burn_count(local, finished.conic)
 
 
 def _burn_count(local: LocalSolver, solution: Solution) -> list[Binding]:
@@ -62,9 +66,8 @@ def _burn_count(local: LocalSolver, solution: Solution) -> list[Binding]:
     return [Binding(key="limits.max_burns", value=limits.max_burns, default=default)]
 
 
-def _is_default(scene: Scene, key: str, given: set[str]) -> bool:
-    name = key.removeprefix("limits.")
-    return name not in given or getattr(scene.problem.limits, name) is None
+def _is_default(limits: Limits, name: str) -> bool:
+    return name not in limits.model_fields_set or getattr(limits, name) is None
 
 
 def _limit_rates(
@@ -122,9 +125,8 @@ def _observer_rates(scene: Scene, solution: Solution, rates: dict[str, Array]) -
             typical = scene.length_km if key.endswith("_km") else 57.0
             nudged = list(tables)
             nudged[place] = tables[place].model_copy(update={key: value + 1e-7 * typical})
-            other = observers_of(setting_of(problem.model_copy(update={kind: tuple(nudged)})))[
-                index
-            ]
+            changed = setting_of(problem.model_copy(update={kind: tuple(nudged)}))
+            other = observers_of(changed)[index]
             new, old = (
                 np.array(o.arc(axes) if scene.arcs else o.parameters()) for o in (other, observer)
             )
@@ -133,11 +135,9 @@ def _observer_rates(scene: Scene, solution: Solution, rates: dict[str, Array]) -
                 yield f"{kind}[{place + 1}].{key}", value, rate, typical
 
 
-def _accuracy_rates(
-    scene: Scene, solution: Solution, plan: Plan, prices: dict[str, float], rates: dict[str, Array]
-) -> Iterator[_Rate]:
+def _accuracy_rates(local: LocalSolver, solution: Solution, plan: Plan) -> Iterator[_Rate]:
     """A sigma limit is worth the price of each wait, times how much a looser limit shortens it."""
-    limits = scene.problem.limits
+    scene, limits = local.scene, local.scene.problem.limits
     keys = {
         "position_sigma_km": limits.max_position_sigma_km,
         "velocity_sigma_km_s": limits.max_velocity_sigma_km_s,
@@ -145,6 +145,7 @@ def _accuracy_rates(
     worth = {key: 0.0 for key, limit in keys.items() if limit}
     if not worth:
         return
+    prices, rates = local.prices(solution), local.parameter_rates(solution)
     times, excess = Course(scene, solution.draft).accuracy(solution.end)
     for k, (node, burn) in enumerate(zip(solution.draft, plan.burns, strict=False)):
         shares = {

@@ -14,6 +14,34 @@ from nlpmiom.solvers.chances import Course, select, turns_ahead
 _FAMILY = 11  # conics tried between each pair of ends
 
 
+class _Family:
+    """The conics through pairs of ends, which differ only in the eccentricity across the chord."""
+
+    def __init__(self, start: Point, goal: Point, backward: Value) -> None:
+        self._start, near, far = start, start.radius, goal.radius
+        out, ahead, normal = start.direction(), start.direction(TURN / 4), axes(start.frame)[2]
+        x, y, z = (dot(goal.direction(), axis) for axis in (out, ahead, normal))
+        # The plane through both ends is flown the way nearer to the present one, or backward.
+        way = np.where((y < 0) != backward, -1.0, 1.0)
+        self._tilt = np.arctan2(way * z, way * y)
+        self.sweep = np.arctan2(way * np.hypot(y, z), x) % TURN
+        chord = np.array([far * np.cos(self.sweep) - near, far * np.sin(self.sweep)])
+        self._chord, self._along = chord / np.hypot(*chord), (near - far) / np.hypot(*chord)
+        across = combine(-self._chord[1], out, self._chord[0], ahead)
+        self.middle = sum(dot(_eccentricity(end), across) for end in (start, goal)) / 2
+
+    def member(self, across: Array) -> tuple[Point, list[Value]]:
+        """The point just after the first burn, and that burn."""
+        start, (x, y) = self._start, self._chord
+        e_cos, e_sin = self._along * x - across * y, -(self._along * y + across * x)
+        momentum, (radial, forward) = np.sqrt(start.radius * (1 + e_cos)), start.speeds
+        level = (
+            momentum / start.radius * np.array([np.cos(self._tilt), np.sin(self._tilt)])[:, None]
+        )
+        delta_v = [e_sin / momentum - radial, level[0] - forward, level[1]]
+        return burned(start, delta_v)[0], delta_v
+
+
 def closed(scene: Scene, draft: Draft, latest: float, rng: np.random.Generator) -> Draft | None:
     """The draft and two more burns that reach the target, but for J2 on the arc between them."""
     chances = Course(scene, draft).chances(latest, turns_ahead(scene, 1), spacing=0.08)
@@ -29,90 +57,65 @@ def closed(scene: Scene, draft: Draft, latest: float, rng: np.random.Generator) 
     if scene.setting.free_departure and not draft:
         start = start._replace(time=0 * start.time + scene.min_tracking)
     goal = _arrivals(scene, start, latest, rng)
-
-    # The plane through both ends, flown the way nearer to the present one.
-    out, ahead, normal = start.direction(), start.direction(TURN / 4), axes(start.frame)[2]
-    x, y, z = (dot(goal.direction(), axis) for axis in (out, ahead, normal))
-    way = np.where(y < 0, -1.0, 1.0)
-    tilt, sweep = np.arctan2(way * z, way * y), np.arctan2(way * np.hypot(y, z), x) % TURN
-    if scene.plane_gap > 1.2:
-        flip = rng.random(len(tilt)) < 0.5
-        tilt, sweep = tilt - math.pi * flip * np.sign(tilt), np.where(flip, TURN - sweep, sweep)
-
-    # The conics through both ends differ only in the eccentricity's part across the chord.
-    near, far = start.radius, goal.radius
-    chord = np.array([far * np.cos(sweep) - near, far * np.sin(sweep)])
-    length = np.hypot(*chord)
-    along = (near - far) / length
-    natural = [
-        dot(_eccentricity(p), combine(-chord[1], out, chord[0], ahead)) / length
-        for p in (start, goal)
-    ]
-    grid = np.linspace(-1, 1, _FAMILY)[:, None] + rng.uniform(-0.1, 0.1, len(tilt))
-    across = (natural[0] + natural[1]) / 2 + min(5 * scene.effort, 0.7) * np.sinh(2 * grid) / 3.6
-
-    def leave(across: Array) -> tuple[Point, list[Value]]:
-        e_cos = (along * chord[0] - across * chord[1]) / length
-        e_sin = -(along * chord[1] + across * chord[0]) / length
-        momentum, (radial, forward) = np.sqrt(near * (1 + e_cos)), start.speeds
-        speed = momentum / near
-        delta_v = [e_sin / momentum - radial, speed * np.cos(tilt) - forward, speed * np.sin(tilt)]
-        return burned(start, delta_v)[0], delta_v
-
-    arc, delta_v = leave(across)
-    if scene.setting.goal.rendezvous:
-        # Between neighbours of the family, find the conic that arrives on time.
-        laps = (goal.time - start.time - flight_time(arc, arc.theta + sweep, 0)) / arc.period
-        turns = np.floor(np.maximum(laps[1:], laps[:-1]))
-        share = (turns - laps[:-1]) / (laps[1:] - laps[:-1])
-        share[(share < 0) | (share > 1) | (turns < 0)] = np.nan
-        arc, delta_v = leave(across[:-1] + share * np.diff(across, axis=0))
-    else:
-        spare = (latest - start.time) / arc.period if scene.setting.timed else 0.0
-        turns = np.floor(np.minimum(spare, 50) * rng.random(arc.p.shape) ** 2) * bool(
-            scene.observers
-        )
-        once = flight_time(arc, arc.theta + sweep, 0)
-        turns = np.maximum(turns, np.ceil((scene.min_coast - once) / arc.period)) * (arc.e2 < 1)
-    end = arc._replace(theta=arc.theta + sweep + TURN * turns)
-    end = end._replace(time=start.time + flight_time(arc, end.theta, turns))
-    place, wanted = end.direction(), goal.state()[3:]
+    arc, first, end = _arcs(scene, start, goal, latest, rng)
+    wanted = goal.state()[3:]
     second = [
-        dot(wanted, place) - end.speeds[0],
+        dot(wanted, end.direction()) - end.speeds[0],
         dot(wanted, end.direction(TURN / 4)) - end.speeds[1],
         dot(wanted, axes(end.frame)[2]),
     ]
-
-    sizes = np.sqrt([dot(delta_v, delta_v), dot(second, second)])
-    score = sizes.sum(axis=0) + 2 * np.maximum(sizes - scene.max_burn, 0).sum(axis=0)
-    e = np.sqrt(arc.e2)
-    dips = (turns > 0) | ((arc.speeds[0] < 0) & (end.speeds[0] > 0))
-    score += 3 * dips * np.maximum(1 - arc.p / (1 + e) / scene.floor, 0)
-    score += np.maximum(end.time / latest - 1, 0) + (end.time - start.time < scene.min_coast)
-    seers = np.zeros(score.shape, dtype=int)
-    if scene.observers:
-        position = [part * far * scene.length_km for part in place]
-        margins = np.array(
-            [o.rough_margin(end.time * scene.time_s, position) for o in scene.observers]
-        )
-        seers = np.argmax(margins, axis=0)
-        score *= 1 + 20 * np.maximum(-margins.max(axis=0), 0)
+    score, seers = _rated(
+        scene, arc, end, np.sqrt([dot(first, first), dot(second, second)]), latest
+    )
     if not np.isfinite(score).any():
         return None
+
     best = np.unravel_index(np.nanargmin(score), score.shape)
-    first = node_by_impulse(
-        scene,
-        select(start, best[1]),
-        [part[best] for part in delta_v],
-        int(chances.observers[picks[best[1]]]),
-    )
-    before = scene.gravity.coast(first.after, end.theta[best])
-    nodes = (
-        *draft,
-        first,
-        node_by_impulse(scene, before, [part[best] for part in second], int(seers[best])),
-    )
+    observer = int(chances.observers[picks[best[1]]])
+    leave = node_by_impulse(scene, select(start, best[1]), [x[best] for x in first], observer)
+    before = scene.gravity.coast(leave.after, end.theta[best])
+    nodes = (*draft, leave, node_by_impulse(scene, before, [x[best] for x in second], seers[best]))
     return nodes if is_flyable(nodes) else None
+
+
+def _arcs(
+    scene: Scene, start: Point, goal: Point, latest: float, rng: np.random.Generator
+) -> tuple[Point, list[Value], Point]:
+    """Several for each pair of ends: the point after the first burn, that burn, and the end."""
+    count = len(start.theta)
+    family = _Family(start, goal, scene.plane_gap > 1.2 and rng.random(count) < 0.5)
+    grid = np.linspace(-1, 1, _FAMILY)[:, None] + rng.uniform(-0.1, 0.1, count)
+    across = family.middle + min(5 * scene.effort, 0.7) * np.sinh(2 * grid) / 3.6
+    arc, delta_v = family.member(across)
+    direct = flight_time(arc, arc.theta + family.sweep, 0)
+    if scene.setting.goal.rendezvous:
+        # Between neighbours of the family, find the conic that arrives on time.
+        laps = (goal.time - start.time - direct) / arc.period
+        turns = np.floor(np.maximum(laps[1:], laps[:-1]))
+        share = (turns - laps[:-1]) / (laps[1:] - laps[:-1])
+        share[(share < 0) | (share > 1) | (turns < 0)] = np.nan
+        arc, delta_v = family.member(across[:-1] + share * np.diff(across, axis=0))
+    else:
+        spare = (latest - start.time) / arc.period if scene.setting.timed and scene.observers else 0
+        turns = np.floor(np.minimum(spare, 50) * rng.random(arc.p.shape) ** 2)
+        turns = np.maximum(turns, np.ceil((scene.min_coast - direct) / arc.period)) * (arc.e2 < 1)
+    theta = arc.theta + family.sweep + TURN * turns
+    return arc, delta_v, arc._replace(theta=theta, time=start.time + flight_time(arc, theta, turns))
+
+
+def _rated(
+    scene: Scene, arc: Point, end: Point, sizes: Array, latest: float
+) -> tuple[Array, Value]:
+    """The total impulse, raised for each limit broken; and who sees each end best."""
+    score = sizes.sum(axis=0) + 2 * np.maximum(sizes - scene.max_burn, 0).sum(axis=0)
+    dips = (end.theta - arc.theta > TURN) | ((arc.speeds[0] < 0) & (end.speeds[0] > 0))
+    score += 3 * dips * np.maximum(1 - arc.p / (1 + np.sqrt(arc.e2)) / scene.floor, 0)
+    score += np.maximum(end.time / latest - 1, 0) + (end.time - arc.time < scene.min_coast)
+    if not scene.observers:
+        return score, np.zeros(score.shape, dtype=int)
+    time_s, position = end.time * scene.time_s, scene.position_km(end)
+    margins = np.array([observer.rough_margin(time_s, position) for observer in scene.observers])
+    return score * (1 + 20 * np.maximum(-margins.max(axis=0), 0)), np.argmax(margins, axis=0)
 
 
 def _eccentricity(point: Point) -> list[Value]:

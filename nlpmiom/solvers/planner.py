@@ -85,7 +85,7 @@ class Planner:
         result = Finisher(local).best([found.solution for found in search.pool.ranked()], rivals)
         if result is None:
             return None
-        binding = binding_limits(local, result.conic, result.plan)
+        binding = binding_limits(local, result)
         stopped = "interrupted" if self.clock.interrupted else stopped
         changes = {"binding": tuple(binding), "stopped": stopped}
         return result._replace(plan=result.plan.model_copy(update=changes))

@@ -53,8 +53,8 @@ class Search:
                 stage.record(batch, list(islice(results, len(batch))))
             for below, stage in pairwise(stages):
                 stage.learn(below.pool)
-            if stages[-1].burns < most and _worth_growing(stages):
-                stages.append(self._stage(stages[-1].burns + 1, stages[-1].pool))
+            if stages[-1].burns < most and (more := _growth(stages)):
+                stages.append(self._stage(min(stages[-1].burns + more, most), stages[-1].pool))
             elif not active:
                 break
             self._estimate_progress(stages)
@@ -105,12 +105,22 @@ class Search:
         self._report(self._done, status)
 
 
-def _worth_growing(stages: list[Stage]) -> bool:
-    """Past four burns, only while one of the last two stages beats those below it."""
-    best = stages[-1].pool.best
-    if stages[-1].burns < 4 or len(stages) < 3:
-        return True
-    return not stages[-2].left if math.isinf(best) else best < stages[-3].pool.best * (1 - 1e-5)
+def _growth(stages: list[Stage]) -> int:
+    """How many more burns the next stage should have, or 0 if there should be none yet."""
+    top = stages[-1]
+    if top.burns < 4 or len(stages) < 3:
+        return 1
+    if top.pool.best < math.inf:
+        return int(top.pool.best < stages[-3].pool.best * (1 - 1e-5))
+    tries = [stage.pool.with_burns(range(stage.burns + 1))[:1] for stage in (stages[-3], top)]
+    if top.tried < 2 * BATCH or not all(tries):
+        return int(not top.left and top.burns < 8)
+    # With no plan yet: most of the way to where the miss, falling as it has been, would vanish.
+    before, now = (found.solution.miss for (found,) in tries)
+    fall = (before - now) / (top.burns - stages[-3].burns)
+    if fall > 0.002 * now:
+        return max(1, min(math.floor(0.7 * now / fall), top.burns))
+    return int(not top.left and top.burns < stages[0].burns + 8)
 
 
 def _fewest_burns(scene: Scene) -> int:
