@@ -121,18 +121,35 @@ def draft_of(scene: Scene, plan: Plan) -> Draft:
 
     Where a new state comes with a new epoch, they keep their UTC, and those now past are left out.
     """
-    path, names = trajectory_of(plan), [observer.name for observer in scene.observers]
+    names = [observer.name for observer in scene.observers]
     old, new, passed_s = plan.problem, scene.problem, 0.0
     if old.epoch and new.epoch and old.initial != new.initial:
         passed_s = elapsed_s(old.epoch, new.epoch)
     burns = [
         (
             (burn.time_s - passed_s) / scene.time_s,
-            local_axes(arc.end) @ burn.delta_v_km_s / scene.speed_km_s,
+            parts / scene.speed_km_s,
             names.index(burn.observer) if burn.observer in names else 0,
         )
-        for burn, arc in zip(plan.burns, path.coasts, strict=False)
+        for burn, parts in zip(plan.burns, _local_parts(plan), strict=True)
         if burn.time_s >= passed_s
     ]
-    x, y, _ = np.array(axes(scene.start.frame)) @ path.coasts[0].end[:3]
+    x, y, _ = np.array(axes(scene.start.frame)) @ plan.burns[0].position_km if burns else np.ones(3)
     return draft_at_times(scene, burns, math.atan2(y, x) % TURN)
+
+
+def _local_parts(plan: Plan) -> list[Array]:
+    """Each impulse as radial, along-track and normal. A flight is needed only if the plan does
+    not state them, or was edited since."""
+    stated = [
+        np.array([b.radial_km_s, b.along_track_km_s, b.normal_km_s], float) for b in plan.burns
+    ]
+    if all(
+        math.isclose(math.hypot(*parts), math.hypot(*burn.delta_v_km_s), rel_tol=1e-12)
+        for parts, burn in zip(stated, plan.burns, strict=True)
+    ):
+        return stated
+    coasts = trajectory_of(plan).coasts
+    return [
+        local_axes(arc.end) @ b.delta_v_km_s for b, arc in zip(plan.burns, coasts, strict=False)
+    ]

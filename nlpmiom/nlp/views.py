@@ -47,7 +47,7 @@ class Views:
     def fill(self, name: str, draft: Draft, k: int, values: dict[str, Any], bounds: Bounds) -> None:
         scene, node = self.scene, draft[k]
         pinned = scene.problem.limits.last_burn_at_window_end and k == len(draft) - 1
-        self._fill_observer(name, node.before, node.observer, pinned, values, bounds)
+        self._fill_observer(name, node, pinned, values, bounds)
         if not scene.tracked:
             return
         point = rise = node.before
@@ -103,14 +103,9 @@ class Views:
         return edge
 
     def _fill_observer(
-        self,
-        name: str,
-        point: Point,
-        index: int,
-        pinned: bool,
-        values: dict[str, Any],
-        bounds: Bounds,
+        self, name: str, node: Node, pinned: bool, values: dict[str, Any], bounds: Bounds
     ) -> None:
+        point, index = node.before, node.observer
         scene, observer = self.scene, self.scene.observers[index]
         near_s = point.time * scene.time_s if scene.gravity.steps_per_turn else None
         for kind, example in self.kinds.items():
@@ -141,14 +136,9 @@ class FixedViews(Views):
         return self._margins(point)[1]
 
     def _fill_observer(
-        self,
-        name: str,
-        point: Point,
-        index: int,
-        pinned: bool,
-        values: dict[str, Any],
-        bounds: Bounds,
+        self, name: str, node: Node, pinned: bool, values: dict[str, Any], bounds: Bounds
     ) -> None:
+        point, index = node.before, node.observer
         arc = self.scene.arcs[index]._replace(centre=arc_centre(self.scene, index, point.theta))
         values[f"{name}_arc"] = arc
         widest = arc.half_angle + 0.01

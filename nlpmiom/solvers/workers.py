@@ -24,7 +24,7 @@ class Workers:
     """This process works too, and never waits for a worker to start."""
 
     def __init__(self, local: LocalSolver, jobs: int, clock: Clock) -> None:
-        self._local, self._helpers, self._clock = local, jobs - 1, clock
+        self._local, self._others, self._clock = local, jobs - 1, clock
         self._began, self._pool = time.monotonic(), None
         self._greetings: list[Future[Any]] = []
 
@@ -63,12 +63,12 @@ class Workers:
             return broken
 
     def _ready(self) -> int:
-        if self._helpers and not self._pool and time.monotonic() - self._began > _WORTH_STARTING_S:
+        if self._others and not self._pool and time.monotonic() - self._began > _WORTH_STARTING_S:
             from joblib.externals.loky import ProcessPoolExecutor
 
             with _children_ignoring_interrupt():
-                self._pool = ProcessPoolExecutor(self._helpers)
-                self._greetings = [self._submit(None) for _ in range(self._helpers)]
+                self._pool = ProcessPoolExecutor(self._others)
+                self._greetings = [self._submit(None) for _ in range(self._others)]
         return sum(future.done() and not future.exception() for future in self._greetings)
 
     def close(self) -> None:
