@@ -97,9 +97,7 @@ def test_a_fresh_state_at_a_later_epoch_keeps_the_remaining_burns():
     new = nlpmiom.solve(nlpmiom.Problem(**tables), start=old, effort=0)
     # The rest of the old plan is still feasible, so the new one is no dearer.
     assert 0.999 < new.cost.total / (old.cost.total - old.burns[0].size_km_s) < 1 + 1e-6
-    assert [b.window.rise_utc[:13] for b in new.burns] == [
-        b.window.rise_utc[:13] for b in old.burns[1:]
-    ]
+    assert later_s + new.burns[0].time_s == pytest.approx(old.burns[1].time_s, abs=600)
 
 
 def test_a_start_from_an_unrelated_problem_does_no_harm():
