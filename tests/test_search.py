@@ -97,7 +97,8 @@ def test_a_fresh_state_at_a_later_epoch_keeps_the_remaining_burns():
     new = nlpmiom.solve(nlpmiom.Problem(**tables), start=old, effort=0)
     # The rest of the old plan is still feasible, so the new one is no dearer.
     assert 0.999 < new.cost.total / (old.cost.total - old.burns[0].size_km_s) < 1 + 1e-6
-    assert later_s + new.burns[0].time_s == pytest.approx(old.burns[1].time_s, abs=600)
+    window = old.burns[1].window
+    assert window.rise_s < later_s + new.burns[0].time_s < window.set_s
 
 
 def test_a_start_from_an_unrelated_problem_does_no_harm():
