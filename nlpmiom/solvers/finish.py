@@ -30,6 +30,7 @@ from nlpmiom.solvers.waiting import AIMED_SHARE, patient
 _EMPTY = 3e-5  # of the scene's effort: all that the smoothing leaves of an unused burn
 _MOST_FAILURES = 6  # of the replay, before the search gives up
 _INTEGRATION_ERROR = 3e-7  # of the radius, at the last burn
+_SETTLED = 3e-6  # a change of cost so small that the anchors need not move again
 
 
 class Finished(NamedTuple):
@@ -136,7 +137,7 @@ class Finisher:
             if kept and len(kept) < len(draft):
                 draft, prices, cost = rebuilt(exact.scene, kept), {}, math.inf
                 continue
-            if abs(final.cost / cost - 1) < 3e-7 or rounds_left < 3:
+            if abs(final.cost / cost - 1) < _SETTLED or rounds_left < 3:
                 yield exact, final, mean
             draft, prices, cost = final.draft, exact.prices(final), final.cost
 

@@ -21,7 +21,8 @@ class Precision(NamedTuple):
 ROUGH = Precision(1e-4, 70, barrier=1e-2, damping=1e-2, warm=False)
 NEAR = Precision(1e-6, 70, barrier=1e-5, damping=1e-4, warm=False)
 FINE = Precision(1e-7, 80, barrier=1e-5, damping=1e-5, warm=True)
-INTEGRATED = Precision(1e-8, 150, barrier=1e-6, damping=1e-6, warm=True)
+# Burns shared between passes leave flat valleys, in which less damping lets the steps wander off.
+INTEGRATED = Precision(1e-7, 60, barrier=1e-6, damping=1e-3, warm=True)
 FINAL = Precision(1e-10, 100, barrier=1e-8, damping=1e-6, warm=True)
 
 
