@@ -17,7 +17,7 @@ from nlpmiom.solvers.clock import Clock
 from nlpmiom.solvers.ipopt import Options
 from nlpmiom.solvers.local import LocalSolver
 
-_WORTH_STARTING_S = 0.15  # a search that is over by then would only wait for its workers
+_WORTH_STARTING_S = 1.0  # starting a worker takes about as long, and slows this process meanwhile
 
 
 class Workers:
