@@ -76,7 +76,8 @@ def test_a_small_thruster_takes_hohmann_in_pieces():
     assert plan.cost.max_impulse_km_s <= 0.012 + 1e-9
 
 
-def test_the_same_seed_gives_the_same_plan_on_any_number_of_cores():
+def test_the_same_seed_gives_the_same_plan_on_any_number_of_cores(monkeypatch):
+    monkeypatch.setattr("nlpmiom.solvers.workers._WORTH_STARTING_S", 0)  # so that they take part
     problem = problem_named("mars-spaced-burns")
     assert nlpmiom.solve(problem, seed=5, jobs=2) == nlpmiom.solve(problem, seed=5)
 
