@@ -1,6 +1,6 @@
-"""Time and memory at ten times the usual size, start-up time, and re-planning from a plan.
+"""Time and memory at the usual size and ten times it, start-up time, and re-planning from a plan.
 
-usage: scaling.py        (Linux or macOS; each size is a whole `nlpmiom solve` on one core)
+usage: scaling.py        (Linux or macOS; each solve is a whole `nlpmiom solve` on one core)
 """
 
 import os
@@ -15,6 +15,7 @@ import numpy as np
 import nlpmiom
 
 PROBLEMS = Path(__file__).parents[1] / "problems"
+USUAL = ["hohmann", "mars-w1-5-5", "rendezvous", "gto-to-geo", "leo-raise", "mars-relay"]
 SIZES = [(2, 4, 2), (20, 4, 2), (2, 4, 20), (20, 40, 2), (2, 40, 20), (20, 40, 20)]
 
 
@@ -74,7 +75,10 @@ def replanning(name):
 
 def main():
     print(f"--help: {min(command('--help')[0] for _ in range(5)):.3f} s")
-    for name in ("mars-w1-5-5", "rendezvous", "gto-to-geo", "leo-raise"):
+    for name in USUAL:
+        runs = [command("solve", PROBLEMS / f"{name}.toml", "--jobs", 1) for _ in range(3)]
+        seconds, megabytes, status = sorted(runs)[1]
+        print(f"{name}: {seconds:.1f} s, {megabytes:.0f} MB, exit {status}", flush=True)
         replanning(name)
     with tempfile.TemporaryDirectory() as folder:
         problem, plan = Path(folder, "problem.toml"), Path(folder, "plan.json")
