@@ -65,6 +65,8 @@ def main() -> None:
         f"within 0.1% of ten times the effort: {len(compared) - len(short)} of {len(compared)}",
         short,
     )
+    luckier = [o.seed for o in compared if o.cost and o.deep_cost > o.cost * 1.001]
+    print("where ten times the effort ended over 0.1% higher:", luckier)
     print(f"seconds on one core: median {statistics.median(seconds):.1f}, most {max(seconds):.1f}")
 
 

@@ -15,6 +15,7 @@ from nlpmiom.astro.algebra import Array, wrap
 from nlpmiom.astro.oblate import as_list, as_point
 from nlpmiom.nlp.draft import Draft
 from nlpmiom.nlp.scene import Scene
+from nlpmiom.nlp.views import rough_edge
 from nlpmiom.solvers.chances import Chances, Course, Indices, turns_ahead
 from nlpmiom.solvers.influence import linearise
 
@@ -52,7 +53,10 @@ class LinearModel:
             int
         )
         nearest = np.searchsorted(chances.points.theta, own[8]).clip(max=len(chances.left) - 1)
-        self._left = np.r_[chances.left[nearest], chances.left][order]
+        left = chances.left[nearest]
+        if self.scene.problem.cost.uncertainty:
+            left = np.array([abs(rough_edge(self.scene, n.before, n.observer)) for n in draft])
+        self._left = np.r_[left, chances.left][order]
 
         # In these coordinates an average chance moves every residual alike.
         spread, axes = np.linalg.eigh(np.einsum("nij,nkj->ik", influence, influence) / len(order))
@@ -71,6 +75,16 @@ class LinearModel:
         self._primer = self._primers(everything, dual)[0]
         self._shares = sizes[0] / (self.least_effort + 1e-30)
         self._price = 8 + 4 * float(np.linalg.norm(dual))
+        self._favour = self._favours()
+
+    def _favours(self) -> Array:
+        """J_V charges a burn for its place, whatever its size, which the primer does not see."""
+        weights = self.scene.problem.cost
+        if not weights.uncertainty:
+            return np.ones(len(self.theta))
+        charge = weights.uncertainty / self.scene.speed_km_s * self._left
+        worth = (weights.effort + weights.max_impulse) * self.least_effort + 1e-30
+        return np.asarray(0.02 + 1 / (1 + 10 * charge / worth) ** 2)
 
     def _primers(self, sets: Indices, duals: Array) -> Array:
         outer = (duals[:, :, None] * duals[:, None, :]).reshape(len(duals), -1, 1)
@@ -134,6 +148,7 @@ class LinearModel:
         """Drawn toward where the unlimited answer burns; half of them keep the draft's burns."""
         count = len(self.theta)
         odds = self._shares + ((self._primer / self._primer.max()) ** 8 + 0.1) / count
+        odds *= self._favour
         if burns > 6:
             sets = np.array([self._spaced(burns, odds, rng) for _ in range(members)])
         else:
@@ -157,7 +172,7 @@ class LinearModel:
         apart = np.abs(self.times[offers][:, :, None] - self.times[sets][:, None, :])
         apart[rows, :, moved] = np.inf
         appeal = self._primers(offers, duals) * (apart.min(axis=2) > 0.8 * self.scene.min_coast)
-        leap = offers[rows, np.argmax(appeal, axis=1)]
+        leap = offers[rows, np.argmax(appeal * self._favour[offers], axis=1)]
         step = (sets[rows, moved] + rng.choice([-2, -1, -1, 1, 1, 2], members)).clip(0, count - 1)
         sets[rows, moved] = np.where(rng.random(members) < 0.6, leap, step)
         # A weight near zero would never recover.

@@ -22,6 +22,7 @@ from nlpmiom.nlp.scene import Scene
 from nlpmiom.solvers.chances import Course, turns_ahead
 
 _FARTHEST = 20.0  # turns from the wish
+_LOYALTY = 0.1  # how many radians a burn moves to stay with the wished observer
 
 
 class Wish(NamedTuple):
@@ -31,13 +32,16 @@ class Wish(NamedTuple):
     conic: Vector | None = None
     tilt: float = 0.0
     delta_v: Vector = (0.0, 0.0, 0.0)
+    observer: int | None = None  # matters only to J_V, which differs between overlapping windows
 
     def later(self, turns: float) -> "Wish":
         return self._replace(theta=self.theta + TURN * turns)
 
 
 def wishes_of(draft: Draft) -> list[Wish]:
-    return [Wish(node.before.theta, node.after[:3], node.tilt) for node in draft]
+    return [
+        Wish(node.before.theta, node.after[:3], node.tilt, observer=node.observer) for node in draft
+    ]
 
 
 def placed(
@@ -54,9 +58,10 @@ def placed(
         pinned = not later and scene.problem.limits.last_burn_at_window_end
         deadline = latest - later * scene.min_coast
         before = reach(scene, draft, wish.theta)
-        observer = None if pinned else _seen_by(scene, draft, before, deadline)
+        wished = wish.observer if scene.problem.cost.uncertainty else None
+        observer = None if pinned else _seen_by(scene, draft, before, deadline, wished)
         if observer is None:
-            spot = _spot(scene, draft, wish.theta, deadline, reluctance, pinned)
+            spot = _spot(scene, draft, wish.theta, deadline, reluctance, pinned, wished)
             if spot is None:
                 return None
             before, observer = reach(scene, draft, spot[0]), spot[1]
@@ -69,7 +74,9 @@ def placed(
     return compacted(scene, draft)
 
 
-def _seen_by(scene: Scene, draft: Draft, point: Point, latest: float) -> int | None:
+def _seen_by(
+    scene: Scene, draft: Draft, point: Point, latest: float, wished: int | None
+) -> int | None:
     """An observer for a burn at this very point, if it is all but allowed there."""
     soonest = draft[-1].after.time + 0.9 * scene.min_coast if draft else scene.min_tracking
     if not soonest <= point.time <= latest * 1.001 or limits_accuracy(scene.problem):
@@ -86,13 +93,19 @@ def _seen_by(scene: Scene, draft: Draft, point: Point, latest: float) -> int | N
         )
     places = [(p.time * scene.time_s, scene.position_km(p)) for p in points]
     for index, observer in enumerate(scene.observers):
-        if all(observer.rough_margin(*place) > -1e-3 for place in places):
+        if wished in (None, index) and all(observer.rough_margin(*at) > -1e-3 for at in places):
             return index
     return None
 
 
 def _spot(
-    scene: Scene, draft: Draft, theta: float, latest: float, reluctance: float, pinned: bool
+    scene: Scene,
+    draft: Draft,
+    theta: float,
+    latest: float,
+    reluctance: float,
+    pinned: bool,
+    wished: int | None,
 ) -> tuple[float, int] | None:
     course = Course(scene, draft)
     last = course.origins[-1]
@@ -123,7 +136,8 @@ def _spot(
         alike = nearest + wrap(theta - nearest)
         options = np.clip([alike - TURN, alike, alike + TURN], first, final)
         unlike = np.abs(wrap(options - theta)) + reluctance * np.abs(options - theta) / TURN
-        row, best = np.unravel_index(np.argmin(unlike), unlike.shape)
+        strangers = wished is not None and observers != wished
+        row, best = np.unravel_index(np.argmin(unlike + _LOYALTY * strangers), unlike.shape)
         if unlike[row, best] < 0.05 + reluctance or turns >= 1:
             return float(options[row, best]), int(observers[best])
     return None

@@ -27,8 +27,11 @@ def linear(request: Request) -> Draft | None:
         # Far outside the model's reach, only the burns' places and directions are worth keeping.
         caution = min(1.0, 3 * scene.effort / (np.abs(choice.delta_v).sum() + 1e-30))
     for share in (caution, caution / 3):
-        pairs = zip(model.theta[choice.chances], share * choice.delta_v, strict=True)
-        if draft := request.draft([Wish(theta, delta_v=delta_v) for theta, delta_v in pairs]):
+        wishes = [
+            Wish(model.theta[k], delta_v=share * delta_v, observer=int(model.observers[k]))
+            for k, delta_v in zip(choice.chances, choice.delta_v, strict=True)
+        ]
+        if draft := request.draft(wishes):
             return draft
     return None
 
