@@ -76,6 +76,20 @@ def test_a_small_thruster_takes_hohmann_in_pieces():
     assert plan.cost.max_impulse_km_s <= 0.012 + 1e-9
 
 
+def test_of_overlapping_windows_a_burn_takes_the_one_that_is_about_to_close():
+    spans = {"wide": (0, 300), "first": (10, 40), "second": (190, 220)}
+    problem = nlpmiom.Problem(
+        initial=circle(7000),
+        target=circle(7200),
+        sector=[{"name": n, "theta_min_deg": a, "theta_max_deg": b} for n, (a, b) in spans.items()],
+        limits={"max_burns": 2},
+        cost={"uncertainty": 0.5},
+    )
+    plan = nlpmiom.solve(problem, effort=0.3)
+    assert {burn.observer for burn in plan.burns} == {"first", "second"}
+    assert plan.cost.total == pytest.approx(hohmann(7000, 7200), rel=1e-6)
+
+
 def test_the_same_seed_gives_the_same_plan_on_any_number_of_cores(monkeypatch):
     monkeypatch.setattr("nlpmiom.solvers.workers._WORTH_STARTING_S", 0)  # so that they take part
     problem = problem_named("mars-spaced-burns")
