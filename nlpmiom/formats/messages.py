@@ -107,8 +107,9 @@ def _sample_times(mu: float, arc: Coast) -> Array:
     rate = np.maximum(speed, np.sqrt(mu / radius)) / radius
     angle = np.r_[0, np.cumsum(np.diff(arc.times_s) * (rate[1:] + rate[:-1]) / 2)]
     count = max(math.ceil(angle[-1] / _STEP_RAD), _DEGREE) + 1
+    times_s: Array = np.interp(np.linspace(0, angle[-1], count), angle, arc.times_s)
     # Rounded as the dates are, so that each state is the one at its date.
-    return np.round(np.interp(np.linspace(0, angle[-1], count), angle, arc.times_s), 6)
+    return times_s.round(6)
 
 
 def _epoch(plan: Plan) -> datetime:
