@@ -79,7 +79,6 @@ def main():
         runs = [command("solve", PROBLEMS / f"{name}.toml", "--jobs", 1) for _ in range(3)]
         seconds, megabytes, status = sorted(runs)[1]
         print(f"{name}: {seconds:.1f} s, {megabytes:.0f} MB, exit {status}", flush=True)
-        replanning(name)
     with tempfile.TemporaryDirectory() as folder:
         problem, plan = Path(folder, "problem.toml"), Path(folder, "plan.json")
         for size in [*SIZES, (*SIZES[0], "j2"), (*SIZES[-1], "j2")]:
@@ -95,6 +94,9 @@ def main():
                 f"days, burns, stations {size}: {seconds:.1f} s, {megabytes:.0f} MB, {outcome}",
                 flush=True,
             )
+    # Last, since a child's peak memory is never reported as less than this process's.
+    for name in USUAL:
+        replanning(name)
 
 
 if __name__ == "__main__":
