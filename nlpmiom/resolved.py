@@ -65,7 +65,10 @@ class ResolvedProblem:
         """The stations, the relays and the sectors, in that order."""
         return (
             *(StationObserver(self.body, station) for station in self.problem.station),
-            *(RelayObserver(self.forces, relay) for relay in self.problem.relay),
+            *(
+                RelayObserver(force_model_of(self.problem, "relay"), relay)
+                for relay in self.problem.relay
+            ),
             *(SectorObserver(self.theta_axes, sector) for sector in self.problem.sector),
         )
 

@@ -95,7 +95,7 @@ class HighEnough(Target):
         energy = -(1 - arrival.craft.e2) / arrival.craft.p / 2
         return {"energy": Residual(energy + arrival.length_km / 7200 / 2, 0, math.inf)}
 
-    def checks(self, state, time_s):
+    def checks(self, state, time_s, forces):
         axis_km = 1 / (2 / np.linalg.norm(state[:3]) - state[3:] @ state[3:] / MU)
         yield at_least("target: semi-major axis", axis_km, 7200, "km", 1e-3)
 

@@ -32,6 +32,16 @@ def sqrt(x: Value) -> Value:
     return x.sqrt() if hasattr(x, "sqrt") else np.sqrt(x)
 
 
+def exp(x: Value) -> Value:
+    """Return the exponential."""
+    return x.exp() if hasattr(x, "exp") else np.exp(x)
+
+
+def expm1(x: Value) -> Value:
+    """Return the exponential less one, which for numbers keeps its precision near zero."""
+    return x.exp() - 1 if hasattr(x, "exp") else np.expm1(x)
+
+
 def maximum(a: Value, b: Value) -> Value:
     """Return the larger of two values, element by element."""
     if hasattr(a, "fmax"):

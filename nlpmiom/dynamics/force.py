@@ -1,22 +1,27 @@
 """The interface of a perturbing force, and the sum of all the forces on a craft."""
 
 import math
+import operator
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import ClassVar, NamedTuple
 
 import numpy as np
 
 from nlpmiom.astro.algebra import Array, Value, Vector
 from nlpmiom.astro.bodies import CentralBody
+from nlpmiom.dynamics.engine import Engine
 
 
 class SecularRates(NamedTuple):
-    """How fast the angles of a mean orbit drift, each as a share of the mean motion."""
+    """How fast a mean orbit changes, for each radian of mean anomaly."""
 
     node: Value = 0.0  # about the body's pole
     periapsis: Value = 0.0
     mean_anomaly: Value = 0.0
+    semi_major_axis: Value = 0.0  # as a share of itself
+    eccentricity: Value = 0.0  # likewise
 
 
 class Force(ABC):
@@ -26,13 +31,22 @@ class Force(ABC):
     `nlpmiom.model.forces.force_model_of` builds from the problem's keys. The replay, the covariance
     and the final solve integrate its `acceleration`, and the search uses its `secular_rates`.
 
-    Write both with `nlpmiom.astro.algebra`, and add there what it lacks. They are given
-    numbers, arrays and CasADi symbols. The covariance also differentiates `acceleration` by giving
-    it complex arrays, for which `absolute`, `maximum` and `minimum` are not safe.
+    `acceleration` is given numbers and real arrays. Derivatives come from `smooth`, whose own
+    acceleration is also given CasADi symbols and complex arrays. So write that one, and
+    `secular_rates`, with `nlpmiom.astro.algebra`. For complex arrays `absolute`, `maximum` and
+    `minimum` are not safe.
     """
 
     steady: ClassVar[bool] = False
     """Whether the acceleration is the same at all times, which saves the solver one slope."""
+
+    decays: ClassVar[bool] = False
+    """Whether its secular rates change the orbit's size and shape."""
+
+    @property
+    def smooth(self) -> "Force | None":
+        """A formula that is close to the force: itself if it is one, or None if zero will do."""
+        return self
 
     @abstractmethod
     def acceleration(
@@ -41,25 +55,71 @@ class Force(ABC):
         """Return the inertial acceleration in km/s^2.
 
         The time counts from time zero. The position (km) and the velocity (km/s) are inertial.
-        The mass is the craft's at time zero, or None if the problem has no spacecraft.
+        The mass is the object's at that time, or None if the problem has no spacecraft.
         """
 
     @abstractmethod
     def strength(self, radius_km: float) -> float:
         """Return the force's rough size at this radius, as a share of point-mass gravity."""
 
-    def secular_rates(self, semi_latus_km: Value, e2: Value, normal: Vector) -> SecularRates:
+    def secular_rates(
+        self, semi_latus_km: Value, e2: Value, normal: Vector, mass_kg: Value
+    ) -> SecularRates:
         """Return the drift of the mean orbit with this size, eccentricity squared and normal."""
         return SecularRates()
+
+    def ends_flight(self, position: Array) -> bool:
+        """Return whether an object at this position has come down, so that no orbit is left."""
+        return False
 
 
 @dataclass(frozen=True)
 class ForceModel:
-    """Point-mass gravity and the perturbing forces of one problem."""
+    """Point-mass gravity and the perturbing forces on one object, and the engine if it has one."""
 
     body: CentralBody
     perturbations: tuple[Force, ...] = ()
-    mass_kg: float | None = None  # of the craft at time zero, where the problem gives it
+    mass_kg: float | None = None  # where the problem gives it
+    engine: Engine | None = None
+
+    @cached_property
+    def smooth(self) -> "ForceModel":
+        """The model with each force's `smooth` formula. It is this one if all are formulas."""
+        formulas = [force.smooth for force in self.perturbations]
+        if all(map(operator.is_, formulas, self.perturbations)):
+            return self
+        return replace(self, perturbations=tuple(filter(None, formulas)))
+
+    @property
+    def finite_burns(self) -> bool:
+        """Whether burns are flown at the engine's thrust, and not as impulses."""
+        return bool(self.engine and self.engine.steering)
+
+    @property
+    def decays(self) -> bool:
+        """Whether the mean orbit shrinks."""
+        return any(force.decays for force in self.perturbations)
+
+    def mass_after_kg(self, spent_km_s: Value) -> Value:
+        """Return the mass after burns of this total size. With no engine it does not change."""
+        if self.engine is None or self.mass_kg is None:
+            return self.mass_kg
+        return self.engine.mass_after_kg(self.mass_kg, spent_km_s)
+
+    def after(self, spent_km_s: float) -> "ForceModel":
+        """Return the forces on the craft once it has made burns of this total size."""
+        if self.engine is None or self.mass_kg is None or not spent_km_s:
+            return self
+        return replace(self, mass_kg=float(self.mass_after_kg(spent_km_s)))
+
+    def firing_s(self, spent_km_s: Value, size_km_s: Value) -> Value:
+        """Return how long a burn takes after burns of this total size. It needs a thrust."""
+        assert self.engine
+        return self.engine.firing_s(self.mass_after_kg(spent_km_s), size_km_s)
+
+    def ends_flight(self, position: Array) -> bool:
+        """Return whether an object at this position has come down."""
+        return any(force.ends_flight(position) for force in self.perturbations)
 
     @property
     def perturbed(self) -> bool:
@@ -71,21 +131,26 @@ class ForceModel:
         """Whether no force changes with time."""
         return all(force.steady for force in self.perturbations)
 
-    def perturbation(self, time_s: Value, position: Vector, velocity: Vector) -> Vector:
-        """Return the sum of the perturbing accelerations, in km/s^2."""
+    def perturbation(
+        self, time_s: Value, position: Vector, velocity: Vector, mass_kg: Value = None
+    ) -> Vector:
+        """Return the sum of the perturbing accelerations in km/s^2, by default for `mass_kg`."""
+        mass_kg = self.mass_kg if mass_kg is None else mass_kg
         x = y = z = 0.0
         for force in self.perturbations:
-            ax, ay, az = force.acceleration(time_s, position, velocity, self.mass_kg)
+            ax, ay, az = force.acceleration(time_s, position, velocity, mass_kg)
             x, y, z = x + ax, y + ay, z + az
         return x, y, z
 
-    def acceleration(self, time_s: Value, position: Vector, velocity: Vector) -> Vector:
+    def acceleration(
+        self, time_s: Value, position: Vector, velocity: Vector, mass_kg: Value = None
+    ) -> Vector:
         """Return the whole acceleration in km/s^2, for numbers or for arrays of shape (3, ...)."""
         x, y, z = position
         pull = -self.body.mu_km3_s2 * (x * x + y * y + z * z) ** -1.5
         if not self.perturbations:
             return pull * x, pull * y, pull * z
-        ax, ay, az = self.perturbation(time_s, position, velocity)
+        ax, ay, az = self.perturbation(time_s, position, velocity, mass_kg)
         return pull * x + ax, pull * y + ay, pull * z + az
 
     def state_rates(self, time_s: Value, states: Array) -> Array:
@@ -94,7 +159,10 @@ class ForceModel:
 
     def secular_rates(self, semi_latus_km: Value, e2: Value, normal: Vector) -> SecularRates:
         """Return the sum of the forces' secular rates."""
-        each = [force.secular_rates(semi_latus_km, e2, normal) for force in self.perturbations]
+        each = [
+            force.secular_rates(semi_latus_km, e2, normal, self.mass_kg)
+            for force in self.perturbations
+        ]
         return each[0] if len(each) == 1 else SecularRates(*map(sum, zip(*each, strict=True)))
 
     def strength(self, radius_km: float) -> float:

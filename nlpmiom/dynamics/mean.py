@@ -12,7 +12,8 @@ from nlpmiom.astro.elements import (
     state_from_elements,
 )
 from nlpmiom.dynamics.force import ForceModel
-from nlpmiom.dynamics.propagation import Trajectory, coast
+from nlpmiom.dynamics.propagation import coast
+from nlpmiom.dynamics.trajectory import Trajectory
 
 _INVERSION_ROUNDS = 4  # each gains a factor of the perturbation's strength, 1e-3 for the Earth's J2
 

@@ -1,127 +1,119 @@
 """Numerical propagation in Cartesian coordinates, which is the second opinion on every plan."""
 
 import math
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable
+from dataclasses import replace
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from nlpmiom.astro.algebra import Array
+from nlpmiom.astro.algebra import Array, Value, Vector, unit
+from nlpmiom.astro.frames import rtn_axes
+from nlpmiom.dynamics.firing import Command, Firing, firing_spans
 from nlpmiom.dynamics.force import ForceModel
+from nlpmiom.dynamics.trajectory import Coast, Trajectory
 from nlpmiom.errors import VerificationError
 
-# Coefficients of the quintic through two ends' position, velocity and acceleration.
-_HERMITE = np.array(
-    [
-        [1, 0, 0, 0, 0, 0],
-        [0, 1, 0, 0, 0, 0],
-        [0, 0, 0.5, 0, 0, 0],
-        [-10, -6, -1.5, 10, -4, 0.5],
-        [15, 8, 1.5, -15, 7, -1],
-        [-6, -3, -0.5, 6, -3, 0.5],
-    ]
-)
 _MAX_STEPS = 2_000_000
 _TOLERANCE = 1e-13  # relative, of each step: the tightest that rounding error allows
+_TABULATED_TOLERANCE = 2e-12  # a force that is read from tables is not smooth enough for that
+_AIMING_ROUNDS = 8  # each gains a factor of the burn's size over the orbital speed
 
 
-@dataclass(frozen=True, eq=False)
-class Coast:
-    """The integrator's steps along one unpowered arc, in the order flown."""
+class DecayError(VerificationError):
+    """A flight that ends in the atmosphere. `arc` is its last arc, up to there."""
 
-    times_s: Array
-    states: Array  # (6, n)
-
-    @property
-    def end(self) -> Array:
-        """The last state."""
-        return self.states[:, -1].copy()
+    def __init__(self, arc: Coast) -> None:
+        super().__init__(f"the orbit decays {arc.times_s[-1]:.0f} s after time zero")
+        self.arc = arc
 
 
 def coast(forces: ForceModel, state: Array, start_s: float, end_s: float) -> Coast:
-    """Integrate a state forward or back in time, by Dormand and Prince's eighth-order method."""
-    times, states = [start_s], [np.array(state, dtype=float)]
-    if end_s != start_s:
-        from scipy.integrate import DOP853
-
-        def rate(time_s: float, state: Array) -> Array:
-            x, y, z, vx, vy, vz = state.tolist()
-            return np.array((vx, vy, vz, *forces.acceleration(time_s, (x, y, z), (vx, vy, vz))))
-
-        radius = float(np.linalg.norm(state[:3]))
-        scale = np.repeat([radius, math.sqrt(forces.body.mu_km3_s2 / radius)], 3)
-        stepper = DOP853(
-            rate, start_s, states[0], end_s, rtol=_TOLERANCE, atol=_TOLERANCE / 10 * scale
-        )
-        while stepper.status == "running" and len(times) < _MAX_STEPS:
-            stepper.step()
-            times.append(stepper.t)
-            states.append(stepper.y)
-        if stepper.status != "finished":
-            raise VerificationError(f"the flight cannot be integrated past {stepper.t:.6g} s")
-    return Coast(np.array(times), np.array(states).T)
-
-
-class Trajectory:
-    """Coasts joined by impulses. At the time of an impulse it gives the state just before it."""
-
-    def __init__(self, forces: ForceModel, coasts: Iterable[Coast]) -> None:
-        self.forces, self.coasts = forces, tuple(coasts)
-        starts, spans, ends = [], [], []
-        for arc in self.coasts:
-            order = np.argsort(arc.times_s, kind="stable")
-            times, states = arc.times_s[order], arc.states[:, order]
-            rates = np.array(
-                [states[:3], states[3:], forces.acceleration(times, states[:3], states[3:])]
-            )
-            starts.append(times[:-1])
-            spans.append(np.diff(times))
-            powers = spans[-1] ** np.arange(3)[:, None, None]
-            ends.append(np.concatenate([rates[..., :-1] * powers, rates[..., 1:] * powers]))
-        self._starts, self._spans = np.concatenate(starts), np.concatenate(spans)
-        known = np.concatenate(ends, axis=2)
-        # Differences keep the velocity of a very short step clear of rounding error.
-        origin = known[0].copy()
-        known[[0, 3]] -= origin
-        self._quintics = np.tensordot(_HERMITE, known, 1)
-        self._quintics[0] = origin
-        self.steps_s: Array = np.unique(np.concatenate([arc.times_s for arc in self.coasts]))
-
-    def states(self, times_s: ArrayLike) -> Array:
-        """Return the states (6, ...) at these times, good to a millimetre between steps."""
-        times = np.asarray(times_s, dtype=float)
-        first = self.coasts[0]
-        held = np.multiply.outer(first.states[:, 0], np.ones(times.shape))
-        if not self._starts.size:
-            return held
-        step = np.maximum(np.searchsorted(self._starts, times) - 1, 0)
-        s = (times - self._starts[step]) / self._spans[step]
-        quintic = self._quintics[:, :, step]
-        position, velocity = quintic[5], 0.0
-        for power in range(4, -1, -1):
-            position, velocity = position * s + quintic[power], velocity * s + position
-        flown = np.concatenate([position, velocity / self._spans[step]])
-        return np.where(times == first.times_s[0], held, flown)
-
-    def positions(self, times_s: ArrayLike) -> Array:
-        """Return the positions (3, ...) at these times, in km."""
-        return self.states(times_s)[:3]
+    """Integrate a state forward or back in time. Raises `DecayError` if it comes down."""
+    return _integrate(forces, forces.acceleration, state, start_s, end_s)
 
 
 def propagate(
     forces: ForceModel,
     state: Array,
-    impulses: Iterable[tuple[float, ArrayLike]],
+    burns: Iterable[Command | tuple[float, Vector]],
     end_s: float = 0.0,
 ) -> Trajectory:
-    """Integrate from time zero through (time, delta-v) pairs, then on to `end_s` if later.
+    """Integrate from time zero through burns, then on to `end_s` if that is later.
 
-    Coast k ends just before impulse k, and the last coast starts just after the last impulse.
+    A burn may be a bare pair of time and delta-v. It is flown as the forces' engine flies it.
     """
-    coasts, now = [], 0.0
-    for time_s, delta_v in impulses:
-        coasts.append(coast(forces, state, now, max(time_s, now)))
-        state, now = coasts[-1].end, max(time_s, now)
-        state[3:] += np.asarray(delta_v, dtype=float)
-    return Trajectory(forces, [*coasts, coast(forces, state, now, max(end_s, now))])
+    commands = [Command(*burn) for burn in burns]
+    coasts, firings, now_s, present = [], [], 0.0, forces
+    for command, (ignition_s, cutoff_s) in zip(
+        commands, firing_spans(forces, commands), strict=True
+    ):
+        start_s = max(ignition_s, now_s)
+        coasts.append(coast(present, state, now_s, start_s))
+        state, now_s = coasts[-1].end, start_s + (cutoff_s - ignition_s)
+        if forces.finite_burns:
+            firings.append(_fire(present, state, command, start_s, now_s))
+            state = firings[-1].end
+        else:
+            state[3:] += np.asarray(command.delta_v_km_s, dtype=float)
+        present = present.after(math.hypot(*command.delta_v_km_s))
+    coasts.append(coast(present, state, now_s, max(end_s, now_s)))
+    return Trajectory(forces, coasts, firings, present)
+
+
+def _fire(
+    forces: ForceModel, state: Array, command: Command, start_s: float, end_s: float
+) -> Coast:
+    """Integrate a finite burn from its ignition."""
+    if end_s == start_s:
+        return coast(forces, state, start_s, end_s)
+    way = unit(np.array(command.delta_v_km_s, dtype=float))
+    firing = Firing(forces, forces.mass_kg, start_s, way.tolist())
+    if forces.engine and forces.engine.steering == "orbital":
+        if command.rtn_km_s is not None and any(command.rtn_km_s):
+            firing = replace(firing, direction=unit(np.array(command.rtn_km_s)).tolist())
+        else:
+            # The vector is given in the axes of the burn's middle, which the burn itself moves.
+            middle = state
+            for _ in range(_AIMING_ROUNDS):
+                firing = replace(firing, direction=(rtn_axes(middle) @ way).tolist())
+                half_s = (start_s + end_s) / 2
+                middle = _integrate(forces, firing.acceleration, state, start_s, half_s).end
+    return _integrate(forces, firing.acceleration, state, start_s, end_s)
+
+
+def _integrate(
+    forces: ForceModel,
+    acceleration: Callable[[Value, Vector, Vector], Vector],
+    state: Array,
+    start_s: float,
+    end_s: float,
+) -> Coast:
+    """Integrate an acceleration by Dormand and Prince's eighth-order method."""
+
+    def rate(time_s: float, state: Array) -> Array:
+        x, y, z, vx, vy, vz = state.tolist()
+        return np.array((vx, vy, vz, *acceleration(float(time_s), (x, y, z), (vx, vy, vz))))
+
+    def arc() -> Coast:
+        return Coast(np.array(times), np.array(states).T, np.array(rates).T[3:])
+
+    times, states = [start_s], [np.array(state, dtype=float)]
+    rates = [rate(start_s, states[0])]
+    if end_s == start_s:
+        return arc()
+    from scipy.integrate import DOP853
+
+    radius = float(np.linalg.norm(state[:3]))
+    scale = np.repeat([radius, math.sqrt(forces.body.mu_km3_s2 / radius)], 3)
+    share = _TOLERANCE if forces.smooth is forces else _TABULATED_TOLERANCE
+    stepper = DOP853(rate, start_s, states[0], end_s, rtol=share, atol=share / 10 * scale)
+    while stepper.status == "running" and len(times) < _MAX_STEPS:
+        stepper.step()
+        times.append(stepper.t)
+        states.append(stepper.y)
+        rates.append(stepper.f)
+        if forces.ends_flight(stepper.y[:3]):
+            raise DecayError(arc())
+    if stepper.status != "finished":
+        raise VerificationError(f"the flight cannot be integrated past {stepper.t:.6g} s")
+    return arc()

@@ -28,6 +28,7 @@ _OPERATIONS: dict[int, Callable[..., Any]] = {
     ca.OP_CONSTPOW: operator.pow,
     ca.OP_FABS: abs,
     ca.OP_SQRT: pyo.sqrt,
+    ca.OP_EXP: pyo.exp,
     ca.OP_SIN: pyo.sin,
     ca.OP_COS: pyo.cos,
     ca.OP_SQ: lambda a: a**2,

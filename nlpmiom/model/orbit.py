@@ -18,6 +18,7 @@ from nlpmiom.dynamics.force import ForceModel
 from nlpmiom.dynamics.mean import mean_elements, osculating_state
 from nlpmiom.errors import InputError
 from nlpmiom.model.frames import STATE_ONLY_FRAMES, Frame, frame_axes, inertial_state
+from nlpmiom.model.spacecraft import DragCoefficient, Reflectivity
 from nlpmiom.model.table import Number, Positive, Table, Text, Triple
 
 _FORMS = (
@@ -35,6 +36,7 @@ ANGLES = (
     "true_anomaly_deg",
     "mean_anomaly_deg",
 )
+OBJECT_KEYS = ("mass_kg", "area_m2", "drag_coefficient", "reflectivity")
 _FARTHEST_RADII = 1e7
 
 
@@ -77,6 +79,10 @@ class Orbit(Table):
         source: Where a state came from. It is written when a TLE or a file is read.
         rendezvous: In a target, whether to meet the object that is on this orbit, and not only to
             reach the orbit. The default is false.
+        mass_kg: The mass of that object. The default is the craft's at time zero.
+        area_m2: Its cross-section for drag and radiation pressure. The default is the craft's.
+        drag_coefficient: Its drag coefficient. The default is the craft's.
+        reflectivity: Its coefficient of radiation pressure. The default is the craft's.
     """
 
     altitude_km: Number | None = None
@@ -97,6 +103,10 @@ class Orbit(Table):
     object: Text | None = None
     source: Text | None = None
     rendezvous: bool | None = None
+    mass_kg: Positive | None = None
+    area_m2: Positive | None = None
+    drag_coefficient: DragCoefficient | None = None
+    reflectivity: Reflectivity | None = None
 
     if TYPE_CHECKING:
 
@@ -121,6 +131,10 @@ class Orbit(Table):
             object: str | int | None = None,
             source: str | None = None,
             rendezvous: bool | None = None,
+            mass_kg: float | None = None,
+            area_m2: float | None = None,
+            drag_coefficient: float | None = None,
+            reflectivity: float | None = None,
             **other_units: ArrayLike,
         ) -> None: ...
 

@@ -1,6 +1,6 @@
 """The plan: the burns that solve a problem, and what is known about them."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Annotated, Any, Literal
 
 import numpy as np
@@ -8,7 +8,9 @@ from numpy.typing import ArrayLike
 from pydantic import Field
 
 from nlpmiom.astro.algebra import Array
-from nlpmiom.dynamics.propagation import Trajectory, coast, propagate
+from nlpmiom.dynamics.firing import Command
+from nlpmiom.dynamics.propagation import coast, propagate
+from nlpmiom.dynamics.trajectory import Trajectory
 from nlpmiom.errors import InputError
 from nlpmiom.model.accuracy import Delivery, Knowledge
 from nlpmiom.model.forces import force_model_of
@@ -83,26 +85,33 @@ class Window(Table):
 
 
 class Burn(Table):
-    """One impulse. The first four keys define it, and the others are derived from the replay.
+    """One burn. The first four keys define it, and the others are derived from the replay.
 
-    A key that does not apply is None.
+    Under orbital steering the radial, along-track and normal parts give its direction, where they
+    are stated. A key that does not apply is None.
 
     Attributes:
-        time_s: When the impulse is given, counted from time zero.
+        time_s: When the impulse is given, or the middle of a finite burn, counted from time zero.
         position_km: The inertial position then.
-        delta_v_km_s: The impulse as an inertial vector.
+        delta_v_km_s: The rocket equation's change of speed, as an inertial vector along the thrust
+            then.
         observer: The name of the observer that sees it.
         utc: The time in UTC, if the problem has an epoch.
-        size_km_s: The norm of the impulse.
+        size_km_s: The norm of that vector.
         radial_km_s: Its part along the radius.
-        along_track_km_s: Its part in the arriving orbit's plane, square to the radius.
+        along_track_km_s: Its part in the orbit's plane, square to the radius. For an impulse
+            that is the arriving orbit.
         normal_km_s: Its part along that orbit's normal.
         theta_deg: The angle in the initial orbit's plane from its ascending node, from -180 to 180.
         altitude_km: The radius less the body's equatorial radius.
         elevation_deg: The elevation at the observer, if that is a station.
         window: The window that it lies in.
         propellant_kg: The propellant used, if the problem has a spacecraft.
-        duration_s: How long the engine would fire, if the spacecraft has a thrust.
+        duration_s: How long the engine fires, if the spacecraft has a thrust.
+        ignition_s: When a finite burn begins.
+        cutoff_s: When it ends.
+        ignition_utc: Its ignition in UTC, if the problem has an epoch.
+        cutoff_utc: Its cutoff likewise.
         knowledge: How well the state is known just before it, if the problem has navigation.
     """
 
@@ -121,6 +130,10 @@ class Burn(Table):
     window: Window | None = None
     propellant_kg: Number | None = None
     duration_s: Number | None = None
+    ignition_s: Number | None = None
+    cutoff_s: Number | None = None
+    ignition_utc: str | None = None
+    cutoff_utc: str | None = None
     knowledge: Knowledge | None = None
 
 
@@ -209,7 +222,7 @@ class Plan(Table):
             raise InputError("must be finite", "times_s")
         path = trajectory_of(self, times.max(initial=0))
         before = coast(path.forces, path.coasts[0].states[:, 0], 0, times.min(initial=0))
-        return np.moveaxis(Trajectory(path.forces, [before, *path.coasts]).states(times), 0, -1)
+        return np.moveaxis(path.joined(before).states(times), 0, -1)
 
     def _repr_html_(self) -> str:
         def numbers(key: str, factor: float, decimals: int) -> list[str | None]:
@@ -245,5 +258,14 @@ def initial_vector(plan: Plan) -> Array:
 
 def trajectory_of(plan: Plan, end_s: float = 0.0) -> Trajectory:
     """Fly a plan numerically to its last burn, or to `end_s` if that is later."""
-    impulses = [(burn.time_s, burn.delta_v_km_s) for burn in plan.burns]
-    return propagate(force_model_of(plan.problem), initial_vector(plan), impulses, end_s)
+    commands = commands_of(plan.burns)
+    return propagate(force_model_of(plan.problem), initial_vector(plan), commands, end_s)
+
+
+def commands_of(burns: Iterable[Burn]) -> list[Command]:
+    """Return what the engine is told for each of these burns."""
+    commands = []
+    for burn in burns:
+        parts = burn.radial_km_s, burn.along_track_km_s, burn.normal_km_s
+        commands.append(Command(burn.time_s, burn.delta_v_km_s, None if None in parts else parts))
+    return commands

@@ -14,6 +14,7 @@ from nlpmiom.model.frames import check_frame
 from nlpmiom.model.navigation import Navigation, check_navigation, lacks_initial_error
 from nlpmiom.model.observers import Relay, Sector, Station
 from nlpmiom.model.orbit import (
+    OBJECT_KEYS,
     Orbit,
     check_orbit,
     is_element_set,
@@ -21,7 +22,7 @@ from nlpmiom.model.orbit import (
     needs_reading,
     stated_elements,
 )
-from nlpmiom.model.spacecraft import Spacecraft
+from nlpmiom.model.spacecraft import Spacecraft, engine_of
 from nlpmiom.model.table import NotNegative, Number, Positive, Table, Text, Whole
 
 MAX_BURNS = 200
@@ -39,10 +40,16 @@ class Limits(Table):
     Attributes:
         max_burns: The most burns that a plan may have. The default is 4.
         max_burn_km_s: The largest impulse of any one burn. By default there is no limit.
+        min_burn_km_s: The least size of a burn. A smaller one is not made. The default is 0.
+        max_firing_s: The longest that any one burn may take. It needs the spacecraft's thrust. By
+            default there is no limit.
+        window_margin_s: How much longer than a burn and its tracking the view must last, at each
+            end. The default is 0.
         max_duration_s: The latest time of the last burn. Where timing matters, the default is 10
             periods of the slower orbit, and at least a day with turning stations. Elsewhere there
             is no limit.
-        min_coast_s: The least time between two burns. The default is 60.
+        min_coast_s: The least time from one burn's cutoff to the next one's ignition.
+            The default is 60.
         min_tracking_s: How long a burn's observer must have had the craft in unbroken view before
             it. The default is 0.
         min_altitude_km: The floor, which holds on every coast up to the last burn. The default is
@@ -57,6 +64,9 @@ class Limits(Table):
 
     max_burns: Annotated[Whole, Field(ge=1, le=MAX_BURNS)] = 4
     max_burn_km_s: Positive | None = None
+    min_burn_km_s: NotNegative = 0.0
+    max_firing_s: Positive | None = None
+    window_margin_s: NotNegative = 0.0
     max_duration_s: Positive | None = None
     min_coast_s: NotNegative = 60.0
     min_tracking_s: NotNegative = 0.0
@@ -73,6 +83,9 @@ class Limits(Table):
             *,
             max_burns: int = 4,
             max_burn_km_s: float | None = None,
+            min_burn_km_s: float = 0.0,
+            max_firing_s: float | None = None,
+            window_margin_s: float = 0.0,
             max_duration_s: float | None = None,
             min_coast_s: float = 60.0,
             min_tracking_s: float = 0.0,
@@ -88,6 +101,8 @@ class Limits(Table):
     def _ordered(self) -> Self:
         if self.max_altitude_km and (self.min_altitude_km or 0) >= self.max_altitude_km:
             raise InputError("must be below max_altitude_km", "min_altitude_km")
+        if self.max_burn_km_s and self.min_burn_km_s > self.max_burn_km_s:
+            raise InputError("is above max_burn_km_s", "min_burn_km_s")
         return self
 
 
@@ -181,6 +196,7 @@ class Problem(Table):
             if getattr(self.limits, key) and not self.navigation:
                 raise InputError("needs a [navigation] table", f"limits.{key}")
         _check_given(self)
+        _check_firings(self.spacecraft, self.limits)
         if self.navigation:
             sectors = [sector.name for sector in self.sector]
             check_navigation(self.navigation, observer_names(self), sectors)
@@ -256,6 +272,22 @@ def _check_given(problem: Problem) -> None:
         raise InputError(cause.format("covariance for this epoch"), "navigation.position_sigma_km")
 
 
+def _check_firings(craft: Spacecraft | None, limits: Limits) -> None:
+    """Refuse limits that the engine cannot be held to."""
+    engine = engine_of(craft)
+    if limits.max_firing_s and not (engine and engine.thrust_n):
+        raise InputError("needs spacecraft.thrust_n", "limits.max_firing_s")
+    if limits.last_burn_at_window_end and (limits.window_margin_s or (engine and engine.steering)):
+        other = "limits.window_margin_s" if limits.window_margin_s else "spacecraft.steering"
+        cause = f"puts an impulse on the very edge of its window, which {other} rules out"
+        raise InputError(cause, "limits.last_burn_at_window_end")
+    if limits.max_firing_s and engine and craft and craft.mass_kg:
+        most_km_s = engine.delta_v_km_s(craft.mass_kg, limits.max_firing_s)
+        if most_km_s < limits.min_burn_km_s:
+            cause = f"is more than the {1000 * most_km_s:.4g} m/s that limits.max_firing_s allows"
+            raise InputError(cause, "limits.min_burn_km_s")
+
+
 def _check_observers(problem: Problem) -> None:
     names, body = observer_names(problem), problem.body
     if len(names) > MAX_OBSERVERS:
@@ -291,13 +323,17 @@ def _check_orbits(problem: Problem) -> None:
     for table, orbit in orbits_of(problem).items():
         if orbit.rendezvous and table != "target":
             raise InputError("belongs in [target]", f"{table}.rendezvous")
+        for key in OBJECT_KEYS:
+            if getattr(orbit, key) is not None and not orbit.rendezvous:
+                cause = "is only for the object of a rendezvous; the craft's is in [spacecraft]"
+                raise InputError(cause, f"{table}.{key}")
         if not undated:
             check_frame(body, orbit.frame, f"{table}.frame")
         if needs_reading(orbit) or (undated and orbit.frame):
             continue
         check_orbit(body, orbit, table)
         period_s = body.period_s(stated_elements(body, orbit).semi_major_axis_km)
-        for key in ("max_duration_s", "min_coast_s", "min_tracking_s"):
+        for key in ("max_duration_s", "min_coast_s", "min_tracking_s", "window_margin_s"):
             revolutions = (getattr(problem.limits, key) or 0) / period_s
             if revolutions > MAX_REVOLUTIONS:
                 cause = f"spans {revolutions:.4g} revolutions of {table}; the most is "

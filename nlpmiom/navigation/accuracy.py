@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from nlpmiom.astro.algebra import Array, dot, unit
 from nlpmiom.astro.elements import shape_vectors
 from nlpmiom.astro.frames import rtn_axes
-from nlpmiom.dynamics.propagation import Trajectory
+from nlpmiom.dynamics.trajectory import Trajectory
 from nlpmiom.model.accuracy import Delivery, Knowledge, Miss
 from nlpmiom.model.checks import Check, at_most
 from nlpmiom.model.plan import Burn

@@ -15,7 +15,7 @@ from numpy.typing import ArrayLike, NDArray
 from scipy.linalg.lapack import dgeqrf
 
 from nlpmiom.astro.algebra import Array
-from nlpmiom.dynamics.propagation import Trajectory
+from nlpmiom.dynamics.trajectory import Trajectory
 from nlpmiom.errors import InputError
 from nlpmiom.model.navigation import Navigation
 from nlpmiom.navigation.tracking import Tracker, trackers_of

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from nlpmiom.astro.algebra import Array, Vector, cross, dot, rotate, unit
 from nlpmiom.dynamics.force import ForceModel
-from nlpmiom.dynamics.propagation import Coast, Trajectory
+from nlpmiom.dynamics.trajectory import Coast, Trajectory
 from nlpmiom.navigation.covariance import (
     STEP_RAD,
     Impulses,

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from nlpmiom.astro.algebra import Array
-from nlpmiom.dynamics.propagation import Trajectory
+from nlpmiom.dynamics.trajectory import Trajectory
 from nlpmiom.model.navigation import Measurement, Navigation, measurement_of
 from nlpmiom.resolved import ResolvedProblem
 from nlpmiom.visibility.observer import Observer

@@ -12,8 +12,8 @@ import numpy as np
 from nlpmiom.astro.algebra import Array
 from nlpmiom.astro.conversion import turned
 from nlpmiom.astro.timescales import utc_labels
-from nlpmiom.dynamics.engine import firing_s, propellants_kg
-from nlpmiom.dynamics.propagation import Coast, Trajectory
+from nlpmiom.dynamics.engine import Engine
+from nlpmiom.dynamics.trajectory import Coast, Trajectory
 from nlpmiom.errors import InputError
 from nlpmiom.model.plan import Plan, trajectory_of
 from nlpmiom.quantities import fixed, speed
@@ -42,8 +42,9 @@ def opm_text(plan: Plan) -> str:
     epoch, craft = _epoch(plan), plan.problem.spacecraft
     axes = resolve(plan.problem).body.to_celestial
     mass_kg = (craft and craft.mass_kg) or _PLACEHOLDER_MASS_KG
-    sizes = [math.hypot(*burn.delta_v_km_s) for burn in plan.burns]
-    masses_kg = list(propellants_kg(sizes, mass_kg, craft.isp_s if craft else _PLACEHOLDER_ISP_S))
+    engine = resolve(plan.problem).forces.engine or Engine(_PLACEHOLDER_ISP_S)
+    spent = np.cumsum([0.0, *(math.hypot(*burn.delta_v_km_s) for burn in plan.burns)])
+    masses_kg = (-np.diff(engine.mass_after_kg(mass_kg, spent))).tolist()
     durations_s = _durations_s(plan, masses_kg)
     ignitions_s = [burn.time_s - d / 2 for burn, d in zip(plan.burns, durations_s, strict=True)]
     start_s = min([0.0, *ignitions_s])  # the state must come before every ignition
@@ -84,10 +85,10 @@ def _durations_s(plan: Plan, masses_kg: list[float]) -> list[float]:
     """
     resolved = resolve(plan.problem)
     period_s = resolved.body.period_s(resolved.initial.semi_major_axis_km)
-    craft = plan.problem.spacecraft
-    if not (craft and craft.thrust_n):
+    engine = resolved.forces.engine
+    if not (engine and engine.thrust_n):
         return [0.0] * len(masses_kg)
-    durations_s = (firing_s(mass_kg, craft.isp_s, craft.thrust_n) for mass_kg in masses_kg)
+    durations_s = (mass_kg / engine.flow_kg_s for mass_kg in masses_kg)
     return [duration_s if duration_s < period_s else 0.0 for duration_s in durations_s]
 
 

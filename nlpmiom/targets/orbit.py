@@ -31,7 +31,7 @@ class OrbitTarget(Target):
     """The mean orbit that the craft must be on just after its last burn."""
 
     def __init__(self, forces: ForceModel, table: Orbit, initial: Elements) -> None:
-        self._forces, self._table = forces, table
+        self._table = table
         if whole := table.position_km is not None:
             self.elements = elements_of(forces, table)
         else:
@@ -62,8 +62,8 @@ class OrbitTarget(Target):
             "ascending": dot(self._in_own_axes(arrival.craft).normal, cross(self._node, Z_AXIS))
         }
 
-    def checks(self, state: Array, time_s: float) -> Iterator[Check]:
-        return orbit_checks("target", self, self._forces, state, time_s)
+    def checks(self, state: Array, time_s: float, forces: ForceModel) -> Iterator[Check]:
+        return orbit_checks("target", self, forces, state, time_s)
 
     def warnings(self) -> Iterator[str]:
         for key in ("true_anomaly_deg", "mean_anomaly_deg"):

@@ -18,13 +18,14 @@ _TOLERANCE, _PERTURBED_TOLERANCE = 7e-7, 7e-6
 
 
 class RendezvousTarget(Target):
-    """An object that coasts under the same forces as the craft, and is met at the last burn."""
+    """An object that coasts under forces of its own, and is met at the last burn."""
 
     companion: Array
     uses_mean_elements = False
 
     def __init__(self, forces: ForceModel, table: Orbit, initial: Elements) -> None:
         self._forces, self._table, self._initial = forces, table, initial
+        self.companion_forces = forces
         self.elements, self.companion = elements_of(forces, table), state_of(forces, table)
 
     def residuals(self, arrival: Arrival) -> dict[str, Residual]:
@@ -50,7 +51,7 @@ class RendezvousTarget(Target):
             rows |= {"plane_x": 2 * speed * roll, "plane_y": 2 * speed * yaw}
         return {name: Residual(row) for name, row in rows.items()}
 
-    def checks(self, state: Array, time_s: float) -> Iterator[Check]:
+    def checks(self, state: Array, time_s: float, forces: ForceModel) -> Iterator[Check]:
         wanted = coast(self._forces, self.companion, 0.0, time_s).end
         share = _PERTURBED_TOLERANCE if self._forces.perturbed else _TOLERANCE
         return state_checks("target", state, wanted, share)

@@ -9,6 +9,7 @@ import numpy as np
 from nlpmiom.astro.algebra import Array, Value
 from nlpmiom.astro.elements import Elements
 from nlpmiom.astro.point import Point
+from nlpmiom.dynamics.force import ForceModel
 from nlpmiom.model.checks import Check
 
 
@@ -54,7 +55,8 @@ class Target(ABC):
             guess, and nothing is concluded from them about how many burns are needed.
         axes: The rotation from the frame of `elements` to the problem's inertial axes.
         companion: The state at time zero of an object that the arrival is measured against, if
-            there is one. The NLP coasts it under the same forces as the craft.
+            there is one. The NLP coasts it under `companion_forces`.
+        companion_forces: The forces on that object, if they are not the craft's at time zero.
         uses_mean_elements: Whether `residuals` is given the craft's mean or osculating elements.
     """
 
@@ -63,6 +65,7 @@ class Target(ABC):
     fixed_shape: bool = True
     axes: Array = np.eye(3)
     companion: Array | None = None
+    companion_forces: ForceModel | None = None
     uses_mean_elements: bool = True
 
     @property
@@ -102,9 +105,10 @@ class Target(ABC):
         return {}
 
     @abstractmethod
-    def checks(self, state: Array, time_s: float) -> Iterator[Check]:
+    def checks(self, state: Array, time_s: float, forces: ForceModel) -> Iterator[Check]:
         """Measure the replay's state after the last burn against the target.
 
+        The time is that of the last cutoff, and the forces are those on the craft from then on.
         This is the second opinion, so it works from the Cartesian state and not from `residuals`.
         """
 

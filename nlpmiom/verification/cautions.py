@@ -37,7 +37,8 @@ def cautions(flown: Replay, burns: Sequence[Burn]) -> Iterator[str]:
     pinned = resolved.problem.limits.last_burn_at_window_end
     if pinned and window and window.set_s - time_s > time_s - window.rise_s + 1:
         yield "the observer overtakes the craft, so the last burn is at its window's start in time"
-    yield from _long_burns(flown, burns)
+    if not resolved.forces.finite_burns:
+        yield from _long_burns(flown, burns)
 
 
 def _assumed_frame(flown: Replay) -> Iterator[str]:
@@ -75,7 +76,7 @@ def _long_burns(flown: Replay, burns: Sequence[Burn]) -> Iterator[str]:
         if arc_deg > IMPULSIVE_ARC_DEG:
             yield (
                 f"{name}, {arc_deg:.0f} deg of the orbit, too long to count as an impulse; "
-                "lower limits.max_burn_km_s"
+                "set spacecraft.steering, or lower limits.max_burn_km_s"
             )
         if window := burn.window:
             before_s = window.rise_s - (burn.time_s - burn.duration_s / 2)

@@ -2,11 +2,12 @@
 
 import math
 from collections.abc import Iterator
+from typing import Any
 
 from nlpmiom.astro.elements import Elements
 from nlpmiom.astro.frames import rtn_axes
-from nlpmiom.dynamics.engine import firing_s, propellants_kg
-from nlpmiom.dynamics.propagation import Trajectory, coast
+from nlpmiom.dynamics.propagation import DecayError, coast
+from nlpmiom.dynamics.trajectory import Trajectory
 from nlpmiom.model.epoch import utc_text
 from nlpmiom.model.frames import frame_axes
 from nlpmiom.model.orbit import is_element_set
@@ -28,10 +29,14 @@ def derived_burns(flown: Replay) -> list[Burn]:
 
 def path_past_the_end(flown: Replay) -> Trajectory:
     """Return the replay's trajectory, carried on for a revolution after the last burn."""
-    resolved, arcs = flown.resolved, flown.path.coasts
+    resolved, path = flown.resolved, flown.path
+    now_s = float(path.steps_s[-1])
     end_s = flown.end_s + resolved.body.period_s(resolved.target.orbit.semi_major_axis_km)
-    last = coast(resolved.forces, arcs[-1].end, flown.end_s, end_s)
-    return Trajectory(resolved.forces, [*arcs, last])
+    try:
+        last = coast(path.final_forces, path.coasts[-1].end, now_s, max(end_s, now_s))
+    except DecayError as decay:
+        last = decay.arc
+    return path.joined(last)
 
 
 def shown_frame(problem: Problem) -> str:
@@ -68,7 +73,7 @@ def _with_geometry(flown: Replay) -> Iterator[Burn]:
     resolved, windows = flown.resolved, _windows(flown)
     knowledge = flown.accuracy.knowledge() if resolved.problem.navigation else None
     for k, burn in enumerate(flown.burns):
-        state, observer = flown.path.coasts[k].end, flown.observers[k]
+        state, observer = flown.state_at_burn(k), flown.observers[k]
         radial, along_track, normal = rtn_axes(state) @ burn.delta_v_km_s
         x, y, _ = state[:3] @ resolved.theta_axes
         elevation = observer.elevation_deg(burn.time_s, state[:3]) if observer else None
@@ -86,8 +91,16 @@ def _with_geometry(flown: Replay) -> Iterator[Burn]:
             altitude_km=math.hypot(*state[:3]) - resolved.body.radius_km,
             elevation_deg=None if elevation is None else float(elevation),
             window=windows[k],
+            **(_firing_keys(flown, k) if resolved.forces.finite_burns else {}),
             knowledge=knowledge[k] if knowledge else None,
         )
+
+
+def _firing_keys(flown: Replay, k: int) -> dict[str, Any]:
+    keys: dict[str, Any] = {}
+    for name, time_s in zip(("ignition", "cutoff"), flown.firing(k), strict=True):
+        keys |= {f"{name}_s": time_s, f"{name}_utc": utc_text(flown.resolved.problem.epoch, time_s)}
+    return keys
 
 
 def _windows(flown: Replay) -> list[Window | None]:
@@ -111,11 +124,12 @@ def _windows(flown: Replay) -> list[Window | None]:
 
 def _with_propellant(resolved: ResolvedProblem, burns: list[Burn]) -> list[Burn]:
     """Add each burn's propellant by the rocket equation, and its duration at constant thrust."""
-    craft, mass_kg = resolved.problem.spacecraft, resolved.forces.mass_kg
-    if craft is None or mass_kg is None:
+    engine, mass_kg, fuelled = resolved.forces.engine, resolved.forces.mass_kg, []
+    if engine is None or mass_kg is None:
         return burns
-    sizes, fuelled = [math.hypot(*burn.delta_v_km_s) for burn in burns], []
-    for burn, used_kg in zip(burns, propellants_kg(sizes, mass_kg, craft.isp_s), strict=True):
-        duration_s = firing_s(used_kg, craft.isp_s, craft.thrust_n) if craft.thrust_n else None
+    for burn in burns:
+        used_kg = float(engine.propellant_kg(mass_kg, math.hypot(*burn.delta_v_km_s)))
+        duration_s = used_kg / engine.flow_kg_s if engine.thrust_n else None
         fuelled.append(burn.model_copy(update={"propellant_kg": used_kg, "duration_s": duration_s}))
+        mass_kg -= used_kg
     return fuelled

@@ -10,10 +10,12 @@ import numpy as np
 
 from nlpmiom.astro.algebra import Array
 from nlpmiom.astro.elements import Elements
+from nlpmiom.dynamics.firing import firing_spans
 from nlpmiom.dynamics.mean import mean_elements
-from nlpmiom.dynamics.propagation import Trajectory, propagate
+from nlpmiom.dynamics.propagation import propagate
+from nlpmiom.dynamics.trajectory import Trajectory
 from nlpmiom.model.checks import TIME_TOLERANCE_S, Check, at_least, at_most
-from nlpmiom.model.plan import Burn, Cost
+from nlpmiom.model.plan import Burn, Cost, commands_of
 from nlpmiom.model.problem import limits_accuracy
 from nlpmiom.resolved import ResolvedProblem
 from nlpmiom.targets.orbit import OrbitTarget, orbit_checks
@@ -22,28 +24,46 @@ from nlpmiom.targets.target import FixedAngles
 from nlpmiom.visibility.conditions.condition import FlownBurn
 from nlpmiom.visibility.observer import Observer, view_tolerance
 from nlpmiom.visibility.spans import Span, sample_times, with_turning_points
-from nlpmiom.visibility.windows import (
-    angle_to_edge,
-)
+from nlpmiom.visibility.windows import angle_to_edge
 
 if TYPE_CHECKING:
     from nlpmiom.navigation.accuracy import Accuracy
 
+_FIRING_TOLERANCE_S = 2e-3
+
 
 @dataclass(frozen=True, eq=False)
 class Replay:
-    """Burns as flown: the trajectory to the last one, and what was found on it."""
+    """Burns as flown: the trajectory to the last one and its margin, and what was found on it."""
 
     resolved: ResolvedProblem
     burns: tuple[Burn, ...]
     path: Trajectory
     observers: tuple[Observer | None, ...]
-    edges_rad: tuple[float, ...]  # each burn's share of J_V
 
     @property
     def end_s(self) -> float:
-        """The time of the last burn."""
-        return float(self.path.steps_s[-1])
+        """The time of the last cutoff."""
+        return float(self.path.coasts[-1].times_s[0])
+
+    def firing(self, k: int) -> Span:
+        """Return the ignition and the cutoff of burn k, counted from zero, as it was flown."""
+        before, after = self.path.coasts[k : k + 2]
+        return Span(float(before.times_s[-1]), float(after.times_s[0]))
+
+    def state_at_burn(self, k: int) -> Array:
+        """Return the state just before impulse k, or in the middle of a finite burn."""
+        if self.path.firings:
+            return self.path.states(sum(self.firing(k)) / 2)
+        return self.path.coasts[k].end
+
+    @cached_property
+    def edges_rad(self) -> tuple[float, ...]:
+        """Each burn's share of J_V."""
+        return tuple(
+            angle_to_edge(observer, burn.time_s, self.state_at_burn(k)) if observer else 0.0
+            for k, (burn, observer) in enumerate(zip(self.burns, self.observers, strict=True))
+        )
 
     @property
     def initial_state(self) -> Array:
@@ -53,7 +73,7 @@ class Replay:
     @property
     def final_state(self) -> Array:
         """The state just after the last burn."""
-        return self.path.coasts[-1].end
+        return self.path.coasts[-1].states[:, 0].copy()
 
     @cached_property
     def initial_elements(self) -> Elements:
@@ -63,7 +83,7 @@ class Replay:
     @cached_property
     def final_elements(self) -> Elements:
         """The mean elements just after the last burn."""
-        return mean_elements(self.resolved.forces, self.final_state, self.end_s)
+        return mean_elements(self.path.final_forces, self.final_state, self.end_s)
 
     @cached_property
     def accuracy(self) -> "Accuracy":
@@ -90,14 +110,12 @@ class Replay:
 
 def replay(resolved: ResolvedProblem, state: Array, burns: Sequence[Burn]) -> Replay:
     """Fly burns numerically from a state at time zero."""
-    path = propagate(resolved.forces, state, [(burn.time_s, burn.delta_v_km_s) for burn in burns])
+    commands, margin_s = commands_of(burns), resolved.problem.limits.window_margin_s
+    end_s = firing_spans(resolved.forces, commands)[-1][1] + margin_s if burns and margin_s else 0.0
+    path = propagate(resolved.forces, state, commands, end_s)
     by_name = {observer.name: observer for observer in resolved.observers}
     observers = tuple(by_name.get(burn.observer or "") for burn in burns)
-    edges = tuple(
-        angle_to_edge(observer, burn.time_s, arc.end) if observer else 0.0
-        for burn, observer, arc in zip(burns, observers, path.coasts, strict=False)
-    )
-    return Replay(resolved, tuple(burns), path, observers, edges)
+    return Replay(resolved, tuple(burns), path, observers)
 
 
 def measure(flown: Replay) -> list[Check]:
@@ -113,24 +131,28 @@ def measure(flown: Replay) -> list[Check]:
         checks += flown.accuracy.checks()
     if math.isfinite(resolved.max_duration_s):
         limit_s, key = resolved.max_duration_s, "limits.max_duration_s"
-        checks.append(at_most("duration", flown.end_s, limit_s, "s", TIME_TOLERANCE_S, key))
+        last_s = sum(flown.firing(len(flown.burns) - 1)) / 2 if flown.burns else 0.0
+        checks.append(at_most("duration", last_s, limit_s, "s", TIME_TOLERANCE_S, key))
     if limits.last_burn_at_window_end and flown.burns:
         left_deg = math.degrees(flown.edges_rad[-1])
         allowed_deg = math.degrees(8 * view_tolerance(resolved.forces))
         checks.append(at_most("last burn to window end", left_deg, allowed_deg, "deg"))
-    return [*checks, *resolved.target.checks(flown.final_state, flown.end_s)]
+    arrival = resolved.target.checks(flown.final_state, flown.end_s, flown.path.final_forces)
+    return [*checks, *arrival]
 
 
 def _coast_checks(flown: Replay, k: int) -> Iterator[Check]:
     """Check the length of the coast to burn k, and its lowest and highest altitude."""
     resolved, name = flown.resolved, f"coast to burn {k + 1}"
-    gap_s = flown.burns[k].time_s - (flown.burns[k - 1].time_s if k else 0.0)
+    # The commands' own times show an overlap, which the flight would have hidden.
+    spans = firing_spans(resolved.forces, commands_of(flown.burns[: k + 1]))
+    gap_s = spans[k][0] - (spans[k - 1][1] if k else 0.0)
     if k:
         least_s, key = resolved.problem.limits.min_coast_s, "limits.min_coast_s"
         yield at_least(f"{name}: length", gap_s, least_s, "s", TIME_TOLERANCE_S, key)
     else:
         yield at_least("burn 1: time", gap_s, 0.0, "s", TIME_TOLERANCE_S)
-    times = sample_times(flown.path, *flown.path.coasts[k].times_s[[0, -1]])
+    times = sample_times(flown.path, flown.path.coasts[k].times_s[0], flown.firing(k).last)
     _, radii = with_turning_points(lambda t: np.linalg.norm(flown.path.positions(t), axis=0), times)
     low, high = radii.min() - resolved.body.radius_km, radii.max() - resolved.body.radius_km
     slack_km = min(0.005, 1e-6 * radii.min()) + 1e-9 * radii.max()
@@ -143,24 +165,32 @@ def _coast_checks(flown: Replay, k: int) -> Iterator[Check]:
 
 
 def _burn_checks(flown: Replay, k: int) -> Iterator[Check]:
-    """Check that burn k is where the plan says, and no larger than allowed."""
-    burn, position = flown.burns[k], flown.path.coasts[k].end[:3]
+    """Check that burn k is where the plan says, and neither larger nor smaller than allowed."""
+    burn, position = flown.burns[k], flown.state_at_burn(k)[:3]
     allowed_km = 5e-7 * math.hypot(*position)
     if flown.resolved.forces.perturbed:
         allowed_km = max(allowed_km, min(0.05, 20 * allowed_km))
     miss_km = math.dist(position, burn.position_km)
     yield at_most(f"burn {k + 1}: position error", miss_km, allowed_km, "km")
-    if most := flown.resolved.problem.limits.max_burn_km_s:
-        size = math.hypot(*burn.delta_v_km_s)
-        yield at_most(f"burn {k + 1}: size", size, most, "km/s", 5e-8, "limits.max_burn_km_s")
+    limits, name = flown.resolved.problem.limits, f"burn {k + 1}"
+    sizes = [math.hypot(*burn.delta_v_km_s) for burn in flown.burns[: k + 1]]
+    if most := limits.max_burn_km_s:
+        yield at_most(f"{name}: size", sizes[k], most, "km/s", 5e-8, "limits.max_burn_km_s")
+    if least := limits.min_burn_km_s:
+        yield at_least(f"{name}: least size", sizes[k], least, "km/s", 5e-8, "limits.min_burn_km_s")
+    if longest_s := limits.max_firing_s:
+        firing_s = flown.resolved.forces.firing_s(sum(sizes[:k]), sizes[k])
+        yield at_most(
+            f"{name}: firing", firing_s, longest_s, "s", _FIRING_TOLERANCE_S, "limits.max_firing_s"
+        )
 
 
 def _view_checks(flown: Replay, k: int) -> Iterator[Check]:
     """Check that burn k is in view, and that every burn condition holds."""
-    time_s, observer = float(flown.path.coasts[k].times_s[-1]), flown.observers[k]
-    burn = FlownBurn(f"burn {k + 1}", time_s, flown.path, observer)
+    firing, observer = flown.firing(k), flown.observers[k]
+    burn = FlownBurn(f"burn {k + 1}", sum(firing) / 2, firing, flown.path, observer)
     if observer:
-        yield from observer.checks(flown.path, Span(time_s, time_s), burn.name)
+        yield from observer.checks(flown.path, firing, burn.name)
     elif flown.resolved.observers:
         yield at_least(f"{burn.name}: observers called {flown.burns[k].observer!r}", 0, 1, "")
     for condition in flown.resolved.conditions:

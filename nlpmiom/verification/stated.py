@@ -30,6 +30,7 @@ _ANGLE = _Figure("angles", 1e-4, "deg")
 _ALTITUDE = _Figure("altitudes", 1e-3, "km")
 _PROPELLANT = _Figure("propellant", 1e-3, "%")
 _DURATION = _Figure("burn durations", 1e-3, "%")
+_FIRING_TIME = _Figure("ignitions and cutoffs", 1e-3, "s")
 _KNOWLEDGE = _Figure("knowledge", 1.0, "%")
 _DELIVERY = _Figure("delivery", 1.0, "%")
 _WINDOW_TIME = _Figure("window times", 0.01, "s")
@@ -72,6 +73,7 @@ def _burn_errors(plan: Plan, flown: Replay) -> Iterator[_Error]:
         "altitude_km": _ALTITUDE,
         "propellant_kg": _PROPELLANT,
         "duration_s": _DURATION,
+        **dict.fromkeys(("ignition_s", "cutoff_s"), _FIRING_TIME),
         "knowledge": _KNOWLEDGE,
     }
     peaks = []
@@ -80,6 +82,11 @@ def _burn_errors(plan: Plan, flown: Replay) -> Iterator[_Error]:
     ):
         yield from _errors(stated, true, figures)
         yield from _utc_errors(plan.problem.epoch, stated.utc, stated.time_s)
+        for utc, time_s in (
+            (stated.ignition_utc, true.ignition_s),
+            (stated.cutoff_utc, true.cutoff_s),
+        ):
+            yield from _utc_errors(plan.problem.epoch, utc, math.inf if time_s is None else time_s)
         if stated.window:
             yield from _window_errors(plan.problem.epoch, stated.window, true.window)
             if observer and true.window and stated.window.max_elevation_s is not None:

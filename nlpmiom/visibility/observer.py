@@ -9,7 +9,7 @@ import numpy as np
 
 from nlpmiom.astro.algebra import Array, Value, Vector, arcsin, minimum
 from nlpmiom.dynamics.force import ForceModel
-from nlpmiom.dynamics.propagation import Trajectory
+from nlpmiom.dynamics.trajectory import Trajectory
 from nlpmiom.model.checks import Check, at_least
 from nlpmiom.visibility.spans import Span, sample_times, with_turning_points
 

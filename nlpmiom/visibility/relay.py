@@ -21,7 +21,8 @@ from nlpmiom.astro.algebra import (
 from nlpmiom.astro.elements import Elements, elements_from_state
 from nlpmiom.astro.kepler import eccentric_anomaly, mean_anomaly
 from nlpmiom.dynamics.force import ForceModel
-from nlpmiom.dynamics.propagation import Coast, Trajectory, coast
+from nlpmiom.dynamics.propagation import coast
+from nlpmiom.dynamics.trajectory import Coast, Trajectory
 from nlpmiom.model.observers import Relay
 from nlpmiom.model.orbit import elements_of, state_of
 from nlpmiom.visibility.observer import Observer

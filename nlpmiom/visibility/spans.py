@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from nlpmiom.astro.algebra import Array
-from nlpmiom.dynamics.propagation import Trajectory
+from nlpmiom.dynamics.trajectory import Trajectory
 
 Curve = Callable[[Array], Array]
 

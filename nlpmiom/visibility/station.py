@@ -8,7 +8,7 @@ import numpy as np
 from nlpmiom.astro.algebra import Array, Value, Vector, combine, cross, dot, rotate, sqrt, unit
 from nlpmiom.astro.bodies import CentralBody
 from nlpmiom.astro.frames import geodetic_site
-from nlpmiom.dynamics.propagation import Trajectory
+from nlpmiom.dynamics.trajectory import Trajectory
 from nlpmiom.model.checks import Check, at_least
 from nlpmiom.model.observers import Station, mask_deg
 from nlpmiom.visibility.observer import Arc, Observer, view_tolerance

@@ -6,7 +6,7 @@ from datetime import datetime
 import numpy as np
 
 from nlpmiom.astro.algebra import TURN, Array, rotate, unit
-from nlpmiom.dynamics.propagation import Trajectory
+from nlpmiom.dynamics.trajectory import Trajectory
 from nlpmiom.model.epoch import utc_text
 from nlpmiom.model.plan import Window
 from nlpmiom.visibility.observer import Observer

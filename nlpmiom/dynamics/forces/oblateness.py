@@ -29,7 +29,9 @@ class Oblateness(Force):
     def strength(self, radius_km: float) -> float:
         return abs(self.j2) * (self.radius_km / radius_km) ** 2
 
-    def secular_rates(self, semi_latus_km: Value, e2: Value, normal: Vector) -> SecularRates:
+    def secular_rates(
+        self, semi_latus_km: Value, e2: Value, normal: Vector, mass_kg: Value
+    ) -> SecularRates:
         k = (0.75 * self.j2 * self.radius_km**2) / (semi_latus_km * semi_latus_km)
         cos_inclination = dot(normal, self.pole)
         c2 = cos_inclination * cos_inclination

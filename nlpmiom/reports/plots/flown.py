@@ -6,7 +6,7 @@ import numpy as np
 
 from nlpmiom.astro.algebra import TURN, Array, unit
 from nlpmiom.astro.frames import DAY_S
-from nlpmiom.dynamics.propagation import Trajectory
+from nlpmiom.dynamics.trajectory import Trajectory
 from nlpmiom.model.plan import Plan, trajectory_of
 from nlpmiom.quantities import time_unit
 from nlpmiom.reports.plots.style import PALETTE

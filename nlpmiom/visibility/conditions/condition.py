@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from nlpmiom.astro.algebra import Array, Value, Vector
-from nlpmiom.dynamics.propagation import Trajectory
+from nlpmiom.dynamics.trajectory import Trajectory
 from nlpmiom.model.checks import Check
 from nlpmiom.visibility.observer import Observer
 from nlpmiom.visibility.spans import Span, sampled_spans
@@ -26,7 +26,8 @@ class FlownBurn(NamedTuple):
     """A burn on the replay's trajectory."""
 
     name: str  # as checks call it, such as "burn 2"
-    time_s: float
+    time_s: float  # the middle of a finite burn
+    firing: Span  # from ignition to cutoff, which for an impulse are both its time
     path: Trajectory
     observer: Observer | None
 
@@ -47,7 +48,9 @@ class BurnCondition(ABC):
         planar: Whether leaving the orbit's plane can never help to meet it.
         lifted: The values of `[limits]` that remove it, to find out whether it is in the way.
         lifted_text: How a message says that it was removed, such as "with no tracking".
-        lead_s: How long before the burn the margins are taken, or None for at the burn.
+        lead_s: How long before ignition the margins are taken. With None they are taken at the
+            burn: for a finite one at its ignition, its middle and its cutoff.
+        after_cutoff: Whether `lead_s` counts on from the cutoff instead.
     """
 
     name: str
@@ -58,6 +61,7 @@ class BurnCondition(ABC):
     timed: bool = True
     planar: bool = False
     lead_s: float | None = None
+    after_cutoff: bool = False
 
     @property
     def lead_name(self) -> str:
@@ -77,7 +81,7 @@ class BurnCondition(ABC):
         """
 
     def spans(self, view: Span, times_s: Array, positions: Array) -> list[Span]:
-        """Return the spans of time in which a burn of this view may fall. They may overrun it.
+        """Return the spans of time in which the engine may fire in this view. They may overrun it.
 
         `times_s` (n,) and `positions` (3, n) sample the trajectory across the view. By default the
         spans are read from `margins`, which suits a condition that ignores the view and the lead.

@@ -3,13 +3,18 @@
 from nlpmiom.dynamics.force import ForceModel
 from nlpmiom.model.problem import Problem, limits_accuracy, observer_names
 from nlpmiom.visibility.conditions.condition import BurnCondition
+from nlpmiom.visibility.conditions.margin import WindowMargin
 from nlpmiom.visibility.conditions.tracking import Tracking
 
 
 def conditions_of(problem: Problem, forces: ForceModel) -> tuple[BurnCondition, ...]:
     """Build the conditions from the problem's keys. This is the one place that knows each kind."""
     conditions: list[BurnCondition] = []
+    limits, observed = problem.limits, bool(observer_names(problem))
     # A sigma limit is met by tracking a burn for longer, so it needs the condition too.
-    if observer_names(problem) and (problem.limits.min_tracking_s or limits_accuracy(problem)):
-        conditions.append(Tracking(problem.limits.min_tracking_s))
+    if observed and (limits.min_tracking_s or limits_accuracy(problem)):
+        conditions.append(Tracking(limits.min_tracking_s, limits.window_margin_s))
+    if observed and (limits.window_margin_s or forces.finite_burns):
+        conditions.append(WindowMargin(limits.window_margin_s, False, limits.min_tracking_s))
+        conditions.append(WindowMargin(limits.window_margin_s, True))
     return tuple(conditions)

@@ -11,14 +11,15 @@ from nlpmiom.visibility.spans import Span
 
 
 class Tracking(BurnCondition):
-    """The view must hold at the start of tracking as well as at the burn."""
+    """The view must hold from the window's margin before the start of tracking until ignition."""
 
     name, key, lifted_text = "tracking", "limits.min_tracking_s", "with no tracking"
     timed, planar = False, True  # it asks nothing but more of the view
     lead_s: float
 
-    def __init__(self, least_s: float) -> None:
-        self.lead_s, self.lifted = least_s, {"min_tracking_s": 0.0} if least_s else {}
+    def __init__(self, least_s: float, margin_s: float = 0.0) -> None:
+        self._least_s, self._margin_s, self.lead_s = least_s, margin_s, least_s + margin_s
+        self.lifted = {"min_tracking_s": 0.0} if least_s else {}
         self.requirement = f"for the {duration(least_s)} of {self.key}"
 
     @property
@@ -31,7 +32,7 @@ class Tracking(BurnCondition):
             last = burns[k - 1]
             if burn.time_s - last.time_s < burn.tracking_s <= last.tracking_s:
                 return None  # the burn before, in the same window, has been tracked for as long
-        return burn.tracking_s or None
+        return burn.tracking_s + self._margin_s if burn.tracking_s else None
 
     def margins(self, time_s: Value, position: Vector, view: Sequence[Value]) -> dict[str, Value]:
         return {f"view{row}": margin for row, margin in enumerate(view, 1)}
@@ -40,9 +41,9 @@ class Tracking(BurnCondition):
         return [Span(view.first + self.lead_s, math.inf)]
 
     def checks(self, burn: FlownBurn) -> Iterator[Check]:
-        if not self.lead_s or burn.observer is None:
+        if not self._least_s or burn.observer is None:
             return
-        name = f"{burn.name}: time for tracking"
-        yield at_least(name, burn.time_s, self.lead_s, "s", TIME_TOLERANCE_S, self.key)
-        tracked = Span(max(burn.time_s - self.lead_s, 0.0), burn.time_s)
+        name, ignition_s = f"{burn.name}: time for tracking", burn.firing.first
+        yield at_least(name, ignition_s, self._least_s, "s", TIME_TOLERANCE_S, self.key)
+        tracked = Span(max(ignition_s - self._least_s, 0.0), ignition_s)
         yield from burn.observer.checks(burn.path, tracked, burn.name, " while tracked")
