@@ -14,9 +14,15 @@ import numpy as np
 
 import nlpmiom
 
-TEMPLATES = Path(__file__).parents[1] / "nlpmiom" / "files" / "templates"
-USUAL = ["hohmann", "paper", "rendezvous", "gto-to-geo", "leo-raise", "mars-relay"]
+ROOT = Path(__file__).parents[1]
+USUAL = ["hohmann", "paper", "rendezvous", "gto-to-geo", "leo-raise-j2", "mars-relay"]
 SIZES = [(2, 4, 2), (20, 4, 2), (2, 4, 20), (20, 40, 2), (2, 40, 20), (20, 40, 20)]
+
+
+def path_of(name):
+    """The template of that name, or else the file in problems/."""
+    template = ROOT / "nlpmiom" / "files" / "templates" / f"{name}.toml"
+    return template if template.exists() else ROOT / "problems" / f"{name}.toml"
 
 
 def sized(days, burns, stations, gravity="point-mass"):
@@ -58,7 +64,7 @@ def command(*words):
 
 
 def replanning(name):
-    problem = nlpmiom.load(TEMPLATES / f"{name}.toml")
+    problem = nlpmiom.load(path_of(name))
     plan, tables = nlpmiom.solve(problem), problem.to_dict()
     tables["target"]["altitude_km"] += 1
     results = []
@@ -76,7 +82,7 @@ def replanning(name):
 def main():
     print(f"--help: {min(command('--help')[0] for _ in range(5)):.3f} s")
     for name in USUAL:
-        runs = [command("solve", TEMPLATES / f"{name}.toml", "--jobs", 1) for _ in range(3)]
+        runs = [command("solve", path_of(name), "--jobs", 1) for _ in range(3)]
         seconds, megabytes, status = sorted(runs)[1]
         print(f"{name}: {seconds:.1f} s, {megabytes:.0f} MB, exit {status}", flush=True)
     with tempfile.TemporaryDirectory() as folder:

@@ -93,7 +93,7 @@ def test_json_is_the_plan_file_and_nothing_else_even_if_ipopt_prints():
 
 
 def test_passes_as_json(capsys):
-    assert main(["passes", str(problem_path("leo-raise")), "--json"]) == 0
+    assert main(["passes", str(problem_path("leo-raise-j2")), "--json"]) == 0
     windows = json.loads(capsys.readouterr().out)
     assert {w["observer"] for w in windows} == {"Berlin", "Santiago"}
     assert all(w["rise_s"] < w["set_s"] and w["max_elevation_deg"] >= 10 for w in windows)

@@ -26,7 +26,7 @@ CASES = {
     "mars": lambda: changed(problem_named("paper"), limits={"max_burns": 3}),
     "free": lambda: problem_named("hohmann"),
     "stations": lambda: changed(on_conics(problem_named("rendezvous")), limits=SHORT),
-    "j2": lambda: changed(problem_named("leo-raise"), limits=SHORT),
+    "j2": lambda: changed(problem_named("leo-raise-j2"), limits=SHORT),
     "one burn": lambda: nlpmiom.Problem(
         initial={"periapsis_altitude_km": 300, "apoapsis_altitude_km": 900},
         target={"altitude_km": 900},

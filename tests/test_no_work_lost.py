@@ -180,8 +180,8 @@ def test_ctrl_c_or_the_time_limit_ends_a_solve_and_keeps_ipopts_plan(solver, why
 
 
 def test_the_sqp_method_solves_the_default_template():
-    start = plan_named("leo-raise", effort=0.05)
-    plan = nlpmiom.solve(problem_named("leo-raise"), solver="sqp", start=start, effort=0)
+    start = plan_named("leo-raise-j2", effort=0.05)
+    plan = nlpmiom.solve(problem_named("leo-raise-j2"), solver="sqp", start=start, effort=0)
     assert (plan.solver, plan.cost.total) == ("sqp", pytest.approx(start.cost.total, rel=1e-4))
 
 
