@@ -9,11 +9,11 @@ from nlpmiom.astro.bodies import CentralBody
 from nlpmiom.astro.elements import Elements
 from nlpmiom.astro.frames import DAY_S
 from nlpmiom.dynamics.force import ForceModel
-from nlpmiom.model.body import constants_of
 from nlpmiom.model.forces import force_model_of
 from nlpmiom.model.frames import frame_axes
 from nlpmiom.model.orbit import elements_of, is_placed, state_of
 from nlpmiom.model.problem import MAX_REVOLUTIONS, Problem, limits_accuracy
+from nlpmiom.targets.altitude_limits import ceiling_km, floor_km
 from nlpmiom.targets.kinds import target_of
 from nlpmiom.targets.target import Target
 from nlpmiom.visibility.conditions.condition import BurnCondition
@@ -23,7 +23,6 @@ from nlpmiom.visibility.relay import RelayObserver
 from nlpmiom.visibility.sector import SectorObserver
 from nlpmiom.visibility.station import StationObserver
 
-CEILING_FACTOR = 10  # the default ceiling's radius, over the larger apoapsis radius
 HORIZON_PERIODS = 10  # the default horizon, in periods of the slower orbit
 
 
@@ -96,16 +95,14 @@ def resolve(problem: Problem) -> ResolvedProblem:
     axes_km = (initial.semi_major_axis_km, target.orbit.semi_major_axis_km)
     horizon_s = max(HORIZON_PERIODS * body.period_s(max(axes_km)), DAY_S * turning)
     horizon_s = min(horizon_s, MAX_REVOLUTIONS * body.period_s(min(axes_km)))
-    ceiling_km = CEILING_FACTOR * max(initial.apoapsis_km, target.orbit.apoapsis_km)
-    floor_km = limits.min_altitude_km
     return ResolvedProblem(
         problem,
         forces,
         initial,
         target,
         conditions,
-        floor_km=constants_of(problem.body).atmosphere_km if floor_km is None else floor_km,
-        ceiling_km=limits.max_altitude_km or ceiling_km - body.radius_km,
+        floor_km=floor_km(problem),
+        ceiling_km=ceiling_km(problem, initial, target.orbit),
         max_duration_s=limits.max_duration_s or (horizon_s if timed else math.inf),
         timed=timed,
         free_departure=not (timed or is_placed(problem.initial) or limits_accuracy(problem)),

@@ -79,8 +79,12 @@ def atan_remainder(x: Value) -> Value:
 
 def arcsin(x: Value) -> Value:
     """Return the arcsine, in operators that global solvers read."""
-    tangent = x / (1 + sqrt(1 - x * x))
-    return 2 * tangent * (1 - tangent * tangent * atan_remainder(tangent * tangent))
+    return 2 * arctan(x / (1 + sqrt(1 - x * x)))
+
+
+def arctan(x: Value) -> Value:
+    """Return the arctangent, in operators that global solvers read."""
+    return x * (1 - x * x * atan_remainder(x * x))
 
 
 def dot(a: Vector, b: Vector) -> Value:

@@ -21,6 +21,8 @@ class Constants:
     j2: float = 0.0  # referred to `radius_km`
     atmosphere_km: float = 0.0  # the altitude of its top
     spin_deg_day: float = 0.0
+    j3: float = 0.0  # given only where it, and no higher term, decides which orbits are frozen
+    year_days: float = 0.0  # sidereal: the time in which the Sun goes round the body's sky
 
 
 def _j2(normalised_c20: float, field_radius_km: float, radius_km: float) -> float:
@@ -30,7 +32,7 @@ def _j2(normalised_c20: float, field_radius_km: float, radius_km: float) -> floa
 
 # Except for the Earth, the figures and spins are from the IAU working group's 2009 report.
 BUILT_IN = {
-    # WGS84, EGM96's J2, and the rate of the Earth rotation angle (IERS Conventions 2010).
+    # WGS84, EGM96's J2 and J3, and the rate of the Earth rotation angle (IERS Conventions 2010).
     "earth": Constants(
         mu_km3_s2=398600.4418,
         radius_km=6378.137,
@@ -38,6 +40,8 @@ BUILT_IN = {
         j2=1.08262668e-3,
         atmosphere_km=100,
         spin_deg_day=360 * 1.00273781191135448,
+        j3=-2.53265649e-6,
+        year_days=365.256363,
     ),
     # The field MRO120D (Konopliv and others, 2016).
     "mars": Constants(
@@ -47,6 +51,8 @@ BUILT_IN = {
         j2=_j2(-8.750220924537e-4, 3396.0, 3396.19),
         atmosphere_km=100,
         spin_deg_day=350.89198226,
+        j3=3.15e-5,
+        year_days=686.980,
     ),
     # The mass of JPL's ephemeris DE430, and the GRAIL field GRGM1200A.
     "moon": Constants(
@@ -54,6 +60,7 @@ BUILT_IN = {
         radius_km=1737.4,
         j2=_j2(-9.0884339347e-5, 1738.0, 1737.4),
         spin_deg_day=13.17635815,
+        year_days=365.256363,
     ),
     # The Magellan field MGNP180U (Konopliv and others, 1999).
     "venus": Constants(
@@ -62,6 +69,7 @@ BUILT_IN = {
         j2=_j2(-1.96972335776e-6, 6051.0, 6051.8),
         atmosphere_km=200,
         spin_deg_day=-1.4813688,
+        year_days=224.701,
     ),
     # The mass and J2 of JPL's ephemeris DE440, and the IAU's nominal radius of 2015.
     "sun": Constants(

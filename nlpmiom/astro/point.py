@@ -10,7 +10,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nlpmiom.astro.algebra import TURN, Array, Value, Vector, combine, cos, maximum, sin, sqrt
+from nlpmiom.astro.algebra import (
+    TURN,
+    Array,
+    Value,
+    Vector,
+    arctan,
+    combine,
+    cos,
+    maximum,
+    sin,
+    sqrt,
+)
 from nlpmiom.astro.quaternion import Quaternion, axes, product, rotation
 
 PART_NAMES = ("p", "f", "g", "frame_w", "frame_x", "frame_y", "frame_z", "time")
@@ -86,6 +97,13 @@ class Point(NamedTuple):
     def period(self) -> Value:
         """The orbit's period, which is huge rather than undefined for an open orbit."""
         return TURN * (self.p / maximum(1 - self.e2, 1e-12)) ** 1.5
+
+    @property
+    def centre_equation(self) -> Value:
+        """The equation of the centre on an ellipse: the true anomaly less the mean anomaly."""
+        c, s, root = cos(self.theta), sin(self.theta), sqrt(maximum(1 - self.e2, 1e-12))
+        e_cos, e_sin = self.f * c + self.g * s, self.f * s - self.g * c
+        return 2 * arctan(e_sin / (1 + root + e_cos)) + root * e_sin / (1 + e_cos)
 
     def direction(self, ahead: Value = 0) -> list[Value]:
         """Return the unit vector in the orbit's plane at this angle past the point."""

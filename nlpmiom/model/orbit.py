@@ -1,7 +1,9 @@
 """The [initial] and [target] tables, and the orbit of a relay."""
 
 import math
+import re
 from collections.abc import Sequence
+from datetime import time
 from functools import lru_cache
 from os import PathLike, fspath
 from typing import TYPE_CHECKING, Annotated, Self
@@ -19,7 +21,7 @@ from nlpmiom.dynamics.mean import mean_elements, osculating_state
 from nlpmiom.errors import InputError
 from nlpmiom.model.frames import STATE_ONLY_FRAMES, Frame, frame_axes, inertial_state
 from nlpmiom.model.spacecraft import DragCoefficient, Reflectivity
-from nlpmiom.model.table import Number, Positive, Table, Text, Triple
+from nlpmiom.model.table import NotNegative, Number, Positive, Table, Text, Triple, shown
 
 _FORMS = (
     ("altitude_km",),
@@ -29,6 +31,7 @@ _FORMS = (
     ("tle",),
     ("file",),
 )
+SHAPE_KEYS = (*_FORMS[1], *_FORMS[2])  # any two of them give the size and the shape
 ANGLES = (
     "inclination_deg",
     "raan_deg",
@@ -37,7 +40,7 @@ ANGLES = (
     "mean_anomaly_deg",
 )
 OBJECT_KEYS = ("mass_kg", "area_m2", "drag_coefficient", "reflectivity")
-_FARTHEST_RADII = 1e7
+FARTHEST_RADII = 1e7
 
 
 def _lines(value: object) -> object:
@@ -48,17 +51,32 @@ def _path(value: object) -> object:
     return fspath(value) if isinstance(value, PathLike) else value
 
 
+def _time_of_day(value: object) -> str:
+    text = (
+        f"{value:%H:%M:%S}".removesuffix(":00") if isinstance(value, time) else str(value).strip()
+    )
+    if not re.fullmatch(r"([01]?[0-9]|2[0-3])(:[0-5][0-9]){1,2}", text):
+        raise ValueError(f'must be a time of day from "00:00" to "23:59:59", not {shown(value)}')
+    return text
+
+
+_AngleTolerance = Annotated[NotNegative, Field(lt=90)]
+
+
 class Orbit(Table):
     """An orbit, which is the `[initial]` or `[target]` table of a problem file.
 
     Give one of: `altitude_km`; both apsis altitudes; `semi_major_axis_km` and `eccentricity`; a
-    position and a velocity; `tle`; or `file`. The first three also take angles. In a target an
-    angle that is left out is free, and elsewhere it is zero. Under J2, elements are mean elements
-    and states are osculating. No key has a default unless one is given here.
+    position and a velocity; `tle`; or `file`. The first three also take angles, and one that is
+    left out is zero. A target may instead give any of the elements, and what it leaves out is free.
+    The keys from `rendezvous` on are for a target only, and each tolerance is plus or minus. Under
+    J2, elements are mean elements and states are osculating. No key has a default unless one is
+    given here.
 
     Attributes:
         altitude_km: The altitude of a circular orbit, above the equatorial radius.
-        periapsis_altitude_km: The lowest altitude.
+        periapsis_altitude_km: The lowest altitude. A target's may be in the atmosphere or under the
+            surface. That is a deorbit, whose elements are the osculating ones after the last burn.
         apoapsis_altitude_km: The highest altitude.
         semi_major_axis_km: The semi-major axis.
         eccentricity: The eccentricity, which must be below 1.
@@ -83,6 +101,19 @@ class Orbit(Table):
         area_m2: Its cross-section for drag and radiation pressure. The default is the craft's.
         drag_coefficient: Its drag coefficient. The default is the craft's.
         reflectivity: Its coefficient of radiation pressure. The default is the craft's.
+        phase_deg: With `rendezvous`, the place this far ahead of the object, in mean argument of
+            latitude.
+        longitude_deg: A stationary orbit above this east longitude.
+        sun_synchronous: Whether the inclination is the one at which the node follows the mean Sun.
+        node_local_time: The mean local time of the ascending node, such as "10:30".
+        frozen: Whether the eccentricity and the periapsis are those that J2 and J3 hold still.
+        altitude_tolerance_km: The tolerance on each apsis or semi-major axis that is given.
+        eccentricity_tolerance: The tolerance on the eccentricity.
+        inclination_tolerance_deg: The tolerance on the inclination.
+        raan_tolerance_deg: The tolerance on the node. One degree is four minutes of local time.
+        arg_periapsis_tolerance_deg: The tolerance on the argument of periapsis.
+        longitude_tolerance_deg: The tolerance on the longitude.
+        phase_tolerance_deg: The tolerance on the phase.
     """
 
     altitude_km: Number | None = None
@@ -107,6 +138,18 @@ class Orbit(Table):
     area_m2: Positive | None = None
     drag_coefficient: DragCoefficient | None = None
     reflectivity: Reflectivity | None = None
+    phase_deg: Annotated[Number, Field(ge=-360, le=360)] | None = None
+    longitude_deg: Annotated[Number, Field(ge=-360, le=360)] | None = None
+    sun_synchronous: bool | None = None
+    node_local_time: Annotated[str, BeforeValidator(_time_of_day)] | None = None
+    frozen: bool | None = None
+    altitude_tolerance_km: NotNegative | None = None
+    eccentricity_tolerance: Annotated[NotNegative, Field(lt=1)] | None = None
+    inclination_tolerance_deg: _AngleTolerance | None = None
+    raan_tolerance_deg: _AngleTolerance | None = None
+    arg_periapsis_tolerance_deg: _AngleTolerance | None = None
+    longitude_tolerance_deg: _AngleTolerance | None = None
+    phase_tolerance_deg: _AngleTolerance | None = None
 
     if TYPE_CHECKING:
 
@@ -135,36 +178,69 @@ class Orbit(Table):
             area_m2: float | None = None,
             drag_coefficient: float | None = None,
             reflectivity: float | None = None,
+            phase_deg: float | None = None,
+            longitude_deg: float | None = None,
+            sun_synchronous: bool | None = None,
+            node_local_time: str | time | None = None,
+            frozen: bool | None = None,
+            altitude_tolerance_km: float | None = None,
+            eccentricity_tolerance: float | None = None,
+            inclination_tolerance_deg: float | None = None,
+            raan_tolerance_deg: float | None = None,
+            arg_periapsis_tolerance_deg: float | None = None,
+            longitude_tolerance_deg: float | None = None,
+            phase_tolerance_deg: float | None = None,
             **other_units: ArrayLike,
         ) -> None: ...
 
     @model_validator(mode="after")
     def _one_form(self) -> Self:
-        given = {
-            form: keys
-            for form in _FORMS
-            if (keys := [k for k in form if getattr(self, k) is not None])
-        }
-        if not given:
-            choices = "; ".join(" + ".join(form) for form in _FORMS)
-            raise InputError(f"the orbit needs one of: {choices}")
-        (form, keys), *others = given.items()
-        if others:
-            raise InputError(f"and {keys[0]} both give the orbit's size; keep one", others[0][1][0])
-        for key in form:
-            if key not in keys:
-                raise InputError(f"is required with {keys[0]}", key)
-        for key in ANGLES:
-            if form in _FORMS[3:] and getattr(self, key) is not None:
+        keys = given_keys(self, *(key for form in _FORMS for key in form))
+        form = form_of(self) or ()
+        if len(keys) > 2 and set(keys) <= set(SHAPE_KEYS):
+            raise InputError(f"follows from {keys[0]} and {keys[1]}; keep two", keys[2])
+        if (others := [key for key in keys if key not in form]) and set(keys) - set(SHAPE_KEYS):
+            raise InputError(f"and {keys[0]} both give the orbit's size; keep one", others[0])
+        if form in _FORMS[3:]:
+            check_whole(self)
+            for key in given_keys(self, *ANGLES):
                 raise InputError(f"cannot be given with {form[0]}, which sets every angle", key)
-        if (self.periapsis_altitude_km or 0) > (self.apoapsis_altitude_km or 0):
+        low, high = self.periapsis_altitude_km, self.apoapsis_altitude_km
+        if low is not None and high is not None and low > high:
             raise InputError("is above apoapsis_altitude_km", "periapsis_altitude_km")
         if self.true_anomaly_deg is not None and self.mean_anomaly_deg is not None:
             raise InputError("says the same as true_anomaly_deg; give only one", "mean_anomaly_deg")
         if self.frame in STATE_ONLY_FRAMES and self.position_km is None:
-            cause = f"{self.frame!r} is only for a position and a velocity; with {form[0]} give "
-            raise InputError(f"{cause}'true-of-date' or 'gcrf'", "frame")
+            cause = f"{self.frame!r} is only for a position and a velocity; "
+            given = f"with {form[0]} " if form else ""
+            raise InputError(f"{cause}{given}give 'true-of-date' or 'gcrf'", "frame")
         return self
+
+
+def given_keys(orbit: Orbit, *keys: str) -> list[str]:
+    """Return those of these keys that an orbit gives. One that is false is not given."""
+    return [key for key in keys if all(getattr(orbit, key) is not no for no in (None, False))]
+
+
+def form_of(orbit: Orbit) -> tuple[str, ...] | None:
+    """Return the keys of the first form that an orbit has any of."""
+    return next((form for form in _FORMS if given_keys(orbit, *form)), None)
+
+
+def is_whole(orbit: Orbit) -> bool:
+    """Return whether an orbit has every key of one form, which gives its size and its shape."""
+    return any(len(given_keys(orbit, *form)) == len(form) for form in _FORMS)
+
+
+def check_whole(orbit: Orbit, table: str = "") -> None:
+    """Refuse an orbit that lacks a key of its form, or has no form."""
+    if (form := form_of(orbit)) is None:
+        choices = "; ".join(" + ".join(form) for form in _FORMS)
+        raise InputError(f"the orbit needs one of: {choices}", table)
+    keys = given_keys(orbit, *form)
+    for key in form:
+        if key not in keys:
+            raise InputError(f"is required with {keys[0]}", f"{table}.{key}".lstrip("."))
 
 
 def needs_reading(orbit: Orbit) -> bool:
@@ -249,5 +325,5 @@ def check_orbit(body: CentralBody, orbit: Orbit, table: str) -> None:
     if lowest <= 0:
         cause = f"the orbit goes under the surface (periapsis altitude {lowest:.6g} km)"
         raise InputError(cause, f"{table}.{key}")
-    if elements.apoapsis_km > _FARTHEST_RADII * body.radius_km or elements.eccentricity >= 1:
-        raise InputError(f"the orbit reaches past {_FARTHEST_RADII:g} body radii", f"{table}.{key}")
+    if elements.apoapsis_km > FARTHEST_RADII * body.radius_km or elements.eccentricity >= 1:
+        raise InputError(f"the orbit reaches past {FARTHEST_RADII:g} body radii", f"{table}.{key}")

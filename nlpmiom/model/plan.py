@@ -13,6 +13,7 @@ from nlpmiom.dynamics.propagation import coast, propagate
 from nlpmiom.dynamics.trajectory import Trajectory
 from nlpmiom.errors import InputError
 from nlpmiom.model.accuracy import Delivery, Knowledge
+from nlpmiom.model.arrival import Entry, Reached
 from nlpmiom.model.forces import force_model_of
 from nlpmiom.model.migration import migrated
 from nlpmiom.model.notebook import notebook_html
@@ -180,7 +181,11 @@ class Plan(Table):
         burns: The burns, in order.
         cost: The cost and its terms.
         initial_orbit: The mean orbit at time zero. It is None in a plan stored by release 0.1.
-        final_orbit: The mean orbit just after the last burn, or None likewise.
+        final_orbit: The mean orbit just after the last burn, or None likewise. After a deorbit it
+            is the osculating orbit.
+        reached: Where the plan ends in each quantity that the target asks for. It is None if the
+            target is one exact orbit or a rendezvous.
+        entry: Where a deorbit meets the top of the atmosphere. It is None for any other plan.
         binding: The limits that the plan is pressed against.
         delivery: How far the final orbit may miss, if the problem has navigation.
         warnings: What was assumed, and what may surprise the problem's author.
@@ -196,6 +201,8 @@ class Plan(Table):
     cost: Cost
     initial_orbit: MeanOrbit | None = None
     final_orbit: MeanOrbit | None = None
+    reached: tuple[Reached, ...] | None = None
+    entry: Entry | None = None
     binding: tuple[Binding, ...] = ()
     delivery: Delivery | None = None
     warnings: tuple[str, ...] = ()

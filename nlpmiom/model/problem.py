@@ -19,11 +19,13 @@ from nlpmiom.model.orbit import (
     check_orbit,
     is_element_set,
     is_placed,
+    is_whole,
     needs_reading,
     stated_elements,
 )
 from nlpmiom.model.spacecraft import Spacecraft, engine_of
 from nlpmiom.model.table import NotNegative, Number, Positive, Table, Text, Whole
+from nlpmiom.model.target import check_object, check_target, is_deorbit, is_of_date, needs_j2
 
 MAX_BURNS = 200
 MAX_OBSERVERS = 200
@@ -190,6 +192,8 @@ class Problem(Table):
         if gravity_is_assumed(self.body) and any(map(is_element_set, orbits_of(self).values())):
             # An element set is a real orbit, which a conic would miss by minutes a day.
             vars(self)["body"] = self.body.model_copy(update={"gravity": "j2"})
+        if gravity_is_assumed(self.body) and self.target and needs_j2(self.body, self.target):
+            vars(self)["body"] = self.body.model_copy(update={"gravity": "j2"})
         _check_observers(self)
         _check_orbits(self)
         for key in ("max_position_sigma_km", "max_velocity_sigma_km_s"):
@@ -232,6 +236,7 @@ def target_frame(problem: Problem) -> str | None:
         return target.frame
     # Angles follow an element set's, but a typed state has no reason to.
     follows = initial.frame is None and is_element_set(initial) and target.position_km is None
+    follows |= is_of_date(target) and problem.epoch is not None
     return "true-of-date" if initial.frame == "true-of-date" or follows else None
 
 
@@ -321,8 +326,10 @@ def _check_orbits(problem: Problem) -> None:
     # A file may yet bring the epoch, and these checks run again once it has been read.
     undated = problem.epoch is None and any(map(needs_reading, orbits_of(problem).values()))
     for table, orbit in orbits_of(problem).items():
-        if orbit.rendezvous and table != "target":
-            raise InputError("belongs in [target]", f"{table}.rendezvous")
+        if table == "target":
+            check_target(problem.body, orbit, dated=undated or problem.epoch is not None)
+        else:
+            check_object(orbit, table)
         for key in OBJECT_KEYS:
             if getattr(orbit, key) is not None and not orbit.rendezvous:
                 cause = "is only for the object of a rendezvous; the craft's is in [spacecraft]"
@@ -330,6 +337,8 @@ def _check_orbits(problem: Problem) -> None:
         if not undated:
             check_frame(body, orbit.frame, f"{table}.frame")
         if needs_reading(orbit) or (undated and orbit.frame):
+            continue
+        if table == "target" and (not is_whole(orbit) or is_deorbit(problem.body, orbit)):
             continue
         check_orbit(body, orbit, table)
         period_s = body.period_s(stated_elements(body, orbit).semi_major_axis_km)

@@ -111,12 +111,12 @@ def arc_centre(scaled: ScaledProblem, observer: Value, theta: Value) -> Value:
 
 def companion_theta(scaled: ScaledProblem, point: Point) -> float:
     """Return the companion's own angle where it passes a point's direction at the nearest time."""
-    then = scaled.coasting.at_time(scaled.final, point.time)
+    then = scaled.meeting(point.time)
     x, y, _ = np.array(axes(then.frame)) @ point.direction()
     theta = then.theta + wrap(math.atan2(y, x) - then.theta)
     if then.e2 > _NEARLY_CIRCULAR:
         options = theta + TURN * np.arange(-1, 2)
-        delays = [abs(scaled.coasting.coast(then, option).time - point.time) for option in options]
+        delays = [abs(scaled.coasting.coast(then, option).time - then.time) for option in options]
         theta = options[np.argmin(delays)]
     return float(theta)
 

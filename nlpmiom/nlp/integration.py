@@ -86,7 +86,8 @@ class IntegratedCoasting(SecularCoasting):
         slopes, expansion = rest[:PART_COUNT], rest[PART_COUNT:]
         anchor = self._hop(point, theta)
         mean = self._drifted_to(_corrected(anchor, _expanded(expansion, anchor)), point.time)
-        return _corrected(mean, [slope * (point.theta - theta) for slope in slopes])
+        mean = _corrected(mean, [slope * (point.theta - theta) for slope in slopes])
+        return mean._replace(theta=point.theta, time=point.time)
 
     def mean_values(self, point: Point) -> Value:
         # What the secular rates miss of the mean orbit's change along the coast, such as a decay.

@@ -19,6 +19,7 @@ from nlpmiom.visibility.observer import Arc
 _COPLANAR_RAD = 1e-9
 _LEAST_PERTURBATION = 1e-12
 _DELTA_V_SCALES = (1e-5, 0.5)  # the least and the greatest, which keep the NLP well scaled
+_WIDE_ROUNDING = 0.1  # of the total impulse: for residuals whose slopes are found by differences
 _TYPICAL_ANGLE_LEFT = 0.1  # J_V of a good plan, in radians
 # The NLP keeps this share of the radius inside an altitude limit, to allow for its own error.
 _INSIDE_LIMIT, _INSIDE_LIMIT_PERTURBED = 1e-8, 3e-7
@@ -123,7 +124,14 @@ class ScaledProblem:
 
     def arrival(self, craft: Point, companion: Point | None = None) -> Arrival:
         """Describe the end of a transfer as the target's residuals take it."""
-        return Arrival(craft, companion, self.length_km, self.max_duration, self.planar)
+        rounding = _WIDE_ROUNDING * self.delta_v_scale
+        return Arrival(
+            craft, companion, self.length_km, self.max_duration, self.planar, self.time_s, rounding
+        )
+
+    def meeting(self, time: Value) -> Point:
+        """Return the companion at the place where a craft that arrives at this time should be."""
+        return self.coasting.at_time(self.final, time + self.target.companion_lead_s / self.time_s)
 
     def _radius_limit(self, altitude_km: float, inward: int) -> float:
         """Return the radius to keep to: a hair inside, or outside if an end orbit lies on it."""
@@ -154,10 +162,11 @@ class ScaledProblem:
         if self.target.fixed.arg_periapsis:
             shape = math.dist(*(o.eccentricity * o.periapsis_axes[:, 0] for o in (initial, final)))
         size = abs(self.start.p**-0.5 - self.final.p**-0.5)
-        phase = 0.0
+        gap = self.target.phase_gap
         if self.target.companion is not None:
-            gap = math.dist(self.start.direction(), self.final.direction())
-            phase = gap / max(self.max_duration, 1.0)
+            place = self.meeting(0.0) if self.target.companion_lead_s else self.final
+            gap = math.dist(self.start.direction(), place.direction())
+        phase = gap / max(self.max_duration, 1.0)
         least, greatest = _DELTA_V_SCALES
         return min(max(math.hypot(size, shape / 2, self.plane_gap, phase), least), greatest)
 

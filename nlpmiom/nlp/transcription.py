@@ -12,6 +12,7 @@ from nlpmiom.astro.algebra import TURN, Array, Value, dot, sqrt
 from nlpmiom.astro.point import PART_COUNT, Point, from_hodograph, hodograph, impulse, tilted
 from nlpmiom.nlp.builder import POSITIVE, Filling, Instance, NlpBuilder
 from nlpmiom.nlp.candidate import Candidate, coast_after, companion_theta, node_by_conic
+from nlpmiom.nlp.norms import Norms
 from nlpmiom.nlp.scaled import ScaledProblem
 from nlpmiom.nlp.views import views_of
 
@@ -41,6 +42,7 @@ class Transcription:
         self.builder = builder = NlpBuilder(scaled.units)
         self._views = views_of(scaled, builder)
         self._smoothing = builder.parameter("smoothing") * scaled.delta_v_scale
+        self._norms = Norms(builder, scaled.delta_v_scale)
         self._misses: list[str] = []
         weights, pinned = scaled.problem.cost, scaled.problem.limits.last_burn_at_window_end
 
@@ -139,6 +141,7 @@ class Transcription:
         if target.uses_mean_elements:
             point = scaled.coasting.mean(builder, "mean", point)
         arrival = scaled.arrival(point, companion)
+        arrival = arrival._replace(rounding=self._smoothing, root=self._norms.declare)
         for part, (value, low, high) in target.residuals(arrival).items():
             names = f"miss_{part}_over", f"miss_{part}_under"
             over, under = (builder.variable(n, "km/s", scale, bounds=POSITIVE) for n in names)
@@ -169,7 +172,7 @@ class Transcription:
             self._fill_burn(candidate, k, filling)
         self._views.fill(candidate, filling)
         self._fill_arrival(end, filling)
-        return self.builder.instance(filling)
+        return self._norms.instance(filling)
 
     def _fill_burn(self, candidate: Candidate, k: int, filling: Filling) -> None:
         """Give the values and bounds of burn k, counted from zero, and of the coast to it."""

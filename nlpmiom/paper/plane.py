@@ -11,10 +11,21 @@ import numpy as np
 from nlpmiom.astro.algebra import TURN, Array
 from nlpmiom.astro.elements import Elements, elements_from_state
 from nlpmiom.errors import InputError
+from nlpmiom.model.orbit import ANGLES, SHAPE_KEYS, given_keys
+from nlpmiom.model.problem import target_table
 from nlpmiom.model.table import escaped
+from nlpmiom.model.target import TOLERANCES
 from nlpmiom.resolved import ResolvedProblem
 from nlpmiom.targets.target import Target
 
+_TARGET_KEYS = {
+    "rendezvous": "a rendezvous",
+    "phase_deg": "a phase",
+    "longitude_deg": "a longitude",
+    "sun_synchronous": "a sun-synchronous orbit",
+    "node_local_time": "a local time",
+    "frozen": "a frozen orbit",
+}
 _COPLANAR = 1e-7  # radians
 
 
@@ -170,12 +181,22 @@ def _beyond_reach(resolved: ResolvedProblem) -> Iterator[tuple[str, str]]:
                 "body.flattening",
                 f"a zenith that misses the body's centre, as that of {name} does",
             )
-    if resolved.target.timed:
-        yield "target.rendezvous", "a rendezvous"
-    if not resolved.target.fixed_shape:
-        yield "target", "a target whose size or shape is free"
+    yield from _beyond_one_orbit(resolved)
     for condition in resolved.conditions:
         if condition.timed or not condition.planar:
             yield condition.key, f"burns that are allowed only {condition.requirement}"
     if problem.limits.max_burns < 2:
         yield "limits.max_burns", "a single burn"
+
+
+def _beyond_one_orbit(resolved: ResolvedProblem) -> Iterator[tuple[str, str]]:
+    """Yield each key that makes the target anything but one whole orbit that stands still."""
+    table = target_table(resolved.problem)
+    parts = {key: _TARGET_KEYS[key] for key in given_keys(table, *_TARGET_KEYS)}
+    parts |= {key: "a tolerance" for key in TOLERANCES if getattr(table, key)}
+    if resolved.target.entry_radius_km:
+        parts["periapsis_altitude_km"] = "a deorbit"
+    yield from ((f"target.{key}", part) for key, part in parts.items())
+    if not (parts or resolved.target.fixed_shape):
+        given = " and ".join(given_keys(table, *SHAPE_KEYS, *ANGLES[:3]))
+        yield "target", f"a target whose size or shape is free, as it gives only {given}"

@@ -93,12 +93,14 @@ def _durations_s(plan: Plan, masses_kg: list[float]) -> list[float]:
 
 
 def oem_text(plan: Plan) -> str:
-    """Return the OEM of a plan: a segment for each coast, and one revolution of the final orbit."""
+    """Return the OEM of a plan: a segment for each coast, then a revolution or a descent."""
     epoch, resolved = _epoch(plan), resolve(plan.problem)
     axes = resolved.body.to_celestial
     last_s = max((burn.time_s for burn in plan.burns), default=0.0)
     period_s = resolved.body.period_s(resolved.target.orbit.semi_major_axis_km)
-    path, lines = trajectory_of(plan, last_s + period_s), _header(plan, "OEM")
+    end_s = plan.entry.time_s if plan.entry else last_s + period_s
+    path, lines = trajectory_of(plan, end_s), _header(plan, "OEM")
+    last = "The descent, which ends at the entry" if plan.entry else "The orbit reached"
     for k, arc in enumerate(path.coasts):
         if arc.times_s[-1] - arc.times_s[0] < _SHORTEST_COAST_S:
             continue
@@ -108,7 +110,7 @@ def oem_text(plan: Plan) -> str:
         lines += [
             "",
             "META_START",
-            *_comment(f"Coast to burn {k + 1}" if k < len(plan.burns) else "The orbit reached"),
+            *_comment(f"Coast to burn {k + 1}" if k < len(plan.burns) else last),
             *_metadata(plan),
             _line("START_TIME", dates[0]),
             _line("STOP_TIME", dates[-1]),

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator
-from typing import NamedTuple
 
 import numpy as np
 
@@ -14,17 +13,12 @@ from nlpmiom.dynamics.force import ForceModel
 from nlpmiom.dynamics.mean import mean_shape
 from nlpmiom.model.checks import Check, at_most
 from nlpmiom.model.frames import frame_axes
-from nlpmiom.model.orbit import Orbit, elements_of, typed_elements
+from nlpmiom.model.orbit import Orbit, elements_of, given_keys, typed_elements
+from nlpmiom.targets.allowance import allowance
 from nlpmiom.targets.target import Arrival, FixedAngles, Residual, Target
 
 _LEAST_SINE = 1e-3  # keeps the inclination's residual finite in scale near the equator
 _ROUNDING = 1e-5  # of the eccentricity, to give its norm a gradient on a circle
-
-
-class _Tolerance(NamedTuple):
-    semi_major_axis_km: float
-    eccentricity: float
-    plane_deg: float
 
 
 class OrbitTarget(Target):
@@ -66,9 +60,7 @@ class OrbitTarget(Target):
         return orbit_checks("target", self, forces, state, time_s)
 
     def warnings(self) -> Iterator[str]:
-        for key in ("true_anomaly_deg", "mean_anomaly_deg"):
-            if getattr(self._table, key) is not None:
-                yield f"target.{key} has no effect without target.rendezvous = true"
+        return anomaly_warnings(self._table)
 
     @property
     def _node(self) -> list[float]:
@@ -124,7 +116,7 @@ def orbit_checks(
     shape = mean_shape(forces, state, time_s)
     found = elements_from_shape(shape, state[:3])
     wanted = target.nearest_orbit(found)
-    allowed = _tolerance(forces, wanted.semi_major_axis_km)
+    allowed = allowance(forces, wanted.semi_major_axis_km)
 
     def error(what: str, miss: float, most: float, unit: str) -> Check:
         return at_most(f"{name}: {what} error", abs(miss), most, unit)
@@ -142,9 +134,7 @@ def orbit_checks(
         yield error("plane", miss_deg, allowed.plane_deg, "deg")
 
 
-def _tolerance(forces: ForceModel, axis_km: float) -> _Tolerance:
-    if not forces.perturbed:
-        return _Tolerance(7e-7 * axis_km, eccentricity=7e-7, plane_deg=7e-5)
-    # Averages over a revolution are defined only to the square of the perturbation's strength.
-    allowed_km = max(min(0.15, 2e-5 * axis_km), 2e-6 * axis_km)
-    return _Tolerance(allowed_km, eccentricity=7e-5, plane_deg=4e-3)
+def anomaly_warnings(table: Orbit) -> Iterator[str]:
+    """Warn of an anomaly in a target that is only an orbit."""
+    for key in given_keys(table, "true_anomaly_deg", "mean_anomaly_deg"):
+        yield f"target.{key} has no effect without target.rendezvous = true"

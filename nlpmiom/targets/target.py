@@ -1,15 +1,17 @@
 """The interface of a target: what the search aims at, the NLP demands, and the replay checks."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from nlpmiom.astro.algebra import Array, Value
-from nlpmiom.astro.elements import Elements
+from nlpmiom.astro.algebra import Array, Value, sqrt
+from nlpmiom.astro.elements import Elements, elements_from_state
 from nlpmiom.astro.point import Point
 from nlpmiom.dynamics.force import ForceModel
+from nlpmiom.dynamics.mean import mean_elements
+from nlpmiom.model.arrival import Reached
 from nlpmiom.model.checks import Check
 
 
@@ -29,6 +31,15 @@ class Arrival(NamedTuple):
     length_km: float
     max_duration: float
     planar: bool  # whether the craft cannot leave its plane, so that no residual need hold it
+    time_unit_s: float
+    rounding: Value  # by which the NLP rounds each burn's norm, as a speed
+    # Takes a name and a positive value. Use it for a square root that may all but vanish.
+    root: Callable[[str, Value], Value] = lambda _, square: sqrt(square)
+
+    @property
+    def time_s(self) -> Value:
+        """The time of the last burn."""
+        return self.craft.time * self.time_unit_s
 
 
 class Residual(NamedTuple):
@@ -57,7 +68,10 @@ class Target(ABC):
         companion: The state at time zero of an object that the arrival is measured against, if
             there is one. The NLP coasts it under `companion_forces`.
         companion_forces: The forces on that object, if they are not the craft's at time zero.
+        companion_lead_s: About how long after the craft the companion passes the place of arrival.
+        phase_gap: With no companion, the angle by which the craft must be moved along its orbit.
         uses_mean_elements: Whether `residuals` is given the craft's mean or osculating elements.
+        entry_radius_km: For a deorbit, the radius at which the flight ends after the last burn.
     """
 
     elements: Elements
@@ -66,7 +80,10 @@ class Target(ABC):
     axes: Array = np.eye(3)
     companion: Array | None = None
     companion_forces: ForceModel | None = None
+    companion_lead_s: float = 0.0
+    phase_gap: float = 0.0
     uses_mean_elements: bool = True
+    entry_radius_km: float | None = None
 
     @property
     def timed(self) -> bool:
@@ -93,12 +110,26 @@ class Target(ABC):
         """Return the same as `nearest_elements`, in the problem's axes."""
         return self.nearest_elements(other).rotated(self.axes)
 
+    def orbit_of(self, forces: ForceModel, state: Array, time_s: float) -> Elements:
+        """Return the mean elements of a final state, or a deorbit's osculating ones."""
+        if self.entry_radius_km:
+            return elements_from_state(forces.body.mu_km3_s2, state)
+        return mean_elements(forces, state, time_s)
+
     @abstractmethod
     def residuals(self, arrival: Arrival) -> dict[str, Residual]:
         """Return the conditions of arrival by name, for numbers or CasADi symbols.
 
         None may follow from the others. During the search each can be missed at a price.
         """
+
+    def linear_residuals(self, arrival: Arrival) -> dict[str, Residual]:
+        """Return the conditions that the search's linear model chooses passes by.
+
+        It brings each to its nearest bound, and holds one that is within its bounds where it is.
+        So this should leave out those that seldom bind, and replace those far from linear.
+        """
+        return self.residuals(arrival)
 
     def branch_margins(self, arrival: Arrival) -> dict[str, Value]:
         """Return margins that must be positive, where the residuals have a second, false root."""
@@ -111,6 +142,10 @@ class Target(ABC):
         The time is that of the last cutoff, and the forces are those on the craft from then on.
         This is the second opinion, so it works from the Cartesian state and not from `residuals`.
         """
+
+    def reached(self, orbit: Elements, state: Array, time_s: float, forces: ForceModel) -> Iterator[Reached]:
+        """Say where in its tolerances the replay ends, given its final orbit and state."""
+        return iter(())
 
     def warnings(self) -> Iterator[str]:
         """Say where the target may not mean what its author intended."""

@@ -29,7 +29,9 @@ def cautions(flown: Replay, burns: Sequence[Burn]) -> Iterator[str]:
         slack_km = 0.01 + (1e-5 if resolved.forces.perturbed else 1e-6) * final.semi_major_axis_km
         low_km, high_km = final.periapsis_altitude_km, final.apoapsis_altitude_km
         after = "after the last burn the orbit goes"
-        if low_km < resolved.floor_km - slack_km:
+        if resolved.target.entry_radius_km:
+            yield from _missed_entry(flown, low_km)
+        elif low_km < resolved.floor_km - slack_km:
             yield f"{after} down to {round(low_km, 1):zg} km, below the floor"
         if high_km > resolved.ceiling_km + slack_km:
             yield f"{after} up to {round(high_km, 1):g} km, above the ceiling"
@@ -39,6 +41,17 @@ def cautions(flown: Replay, burns: Sequence[Burn]) -> Iterator[str]:
         yield "the observer overtakes the craft, so the last burn is at its window's start in time"
     if not resolved.forces.finite_burns:
         yield from _long_burns(flown, burns)
+
+
+def _missed_entry(flown: Replay, low_km: float) -> Iterator[str]:
+    """Warn of a deorbit whose periapsis is so high that the craft does not come down at once."""
+    entry_km = (flown.resolved.target.entry_radius_km or 0.0) - flown.resolved.body.radius_km
+    if flown.descent is None:
+        yield (
+            f"with its periapsis at {round(low_km, 1):zg} km the craft does not come down through "
+            f"{entry_km:zg} km within a revolution of the last burn, so the plan gives no entry; "
+            "lower target.periapsis_altitude_km"
+        )
 
 
 def _assumed_frame(flown: Replay) -> Iterator[str]:

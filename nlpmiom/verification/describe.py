@@ -6,6 +6,7 @@ from nlpmiom.astro.algebra import Array
 from nlpmiom.model.checks import Verification
 from nlpmiom.model.plan import Burn, Plan, State
 from nlpmiom.resolved import ResolvedProblem
+from nlpmiom.verification.arrival import entry_of, reached_of
 from nlpmiom.verification.cautions import cautions
 from nlpmiom.verification.derived import derived_burns, mean_orbit, shown_frame
 from nlpmiom.verification.replay import measure, replay
@@ -23,6 +24,8 @@ def make_plan(resolved: ResolvedProblem, state: Array, burns: Sequence[Burn], so
         cost=flown.cost,
         initial_orbit=mean_orbit(resolved, flown.initial_elements, frame),
         final_orbit=mean_orbit(resolved, flown.final_elements, frame),
+        reached=reached_of(flown),
+        entry=entry_of(flown),
         delivery=accuracy.delivery() if accuracy else None,
         warnings=[*cautions(flown, described), *(accuracy.warnings() if accuracy else ())],
         faults=faults,

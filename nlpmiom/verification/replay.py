@@ -10,10 +10,11 @@ import numpy as np
 
 from nlpmiom.astro.algebra import Array
 from nlpmiom.astro.elements import Elements
+from nlpmiom.dynamics.descent import descent
 from nlpmiom.dynamics.firing import firing_spans
 from nlpmiom.dynamics.mean import mean_elements
 from nlpmiom.dynamics.propagation import propagate
-from nlpmiom.dynamics.trajectory import Trajectory
+from nlpmiom.dynamics.trajectory import Coast, Trajectory
 from nlpmiom.model.checks import TIME_TOLERANCE_S, Check, at_least, at_most
 from nlpmiom.model.plan import Burn, Cost, commands_of
 from nlpmiom.model.problem import limits_accuracy
@@ -82,8 +83,15 @@ class Replay:
 
     @cached_property
     def final_elements(self) -> Elements:
-        """The mean elements just after the last burn."""
-        return mean_elements(self.path.final_forces, self.final_state, self.end_s)
+        """The mean elements just after the last burn, or a deorbit's osculating ones."""
+        return self.resolved.target.orbit_of(self.path.final_forces, self.final_state, self.end_s)
+
+    @cached_property
+    def descent(self) -> Coast | None:
+        """The coast from a deorbit's last burn to its entry, if it has one."""
+        if radius_km := self.resolved.target.entry_radius_km:
+            return descent(self.path.final_forces, self.final_state, self.end_s, radius_km)
+        return None
 
     @cached_property
     def accuracy(self) -> "Accuracy":

@@ -13,6 +13,7 @@ from nlpmiom.astro.timescales import elapsed_s
 from nlpmiom.model.checks import Check, at_most
 from nlpmiom.model.plan import Plan, Window
 from nlpmiom.model.table import Table
+from nlpmiom.verification.arrival import entry_of, reached_of
 from nlpmiom.verification.derived import derived_burns, mean_orbit, path_past_the_end
 from nlpmiom.verification.replay import Replay
 
@@ -38,6 +39,10 @@ _WINDOW_LABELS = _Figure("window labels", 0, "")
 _ORBIT_SIZE = _Figure("orbit sizes", 1e-4, "%")
 _ORBIT_SHAPE = _Figure("eccentricities", 1e-7, "")
 _ORBIT_ANGLE = _Figure("orbit angles", 1e-2, "deg")  # a nearly round orbit's periapsis is vague
+_ENTRY_TIME = _Figure("entry time", 0.01, "s")
+_ENTRY_ANGLE = _Figure("entry angles", 1e-3, "deg")
+_ENTRY_SPEED = _Figure("entry speeds", 1e-6, "km/s")
+_REACHED = {"km": _ALTITUDE, "deg": _ORBIT_ANGLE, "h": _Figure("local time", 1e-4, "h")}
 
 _Error = tuple[_Figure, float]
 
@@ -116,6 +121,7 @@ def _outcome_errors(plan: Plan, flown: Replay) -> Iterator[_Error]:
     if plan.delivery:
         delivery = flown.accuracy.delivery() if plan.problem.navigation else None
         yield _DELIVERY, _error(_DELIVERY, plan.delivery, delivery)
+    yield from _arrival_errors(plan, flown)
     figures = {
         "semi_major_axis_km": _ORBIT_SIZE,
         "eccentricity": _ORBIT_SHAPE,
@@ -130,6 +136,24 @@ def _outcome_errors(plan: Plan, flown: Replay) -> Iterator[_Error]:
         if stated:
             true = mean_orbit(flown.resolved, elements, stated.frame)
             yield from _errors(stated, true, figures)
+
+
+def _arrival_errors(plan: Plan, flown: Replay) -> Iterator[_Error]:
+    true = {(one.name, one.unit): one for one in (plan.reached and reached_of(flown)) or ()}
+    for stated in plan.reached or ():
+        figure = _REACHED.get(stated.unit, _ORBIT_SHAPE)
+        figures = dict.fromkeys(("value", "wanted", "tolerance"), figure)
+        yield from _errors(stated, true.get((stated.name, stated.unit)), figures)
+    if plan.entry:
+        angles = [key for key, _ in plan.entry if key.endswith("_deg")]
+        figures = {
+            **dict.fromkeys(angles, _ENTRY_ANGLE),
+            **dict.fromkeys(("speed_km_s", "relative_speed_km_s"), _ENTRY_SPEED),
+            "time_s": _ENTRY_TIME,
+            "altitude_km": _ALTITUDE,
+        }
+        yield from _errors(plan.entry, entry_of(flown), figures)
+        yield from _utc_errors(plan.problem.epoch, plan.entry.utc, plan.entry.time_s)
 
 
 def _errors(stated: Table, true: Table | None, figures: dict[str, _Figure]) -> Iterator[_Error]:

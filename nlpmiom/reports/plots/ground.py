@@ -8,21 +8,15 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 
-from nlpmiom.astro.algebra import Array, rotate, wrap
+from nlpmiom.astro.algebra import Array, wrap
 from nlpmiom.astro.bodies import CentralBody
+from nlpmiom.astro.ground import subpoints
 from nlpmiom.quantities import length
 from nlpmiom.reports.plots.flown import UNUSED, FlownPlan, View
 from nlpmiom.reports.plots.labels import number_burns, place_label
 from nlpmiom.reports.plots.style import BURN, INK, MUTED, label_axes, literal
 
 _MOST_NAMES = 24
-
-
-def subpoints(body: CentralBody, times_s: Array, positions: Array) -> Array:
-    """Return the longitude and geodetic latitude in degrees, (n, 2), under positions (3, n)."""
-    fixed = body.to_fixed @ rotate(positions, body.pole, -body.spin_rad_s * times_s)
-    longitude, latitude, _ = erfa.gc2gde(body.radius_km, body.flattening, fixed.T)
-    return np.asarray(np.degrees(np.c_[longitude, latitude]))
 
 
 def draw_ground(axes: Axes, flown: FlownPlan, width_in: float) -> None:

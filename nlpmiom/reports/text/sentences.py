@@ -9,6 +9,7 @@ from nlpmiom.astro.frames import DAY_S
 from nlpmiom.model.explanation import Explanation
 from nlpmiom.model.plan import Binding, MeanOrbit, Plan
 from nlpmiom.model.problem import Problem
+from nlpmiom.model.target import TOLERANCES, is_deorbit
 from nlpmiom.quantities import (
     clock,
     counted,
@@ -19,6 +20,7 @@ from nlpmiom.quantities import (
     rounded,
     speed,
 )
+from nlpmiom.reports.text.arrival import arrival_remarks
 
 # For each key: what it is called, whether a higher value is the looser one, and a looser value.
 _LIMITS = {
@@ -36,6 +38,7 @@ _LIMITS = {
     "theta_max_deg": ("end", True, "later end"),
     "max_range_km": ("range", True, "more range"),
     "grazing_altitude_km": ("grazing altitude", False, "less grazing altitude"),
+    **dict.fromkeys(TOLERANCES, ("tolerance", True, "more tolerance")),
 }
 _FRAMES = {"gcrf": "the GCRF (J2000)", "true-of-date": "the true equator of date"}
 _TIME_STEPS = (
@@ -69,6 +72,7 @@ def remarks(plan: Plan) -> dict[str, list[str]]:
     sections = {
         "Faults: this plan cannot be flown as it is": [printable(text) for text in plan.faults],
         **_orbits(plan),
+        **arrival_remarks(plan),
         "Limits that bind": [limit_sentence(plan.problem, limit) for limit in plan.binding],
         "Delivery error, 1-sigma (radial, along-track, normal)": _delivery(plan),
         "Warnings": [*(stopped if plan.stopped else []), *map(printable, plan.warnings)],
@@ -83,7 +87,9 @@ def _orbits(plan: Plan) -> dict[str, list[str]]:
         return {}
     lines = [f"from {_orbit_text(first)}"]
     if last and plan.burns:
-        lines.append(f"to {_orbit_text(last)}")
+        target = plan.problem.target
+        osculating = bool(target and is_deorbit(plan.problem.body, target))
+        lines.append(f"to {_orbit_text(last)}{' (osculating)' * osculating}")
     frame = _FRAMES.get(first.frame, f"the equator of {printable(plan.problem.body.name.title())}")
     return {f"Mean orbits, with angles referred to {frame}": lines}
 
@@ -136,9 +142,11 @@ def limit_sentence(problem: Problem, limit: Binding) -> str:
 
 def _step(name: str, value: float) -> tuple[float, str]:
     """Return a round change that is small beside a value, so that the rate still holds over it."""
+    step = 10.0 ** math.floor(math.log10(abs(value)) - 1 + 1e-9) if value else 1.0
+    if name in TOLERANCES and not name.endswith("_km"):
+        return step, f"{rounded(step)}{' deg' * name.endswith('_deg')}"
     if name.endswith("_deg"):
         return 1.0, "1 deg"
-    step = 10.0 ** math.floor(math.log10(abs(value)) - 1 + 1e-9) if value else 1.0
     if name.endswith("_km_s"):
         return step, speed(step)
     if name.endswith("_km"):

@@ -13,6 +13,7 @@ from nlpmiom.nlp.path import CandidatePath
 from nlpmiom.nlp.scaled import ScaledProblem
 from nlpmiom.resolved import resolve
 from nlpmiom.solvers.explain.primer import primer_of
+from nlpmiom.solvers.explain.tolerances import tolerance_rates
 from nlpmiom.solvers.local.solver import Finished, LocalSolver, Solution
 
 _SIGNIFICANT = 3e-5  # the share of the cost that a limit must be worth, per typical change
@@ -53,6 +54,7 @@ def binding_limits(local: LocalSolver, finished: Finished) -> list[Binding]:
         for key, value, rate, typical in (
             *_limit_rates(scaled, solution, multipliers, rates),
             *_observer_rates(scaled, solution, rates),
+            *(_Rate(*one, one[1]) for one in tolerance_rates(scaled, multipliers)),
             *_accuracy_rates(local, finished.searched, plan),
         )
         if math.isfinite(value)
@@ -109,6 +111,8 @@ def _limit_rates(
     # The altitude limits bound 1 / r.
     low = (total("burn{}_altitude", max) + total("coast{}_floor", max)) / scaled.floor**2
     high = (total("burn{}_altitude", min) + total("coast{}_ceiling", min)) / scaled.ceiling**2
+    low += max(multipliers.get("target_floor", 0.0), 0.0) / scaled.floor**2
+    high += min(multipliers.get("target_ceiling", 0.0), 0.0) / scaled.ceiling**2
     typical_km = scaled.length_km * scaled.delta_v_scale
     yield _Rate("limits.min_altitude_km", resolved.floor_km, low / scaled.length_km, typical_km)
     typical_km *= scaled.ceiling

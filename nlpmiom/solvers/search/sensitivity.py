@@ -58,7 +58,7 @@ def _arrival_slope(scaled: ScaledProblem, last: Point) -> tuple[Array, Array]:
 
     def residuals(point: Point, slide: float = 0.0) -> list[tuple[Value, float, float]]:
         other = None if theta is None else scaled.coasting.coast(scaled.final, theta + slide)
-        return list(target.residuals(scaled.arrival(point, other)).values())
+        return list(target.linear_residuals(scaled.arrival(point, other)).values())
 
     def values(point: Point, slide: float = 0.0) -> list[Value]:
         return [value for value, _, _ in residuals(point, slide)]

@@ -170,7 +170,8 @@ def _arrivals(
     target, final, count = scaled.target, scaled.final, len(start.theta)
     if target.companion is not None:
         share = np.minimum(rng.uniform(0, MOVES.grid_deadline_share, count), 1)
-        return scaled.coasting.at_time(final, start.time + (latest - start.time) * share)
+        place = scaled.meeting(start.time + (latest - start.time) * share)
+        return place._replace(time=place.time - target.companion_lead_s / scaled.time_s)
 
     def near(angle: float, fixed: bool) -> Array:
         spread = _spread(scaled, *MOVES.grid_plane_spread) * rng.random(count) ** 3
