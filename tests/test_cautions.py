@@ -24,9 +24,9 @@ GEO = {
         ({"target": circle(7100, true_anomaly_deg=9)}, {}, "has no effect"),
         ({"initial": circle(7000), "target": MEET}, {"max_duration_h": 2}, "0 is assumed"),
         (
-            {"target": {"periapsis_altitude_km": 50, "apoapsis_altitude_km": 700}},
-            {},
-            "down to 50 km, below the floor",
+            {"target": {"periapsis_altitude_km": 150, "apoapsis_altitude_km": 700}},
+            {"min_altitude_km": 200},
+            "down to 150 km, below the floor",
         ),
         (GEO, {"last_burn_at_window_end": True}, "overtakes"),
     ],

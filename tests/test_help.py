@@ -66,7 +66,7 @@ def test_a_constructor_written_for_type_checkers_has_the_tables_own_keys(table):
 @pytest.mark.parametrize(
     "table, key, hint",
     [
-        (nlpmiom.Orbit, "latitude_deg", None),
+        (nlpmiom.Orbit, "elevation_deg", None),
         (nlpmiom.Orbit, "sun_synchronus", "sun_synchronous"),
         (nlpmiom.Limits, "window_margin_s", None),
         (nlpmiom.Limits, "min_burn_km_s", None),

@@ -194,6 +194,7 @@ def init(template: str = "leo-raise", path: PathLike | None = None) -> Path:
 
     Args:
         template: "leo-raise", which is the default, "gto-to-geo", "rendezvous", "mars-relay",
+            "deorbit", "altitude-band", "phasing", "longitude-move", "sun-synchronous",
             "hohmann" or "paper".
         path: Where to write it. The default is the template's name with .toml added. A file that
             is already there is never replaced.

@@ -76,7 +76,9 @@ class BoxTarget(Target):
         for requirement in self._requirements:
             yield from requirement.checks(orbit, time_s)
 
-    def reached(self, orbit: Elements, state: Array, time_s: float, forces: ForceModel) -> Iterator[Reached]:
+    def reached(
+        self, orbit: Elements, state: Array, time_s: float, forces: ForceModel
+    ) -> Iterator[Reached]:
         for requirement in self._requirements if _is_closed(orbit) else ():
             yield from (reading.reached for reading in requirement.readings(orbit, time_s))
 

@@ -102,7 +102,9 @@ class PhaseTarget(RendezvousTarget):
         orbit = mean_elements(forces, state, time_s)
         return (reading.check for reading in self._readings(orbit, state, time_s, forces))
 
-    def reached(self, orbit: Elements, state: Array, time_s: float, forces: ForceModel) -> Iterator[Reached]:
+    def reached(
+        self, orbit: Elements, state: Array, time_s: float, forces: ForceModel
+    ) -> Iterator[Reached]:
         for reading in self._readings(orbit, state, time_s, forces):
             if reading.tolerance or reading.key == _KEY:
                 yield reading.reached
@@ -137,7 +139,9 @@ class PhaseTarget(RendezvousTarget):
             "angle": Residual(speed * angle),
         }
 
-    def _readings(self, orbit: Elements, state: Array, time_s: float, forces: ForceModel) -> Iterator[Reading]:
+    def _readings(
+        self, orbit: Elements, state: Array, time_s: float, forces: ForceModel
+    ) -> Iterator[Reading]:
         setting = self._setting
         object_state = coast(self._forces, self.companion, 0.0, time_s).end
         other = mean_elements(self._forces, object_state, time_s)

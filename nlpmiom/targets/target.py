@@ -143,7 +143,9 @@ class Target(ABC):
         This is the second opinion, so it works from the Cartesian state and not from `residuals`.
         """
 
-    def reached(self, orbit: Elements, state: Array, time_s: float, forces: ForceModel) -> Iterator[Reached]:
+    def reached(
+        self, orbit: Elements, state: Array, time_s: float, forces: ForceModel
+    ) -> Iterator[Reached]:
         """Say where in its tolerances the replay ends, given its final orbit and state."""
         return iter(())
 

@@ -8,11 +8,13 @@ import numpy as np
 from nlpmiom.model.orbit import is_element_set, is_placed
 from nlpmiom.model.plan import Burn
 from nlpmiom.model.problem import target_frame, target_table
+from nlpmiom.quantities import speed
 from nlpmiom.verification.derived import mean_orbit
 from nlpmiom.verification.replay import Replay
 
 # Spread over an arc of x radians, a burn loses about x^2 / 24 of its effect: 0.5% at 20 degrees.
 IMPULSIVE_ARC_DEG = 20.0
+_EMPTY_BURN_KM_S = 1e-6
 
 
 def cautions(flown: Replay, burns: Sequence[Burn]) -> Iterator[str]:
@@ -35,12 +37,24 @@ def cautions(flown: Replay, burns: Sequence[Burn]) -> Iterator[str]:
             yield f"{after} down to {round(low_km, 1):zg} km, below the floor"
         if high_km > resolved.ceiling_km + slack_km:
             yield f"{after} up to {round(high_km, 1):g} km, above the ceiling"
+    if resolved.timed:
+        yield from _empty_last_burn(burns)
     time_s, window = burns[-1].time_s, burns[-1].window
     pinned = resolved.problem.limits.last_burn_at_window_end
     if pinned and window and window.set_s - time_s > time_s - window.rise_s + 1:
         yield "the observer overtakes the craft, so the last burn is at its window's start in time"
     if not resolved.forces.finite_burns:
         yield from _long_burns(flown, burns)
+
+
+def _empty_last_burn(burns: Sequence[Burn]) -> Iterator[str]:
+    """Warn of a last burn that is there only because the target is judged at the last burn."""
+    size_km_s = math.hypot(*burns[-1].delta_v_km_s)
+    if size_km_s < _EMPTY_BURN_KM_S:
+        yield (
+            f"burn {len(burns)} is only {speed(size_km_s, 2)}: it marks the time at which the craft "
+            "drifts into the target, and nothing holds it there"
+        )
 
 
 def _missed_entry(flown: Replay, low_km: float) -> Iterator[str]:

@@ -33,7 +33,9 @@ def path_past_the_end(flown: Replay) -> Trajectory:
     now_s = float(path.steps_s[-1])
     end_s = flown.end_s + resolved.body.period_s(resolved.target.orbit.semi_major_axis_km)
     try:
-        last = flown.descent or coast(path.final_forces, path.coasts[-1].end, now_s, max(end_s, now_s))
+        last = flown.descent or coast(
+            path.final_forces, path.coasts[-1].end, now_s, max(end_s, now_s)
+        )
     except DecayError as decay:
         last = decay.arc
     return path.joined(last)

@@ -21,12 +21,14 @@ _WIDTH_IN = 12.0
 def plan_figure(plan: Plan, *, titled: bool = True) -> Figure:
     """Return a figure of a plan's trajectory and altitude, with its windows.
 
-    Moving observers add a ground track and a row of contacts each. Otherwise a plane change adds
-    a side view. A [navigation] table adds the knowledge error.
+    Moving observers add a ground track and a row of contacts each. A deorbit has a ground track
+    too, and ends at its entry. Otherwise a plane change adds a side view. A [navigation] table
+    adds the knowledge error.
     """
     flown = flown_plan(plan)
     moving = flown.moving
-    second = "ground" if moving else "side" if is_tilted(flown) else None
+    mapped = moving or bool(plan.entry and plan.entry.longitude_deg is not None)
+    second = "ground" if mapped else "side" if is_tilted(flown) else None
     heights_in = {"altitude": 2.2}
     if moving:
         heights_in["contacts"] = 0.3 + 0.2 * min(len(flown.views), MOST_ROWS)
@@ -36,7 +38,7 @@ def plan_figure(plan: Plan, *, titled: bool = True) -> Figure:
     name = literal(plan.problem.name, 110)
     title = f"{name}\n{summary(plan)}" if name else summary(plan)
     # A lone view in space stands beside the time panels; two stand above them.
-    top_in, below_in = 4.5 if moving else 4.9, sum(heights_in.values()) + 0.8
+    top_in, below_in = 4.5 if mapped else 4.9, sum(heights_in.values()) + 0.8
     figure = new_figure(_WIDTH_IN, top_in + below_in + 0.9 if second else 6.2, title * titled)
     if second:
         halves = figure.add_gridspec(2, 1, height_ratios=[top_in, below_in])
@@ -48,7 +50,7 @@ def plan_figure(plan: Plan, *, titled: bool = True) -> Figure:
     rows = time.subplots(len(heights_in), height_ratios=[*heights_in.values()], squeeze=False)
     panels: dict[str, Any] = dict(zip(heights_in, rows[:, 0], strict=True))
 
-    legend = draw_orbit(views[0], flown, 3.5 if moving else 4.3)
+    legend = draw_orbit(views[0], flown, 3.5 if mapped else 4.3)
     if second == "ground":
         draw_ground(views[1], flown, 7.0)
     elif second == "side":

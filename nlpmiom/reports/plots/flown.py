@@ -72,7 +72,9 @@ def flown_plan(plan: Plan, end_s: float | None = None) -> FlownPlan:
     resolved = resolve(plan.problem)
     observers = resolved.observers
     burns_s = np.array([burn.time_s for burn in plan.burns])
-    end_s = end_s or (plan.entry.time_s if plan.entry else _end_s(resolved, burns_s))
+    if plan.entry:
+        end_s = min(end_s or plan.entry.time_s, plan.entry.time_s)
+    end_s = end_s or _end_s(resolved, burns_s)
     path = trajectory_of(plan, end_s)
     # With more observers than colours, those that see a burn get them, or else share one.
     busy = {burn.observer for burn in plan.burns}

@@ -12,9 +12,11 @@ from nlpmiom.astro.algebra import Array, wrap
 from nlpmiom.astro.bodies import CentralBody
 from nlpmiom.astro.ground import subpoints
 from nlpmiom.quantities import length
+from nlpmiom.reports.plots.entry import mark_entry
 from nlpmiom.reports.plots.flown import UNUSED, FlownPlan, View
 from nlpmiom.reports.plots.labels import number_burns, place_label
 from nlpmiom.reports.plots.style import BURN, INK, MUTED, label_axes, literal
+from nlpmiom.reports.text.arrival import entry_name
 
 _MOST_NAMES = 24
 
@@ -47,6 +49,10 @@ def draw_ground(axes: Axes, flown: FlownPlan, width_in: float) -> None:
         _relay(axes, flown, view)
     axes.plot(*burns.T, "o", color=BURN, markersize=5.5, mec="white", mew=0.7, zorder=8)
     taken = number_burns(axes, burns, sites, 360 / width_in)
+    if (entry := flown.plan.entry) and entry.longitude_deg is not None:
+        place = np.array([entry.longitude_deg, entry.latitude_deg])
+        mark_entry(axes, *place)
+        taken = place_label(axes, entry_name(entry), place, taken, 360 / width_in, INK)
     for view, site in zip(stations, sites, strict=True):
         axes.plot(*site, "^", color=view.colour, ms=7, mec=INK, mew=0.5, zorder=6, clip_on=False)
         if view.used or len(stations) <= _MOST_NAMES:

@@ -12,10 +12,12 @@ from matplotlib.patches import Ellipse
 from nlpmiom.astro.algebra import TURN, Array, unit
 from nlpmiom.astro.elements import shape_of
 from nlpmiom.quantities import speed
+from nlpmiom.reports.plots.entry import mark_entry
 from nlpmiom.reports.plots.flown import FlownPlan, View
 from nlpmiom.reports.plots.labels import number_burns
 from nlpmiom.reports.plots.style import BURN, INK, MUTED, NORMAL, label_axes, literal
 from nlpmiom.reports.plots.timeline import length_unit
+from nlpmiom.reports.text.arrival import entry_name
 
 _SURFACES = {"earth": "#dfe4ea", "mars": "#f0d5c3", "venus": "#f2e6c4", "sun": "#f9c846"}
 _ARROW_SHARE = 0.14  # of the drawing's width, for the largest burn
@@ -60,6 +62,8 @@ def draw_orbit(
     initial = _ellipse(flown, path.coasts[0].states[:, 0])
     final = _ellipse(flown, path.coasts[-1].states[:, 0])
     first_s, last_s = flown.burns_s[[0, -1]] if burns else (0.0, 0.0)
+    if entry := flown.plan.entry:
+        final = path.positions(flown.times(last_s, entry.time_s))
     transfer = path.positions(flown.times(first_s, last_s) if last_s > first_s else [first_s])
     drawn_km = np.concatenate([initial, final, transfer], axis=1)
     project = _Projection(axes, flown, edge_on, np.abs(drawn_km).max())
@@ -68,7 +72,10 @@ def draw_orbit(
         width = 0.6 if flown.revolutions(first_s, last_s) > 12 else 1.3
         legend["transfer"] = project.line(transfer, INK, width, zorder=4)
     if burns:
-        legend["final orbit"] = project.line(final, MUTED, 1.1, linestyle=(0, (4, 2.5)))
+        name = "descent" if entry else "final orbit"
+        legend[name] = project.line(final, MUTED, 1.1, linestyle=(0, (4, 2.5)))
+    if entry:
+        legend[entry_name(entry)] = mark_entry(axes, *project(final[:, -1])[:2])
 
     flat = project(drawn_km)[:2].T
     extent = float(np.ptp(drawn_km, axis=1).max()) / project.size_km

@@ -8,6 +8,7 @@ from matplotlib.patches import Patch
 
 from nlpmiom.astro.algebra import Array
 from nlpmiom.quantities import calendar, length
+from nlpmiom.reports.plots.entry import mark_entry
 from nlpmiom.reports.plots.flown import UNUSED, FlownPlan
 from nlpmiom.reports.plots.labels import HALO, burn_numbers, groups_along
 from nlpmiom.reports.plots.style import BURN, INK, MUTED, SMALL, label_axes, literal
@@ -97,6 +98,8 @@ def draw_altitude(axes: Axes, flown: FlownPlan, width_in: float) -> None:
     thin = flown.revolutions(0.0, flown.end_s) > 40
     axes.plot(times / flown.time_unit_s, heights / size_km, color=INK, lw=0.7 if thin else 1.4)
     mark_burns(axes, flown, altitudes(flown.burns_s) / size_km, width_in)
+    if flown.plan.entry:
+        mark_entry(axes, times[-1] / flown.time_unit_s, heights[-1] / size_km)
     # A circular orbit would otherwise fill the panel with rounding error.
     low, high = heights.min(), heights.max()
     pad = max(0.08 * (high - low), 1e-4 * (high + resolved.body.radius_km) - (high - low))

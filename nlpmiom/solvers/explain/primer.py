@@ -31,6 +31,8 @@ def primer_of(local: LocalSolver, solution: Solution) -> Primer | None:
         np.array([node.theta for node in candidate]),
     )
     end = path.end(scaled.max_duration, np.inf if scaled.resolved.timed else 1.0)
+    if radius_km := scaled.target.entry_radius_km:
+        end = min(end, _entry_theta(path, radius_km / scaled.length_km))
     windows = path.windows(path.start, end, accurate=True)
     count = int(np.clip((end - path.start) / TURN * _SAMPLES_PER_TURN, *_SAMPLES))
     edges = [edge for window in windows for edge in (window.first, window.last)]
@@ -50,3 +52,10 @@ def primer_of(local: LocalSolver, solution: Solution) -> Primer | None:
     if scaled.problem.limits.last_burn_at_window_end:
         allowed &= theta < burns[-1]
     return Primer(points.time * scaled.time_s, np.linalg.norm(vectors, axis=0) / price, allowed)
+
+
+def _entry_theta(path: CandidatePath, radius: float) -> float:
+    """Return the last sampled angle before a deorbit comes down to a radius, or a turn ahead."""
+    theta = path.origins[-1].theta + np.linspace(0, TURN, _SAMPLES_PER_TURN)
+    above = np.logical_and.accumulate(path.at(theta).radius > radius)
+    return float(theta[above].max(initial=theta[0]))

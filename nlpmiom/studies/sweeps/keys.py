@@ -13,6 +13,7 @@ _STEP = re.compile(r"([^.\[\]]+)(?:\[(.*)\])?(?:\.(.+))?", re.DOTALL)
 _OPTIONAL_TABLES = ("target", "navigation", "spacecraft")
 _VECTORS = ("position_km", "velocity_km_s", "covariance")
 _MASKS = {"min_elevation_deg", "half_angle_deg"}
+_NODES = {"raan_deg", "node_local_time"}
 _ANOMALIES = {"true_anomaly_deg", "mean_anomaly_deg"}
 
 
@@ -28,6 +29,8 @@ class Place(NamedTuple):
         """The keys that say the same thing, this one among them."""
         if self.key in _ANOMALIES:
             return _ANOMALIES
+        if self.key in _NODES:
+            return _NODES
         return _MASKS if self.table[:1] == ("station",) and self.key in _MASKS else {self.key}
 
     def put(self, document: dict[str, Any], value: object) -> None:

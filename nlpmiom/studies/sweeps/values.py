@@ -65,7 +65,7 @@ def _one(key: str, value: object) -> Value:
     try:
         return int(text) if re.fullmatch(r"[+-]?\d{1,15}", text) else float(text)
     except ValueError:
-        if not text[:1].isalpha():
+        if not (text[:1].isalpha() or key.endswith("_time")):
             raise ValueError(f"cannot read {shown(text)}; {_HOW}") from None
         return text
 
