@@ -52,8 +52,8 @@ def _empty_last_burn(burns: Sequence[Burn]) -> Iterator[str]:
     size_km_s = math.hypot(*burns[-1].delta_v_km_s)
     if size_km_s < _EMPTY_BURN_KM_S:
         yield (
-            f"burn {len(burns)} is only {speed(size_km_s, 2)}: it marks the time at which the craft "
-            "drifts into the target, and nothing holds it there"
+            f"burn {len(burns)} is only {speed(size_km_s, 2)}: it marks the time at which the "
+            "craft drifts into the target, and nothing holds it there"
         )
 
 
