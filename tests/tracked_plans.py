@@ -42,6 +42,11 @@ def tracked_plan(tables, sizes_km_s, share=0.8, horizon_s=43200):
                 time_s=time_s, position_km=position, delta_v_km_s=delta_v, observer=window.observer
             )
         )
-    end = propagate(resolved.forces, state, impulses).coasts[-1].end
+    path = propagate(resolved.forces, state, impulses)
+    if path.firings:  # half of each has been made by its middle
+        burns = [
+            b.model_copy(update={"position_km": tuple(path.positions(b.time_s))}) for b in burns
+        ]
+    end = path.coasts[-1].end
     target = {"position_km": end[:3], "velocity_km_s": end[3:]}
     return make_plan(resolve(Problem(**tables | {"target": target})), state, burns, "by hand")

@@ -1,8 +1,8 @@
 """A burn as it is commanded, and as an engine of constant thrust flies it."""
 
 import math
-from dataclasses import dataclass
-from typing import NamedTuple
+from dataclasses import dataclass, replace
+from typing import NamedTuple, TypeAlias
 
 from nlpmiom.astro.algebra import Value, Vector, combine, cross, dot, sqrt
 from nlpmiom.dynamics.force import ForceModel
@@ -32,6 +32,12 @@ class Firing:
     ignition_s: Value
     direction: Vector
 
+    @property
+    def smooth(self) -> "Firing":
+        """The same burn under each force's smooth formula."""
+        forces = self.forces.smooth
+        return self if forces is self.forces else replace(self, forces=forces)
+
     def acceleration(self, time_s: Value, position: Vector, velocity: Vector) -> Vector:
         """Return the whole acceleration in km/s^2, thrust included."""
         engine = self.forces.engine
@@ -42,6 +48,9 @@ class Firing:
             way = from_rtn(position, velocity, way)
         others = self.forces.acceleration(time_s, position, velocity, mass_kg)
         return combine(1, others, engine.thrust_n / 1000 / mass_kg, way)
+
+
+Dynamics: TypeAlias = ForceModel | Firing  # what moves the craft on a coast, or in a burn
 
 
 def from_rtn(position: Vector, velocity: Vector, parts: Vector) -> list[Value]:

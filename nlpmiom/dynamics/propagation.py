@@ -1,14 +1,14 @@
 """Numerical propagation in Cartesian coordinates, which is the second opinion on every plan."""
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
 
-from nlpmiom.astro.algebra import Array, Value, Vector, unit
+from nlpmiom.astro.algebra import Array, Vector, unit
 from nlpmiom.astro.frames import rtn_axes
-from nlpmiom.dynamics.firing import Command, Firing, firing_spans
+from nlpmiom.dynamics.firing import Command, Dynamics, Firing, firing_spans
 from nlpmiom.dynamics.force import ForceModel
 from nlpmiom.dynamics.trajectory import Coast, Trajectory
 from nlpmiom.errors import VerificationError
@@ -29,7 +29,7 @@ class DecayError(VerificationError):
 
 def coast(forces: ForceModel, state: Array, start_s: float, end_s: float) -> Coast:
     """Integrate a state forward or back in time. Raises `DecayError` if it comes down."""
-    return _integrate(forces, forces.acceleration, state, start_s, end_s)
+    return _integrate(forces, forces, state, start_s, end_s)
 
 
 def propagate(
@@ -77,25 +77,22 @@ def _fire(
             for _ in range(_AIMING_ROUNDS):
                 firing = replace(firing, direction=(rtn_axes(middle) @ way).tolist())
                 half_s = (start_s + end_s) / 2
-                middle = _integrate(forces, firing.acceleration, state, start_s, half_s).end
-    return _integrate(forces, firing.acceleration, state, start_s, end_s)
+                middle = _integrate(forces, firing, state, start_s, half_s).end
+    return _integrate(forces, firing, state, start_s, end_s)
 
 
 def _integrate(
-    forces: ForceModel,
-    acceleration: Callable[[Value, Vector, Vector], Vector],
-    state: Array,
-    start_s: float,
-    end_s: float,
+    forces: ForceModel, dynamics: Dynamics, state: Array, start_s: float, end_s: float
 ) -> Coast:
     """Integrate an acceleration by Dormand and Prince's eighth-order method."""
+    acceleration = dynamics.acceleration
 
     def rate(time_s: float, state: Array) -> Array:
         x, y, z, vx, vy, vz = state.tolist()
         return np.array((vx, vy, vz, *acceleration(float(time_s), (x, y, z), (vx, vy, vz))))
 
     def arc() -> Coast:
-        return Coast(np.array(times), np.array(states).T, np.array(rates).T[3:])
+        return Coast(np.array(times), np.array(states).T, np.array(rates).T[3:], dynamics)
 
     times, states = [start_s], [np.array(state, dtype=float)]
     rates = [rate(start_s, states[0])]

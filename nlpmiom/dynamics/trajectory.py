@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from nlpmiom.astro.algebra import Array
+from nlpmiom.dynamics.firing import Dynamics
 from nlpmiom.dynamics.force import ForceModel
 
 # Coefficients of the quintic through two ends' position, velocity and acceleration.
@@ -29,6 +30,7 @@ class Coast:
     times_s: Array
     states: Array  # (6, n)
     accelerations: Array | None = None  # (3, n), if not those of the trajectory's own forces
+    dynamics: Dynamics | None = None  # what it was integrated under, with its mass and any thrust
 
     @property
     def end(self) -> Array:

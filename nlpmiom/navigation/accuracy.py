@@ -3,6 +3,8 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
+from itertools import groupby
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,8 +16,9 @@ from nlpmiom.dynamics.trajectory import Trajectory
 from nlpmiom.model.accuracy import Delivery, Knowledge, Miss
 from nlpmiom.model.checks import Check, at_most
 from nlpmiom.model.plan import Burn
-from nlpmiom.navigation.covariance import Timeline, covariance_roots, timeline_of, total_sigmas
-from nlpmiom.navigation.transition import linearise
+from nlpmiom.navigation.covariance import dispersion_root, knowledge_roots, total_sigmas
+from nlpmiom.navigation.timeline import TimedBurn, Timeline, timeline_of
+from nlpmiom.navigation.transition import dynamics_along, linearise
 from nlpmiom.resolved import ResolvedProblem
 
 SIGMA_TOLERANCE = 1e-3  # as a share of the limit: the error of the quadrature
@@ -23,26 +26,26 @@ SIGMA_TOLERANCE = 1e-3  # as a share of the limit: the error of the quadrature
 
 @dataclass(frozen=True, eq=False)
 class Accuracy:
-    """The filter's covariance along a flight, as a root at each node of the time line."""
+    """The error of the estimate that the burns rest on, as a root at each node of a time line."""
 
     resolved: ResolvedProblem
     line: Timeline
     roots: Array
 
     def knowledge(self) -> list[Knowledge]:
-        """Return the filter's error just before each burn, in radial, along and normal axes."""
+        """Return that error at each burn's ignition, in radial, along and normal axes."""
         return [
             knowledge_of(np.kron(np.eye(2), rtn_axes(self.line.states[:, k])) @ self.roots[k].T)
             for k in self.line.burns
         ]
 
     def delivery(self) -> Delivery:
-        """Return the miss at the end of the flight, as planned and with its burns retargeted."""
-        mu, state = self.resolved.body.mu_km3_s2, self.line.states[:, -1]
-        blind = _roots(self.line, tracked=False)[-1]
+        """Return the miss just after the last burn, as planned and with its burns retargeted."""
+        mu, state = self.resolved.body.mu_km3_s2, self.line.states[:, self.line.arrival]
+        blind = dispersion_root(self.line, partial(_transitions, self.line))
         return Delivery(
             **dict(_linear_miss(mu, state, blind)),
-            retargeted=_linear_miss(mu, state, self.roots[-1]),
+            retargeted=_linear_miss(mu, state, self.roots[self.line.arrival]),
         )
 
     def checks(self) -> Iterator[Check]:
@@ -70,20 +73,23 @@ class Accuracy:
 
 def accuracy_of(resolved: ResolvedProblem, path: Trajectory, burns: tuple[Burn, ...]) -> Accuracy:
     """Run the covariance analysis along `path`, the numerical flight of these burns."""
-    impulses = [
-        (arc.times_s[-1], burn.delta_v_km_s) for arc, burn in zip(path.coasts, burns, strict=False)
-    ]
-    line = timeline_of(resolved, path, impulses)
-    return Accuracy(resolved, line, _roots(line, tracked=True))
+    timed = []
+    for burn, before, after in zip(burns, path.coasts, path.coasts[1:], strict=False):
+        ignition_s, jump = before.times_s[-1], np.zeros(3) if path.firings else burn.delta_v_km_s
+        uplink_s = getattr(burn, "uplink_s", None)
+        timed.append(TimedBurn(uplink_s, ignition_s, ignition_s, after.times_s[0], jump))
+    line = timeline_of(resolved, path, timed)
+    return Accuracy(resolved, line, knowledge_roots(line, partial(_transitions, line)))
 
 
-def _roots(line: Timeline, tracked: bool) -> Array:
-    def transitions(_cells: NDArray[np.intp], times: Array, states: Array) -> Array:
-        forces, start, start_s = line.path.forces, states[:, 0], times[0]
-        steps = [linearise(forces, start, start_s, end_s - start_s) for end_s in times[1:]]
-        return np.array([matrices for _, matrices in steps])
-
-    return covariance_roots(line, transitions, tracked)
+def _transitions(line: Timeline, _cells: NDArray[np.intp], times: Array, states: Array) -> Array:
+    matrices, last = np.empty((2, times.shape[1], 6, 6)), 0
+    for dynamics, cells in groupby(dynamics_along(line.path, times[0])):
+        arc = slice(last, last := last + len(list(cells)))
+        start, start_s = states[:, 0, arc], times[0, arc]
+        for k, end_s in enumerate(times[1:, arc]):
+            _, matrices[k, arc] = linearise(dynamics, start, start_s, end_s - start_s)
+    return matrices
 
 
 def local_errors(aimed: Array, flown: Array) -> Array:

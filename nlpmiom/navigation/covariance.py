@@ -7,79 +7,25 @@ which keeps it symmetric and positive whatever the rounding.
 """
 
 import math
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 from scipy.linalg.lapack import dgeqrf
 
 from nlpmiom.astro.algebra import Array
-from nlpmiom.dynamics.trajectory import Trajectory
+from nlpmiom.dynamics.firing import Firing
 from nlpmiom.errors import InputError
 from nlpmiom.model.navigation import Navigation
-from nlpmiom.navigation.tracking import Tracker, trackers_of
-from nlpmiom.resolved import ResolvedProblem
+from nlpmiom.navigation.timeline import Timeline
+from nlpmiom.navigation.transition import equivalent_errors
 
-Impulses = Sequence[tuple[float, ArrayLike]]
-
-STEP_RAD = 0.35  # the most that the craft or an observer turns in one cell
-_CELLS_PER_SPAN = (12, 100)  # the fewest and the most
-_CELLS_PER_LOW_ORBIT = 60  # sets the length of a tracked cell between those bounds
-_GROWTH = 1.5  # from one cell to the next, where tracking has just begun
 _SIMPSON = np.array([1, 4, 1]) / 6
 _CHUNK = 2000  # cells worked on at once, which bounds the memory
-
-
-@dataclass(frozen=True, eq=False)
-class Timeline:
-    """A flight cut into cells. A burn is a cell of no length, so its time is listed twice."""
-
-    navigation: Navigation
-    path: Trajectory
-    times_s: Array
-    states: Array  # (6, n)
-    burns: NDArray[np.intp]  # the node just before each
-    spans: dict[Tracker, Array]
-
-    @property
-    def delta_v_km_s(self) -> Array:
-        """The impulses, of shape (n, 3)."""
-        return np.asarray((self.states[3:, self.burns + 1] - self.states[3:, self.burns]).T)
-
 
 # Given the numbers (n,) of some cells, and the times (3, n) and states (6, 3, n) of their starts,
 # middles and ends: the transition matrices (2, n, 6, 6) from start to middle and to end.
 Transitions = Callable[[NDArray[np.intp], Array, Array], Array]
-
-
-def timeline_of(resolved: ResolvedProblem, path: Trajectory, impulses: Impulses) -> Timeline:
-    """Cut a flight into cells at its steps and burns, and more finely where it is tracked."""
-    navigation = resolved.problem.navigation
-    if navigation is None:
-        raise InputError("is required: the problem has no such table", "navigation")
-    burns_s = np.array([time_s for time_s, _ in impulses], dtype=float)
-    spans = {tracker: tracker.spans(path, burns_s) for tracker in trackers_of(resolved, navigation)}
-    usual_s = resolved.body.period_s(resolved.body.radius_km) / _CELLS_PER_LOW_ORBIT
-    cuts = [_cuts(tracker, found, usual_s) for tracker, found in spans.items() if found.size]
-    times = np.sort(np.append(np.unique(np.concatenate([path.steps_s, *cuts])), burns_s))
-    states, burns = path.states(times), np.flatnonzero(np.diff(times) == 0)
-    for k, (_, delta_v) in zip(burns, impulses, strict=True):
-        states[3:, k + 1] = states[3:, k] + np.asarray(delta_v)
-    return Timeline(navigation, path, times, states, burns, spans)
-
-
-def _cuts(tracker: Tracker, spans: Array, usual_s: float) -> Array:
-    """Return cell edges in the spans: closest at each start, where the error falls fastest."""
-    start, length = spans[:, :1], np.diff(spans)
-    rate = tracker.observer.rate_rad_s if tracker.observer else 0.0
-    cells = np.clip(length / usual_s, *_CELLS_PER_SPAN)
-    cells = np.maximum(cells, length * rate / STEP_RAD)
-    step = length / cells
-    even = step * np.arange(2, cells.max())
-    early = 2 * step / _GROWTH ** np.arange(1, 30)
-    wanted = early > np.minimum(tracker.table.interval_s, step) / 3
-    return np.concatenate([spans.ravel(), (start + even)[even < length], (start + early)[wanted]])
 
 
 def initial_root(navigation: Navigation) -> Array:
@@ -106,17 +52,46 @@ def burn_root(navigation: Navigation, delta_v: Array) -> Array:
     return navigation.burn_size_sigma_percent / 100 * along + pointing * (size * np.eye(3) - along)
 
 
-def covariance_roots(line: Timeline, transitions: Transitions, tracked: bool = True) -> Array:
-    """Return a root of the covariance at each node, of shape (n, 6, 6).
+def burn_errors(line: Timeline, k: int) -> Array:
+    """Return a root (3, 6) of the covariance that burn k adds at its jump."""
+    if line.path.firings and isinstance(firing := line.path.firings[k].dynamics, Firing):
+        thrust_errors = burn_root(line.navigation, np.array(firing.direction))
+        return equivalent_errors(line.path.firings[k], firing, thrust_errors)
+    before, after = line.states[3:, line.burns[k] : line.burns[k] + 2].T
+    return np.asarray(np.c_[np.zeros((3, 3)), burn_root(line.navigation, after - before)])
 
-    Tracked, it is that of the filter's error; untracked, that of the departure from the plan.
+
+def knowledge_roots(line: Timeline, transitions: Transitions) -> Array:
+    """Return a root of the error of the estimate that the burns rest on, at each node (n, 6, 6).
+
+    It is the filter's, except from a stored command's uplink to its cutoff, where it is that of the
+    uplink carried forward. The filter goes on measuring meanwhile, for the burns that follow.
     """
-    roots = np.empty((len(line.times_s), 6, 6))
-    roots[0] = root = initial_root(line.navigation)
-    upper = np.triu(np.ones((6, 6)))
-    for first in range(0, len(roots) - 1, _CHUNK):
-        cells = np.arange(first, min(first + _CHUNK, len(roots) - 1))
-        for k, (carry, array) in enumerate(_arrays(line, cells, transitions, tracked), first + 1):
+    cells = range(len(line.times_s) - 1)
+    filtered = _carried(line, transitions, initial_root(line.navigation), cells, tracked=True)
+    roots = filtered.copy()
+    for first, ignition, last in zip(line.commands, line.ignitions, line.cutoffs, strict=True):
+        if first < ignition:
+            held = _carried(line, transitions, filtered[first], cells[first:last], tracked=False)
+            roots[first + 1 : last + 1] = held[1:]
+    return roots
+
+
+def dispersion_root(line: Timeline, transitions: Transitions) -> Array:
+    """Return a root (6, 6) of the departure from the plan just after the last burn."""
+    root, cells = initial_root(line.navigation), range(line.arrival)
+    return np.asarray(_carried(line, transitions, root, cells, tracked=False)[-1])
+
+
+def _carried(
+    line: Timeline, transitions: Transitions, root: Array, cells: range, tracked: bool
+) -> Array:
+    """Return a root as it is given, and as it is at the end of each of these cells."""
+    roots = np.empty((len(cells) + 1, 6, 6))
+    roots[0], upper = root, np.triu(np.ones((6, 6)))
+    for first in range(0, len(cells), _CHUNK):
+        chunk = np.array(cells[first : first + _CHUNK])
+        for k, (carry, array) in enumerate(_arrays(line, chunk, transitions, tracked), first + 1):
             np.dot(root, carry, out=array[:6])
             last = carry.shape[1]
             root = np.multiply(dgeqrf(array)[0][last - 6 : last, -6:], upper, out=roots[k])
@@ -162,11 +137,12 @@ def _noise(line: Timeline, cells: NDArray[np.intp], matrices: Array, weights_s: 
     noise, density = np.zeros((len(cells), 9, 6)), line.navigation.process_noise_km2_s3
     if density:
         # A kick of velocity within the cell is worth these columns of the inverse at its start.
+        # Under drag or thrust the matrices are not symplectic, so there is no short cut to it.
         kicks = np.linalg.inv(matrices)[..., 3:].mT
         noise = np.concatenate(list(kicks * np.sqrt(density * weights_s)[..., None, None]), axis=1)
-    for k, delta_v in zip(line.burns - cells[0], line.delta_v_km_s, strict=True):
-        if 0 <= k < len(cells):
-            noise[k, :3, 3:] = burn_root(line.navigation, delta_v)
+    for k, cell in enumerate(line.burns - cells[0]):
+        if 0 <= cell < len(cells):
+            noise[cell, :3] = burn_errors(line, k)
     return noise
 
 

@@ -1,40 +1,41 @@
 """A quick estimate of the navigation error along a candidate plan, for the search.
 
 It runs the replay's filter on transition matrices in closed form: exact under point-mass gravity,
-and with the secular effects alone under perturbations.
+and with the secular effects alone under perturbations. A finite burn is an impulse at its middle,
+and nothing is measured while it fires.
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from nlpmiom.astro.algebra import Array, Vector, cross, dot, rotate, unit
+from nlpmiom.dynamics.firing import Command, firing_spans
 from nlpmiom.dynamics.force import ForceModel
 from nlpmiom.dynamics.trajectory import Coast, Trajectory
-from nlpmiom.navigation.covariance import (
-    STEP_RAD,
-    Impulses,
-    Timeline,
-    covariance_roots,
-    timeline_of,
-    total_sigmas,
-)
+from nlpmiom.navigation.covariance import knowledge_roots, total_sigmas
+from nlpmiom.navigation.timeline import STEP_RAD, TimedBurn, Timeline, timeline_of
 from nlpmiom.resolved import ResolvedProblem
 
 StatesAt = Callable[[Array], Array]
+Impulses = Sequence[tuple[float, ArrayLike]]
 
 
 def sigma_excess(
-    resolved: ResolvedProblem, states_at: StatesAt, impulses: Impulses, end_s: float
+    resolved: ResolvedProblem,
+    states_at: StatesAt,
+    impulses: Impulses,
+    end_s: float,
+    uplinks_s: Sequence[float | None] = (),
 ) -> tuple[Array, Array]:
     """Return times, and the larger of position and velocity sigma over its limit at each.
 
     A burn is allowed where that is at most 1. See `sigma_forecast` for the arguments.
     """
-    times, (position, velocity) = sigma_forecast(resolved, states_at, impulses, end_s)
+    times, (position, velocity) = sigma_forecast(resolved, states_at, impulses, end_s, uplinks_s)
     limits = resolved.problem.limits
     return times, np.maximum(
         position / (limits.max_position_sigma_km or math.inf),
@@ -43,17 +44,35 @@ def sigma_excess(
 
 
 def sigma_forecast(
-    resolved: ResolvedProblem, states_at: StatesAt, impulses: Impulses, end_s: float
+    resolved: ResolvedProblem,
+    states_at: StatesAt,
+    impulses: Impulses,
+    end_s: float,
+    uplinks_s: Sequence[float | None] = (),
 ) -> tuple[Array, Array]:
     """Return times from zero to `end_s` or the last burn, and position and velocity sigma (2, n).
 
     `states_at` gives the states (6, n) at given times, and `impulses` are (time, delta-v) in
     order. Each burn's time is listed, and both states and sigmas there are those just before it.
+    For a finite burn they are the sigmas at ignition. `uplinks_s` holds the uplink of each stored
+    command, from which until its burn the sigmas are those with no further measurement. To ask
+    about a burn that is not yet chosen, add an impulse of zero at `end_s` with its uplink.
     """
     burns_s = np.maximum.accumulate([0.0, *(time_s for time_s, _ in impulses)])[1:]
     impulses = [(time_s, delta_v) for time_s, (_, delta_v) in zip(burns_s, impulses, strict=True)]
-    line = timeline_of(resolved, _outline(resolved.forces, states_at, impulses, end_s), impulses)
-    sigmas = total_sigmas(covariance_roots(line, partial(_transitions, line)))
+    firings = firing_spans(resolved.forces, [Command(t, np.asarray(dv)) for t, dv in impulses])
+    burns = [
+        TimedBurn(uplink_s, ignition_s, time_s, cutoff_s, delta_v)
+        for (time_s, delta_v), (ignition_s, cutoff_s), uplink_s in zip(
+            impulses, firings, uplinks_s or [None] * len(impulses), strict=True
+        )
+    ]
+    line = timeline_of(
+        resolved, _outline(resolved.forces.smooth, states_at, impulses, end_s), burns
+    )
+    sigmas = total_sigmas(knowledge_roots(line, partial(_transitions, line)))
+    for ignition, middle in zip(line.ignitions, line.burns, strict=True):
+        sigmas[:, ignition : middle + 1] = sigmas[:, [ignition]]
     # Of burns at one instant the last is the worst off.
     last = line.burns[np.diff(line.burns, append=-1) != 1]
     keep = np.union1d(
@@ -178,4 +197,4 @@ def _drift(forces: ForceModel, states: Array) -> Array:
     mu, momentum = forces.body.mu_km3_s2, np.array(cross(states[:3], states[3:]))
     p = dot(momentum, momentum) / mu
     shares = forces.secular_rates(p, 1 - p * _inverse_axis(mu, states), unit(momentum))
-    return np.asarray(_motion(forces, states) * np.array(np.broadcast_arrays(p, *shares)[1:]))
+    return np.asarray(_motion(forces, states) * np.array(np.broadcast_arrays(p, *shares[:3])[1:]))

@@ -45,16 +45,18 @@ class Tracker:
         slopes = [np.concatenate(parts, axis=1) / sigma for sigma, _, *parts in kinds if sigma]
         return np.concatenate(values), np.concatenate(slopes)
 
-    def spans(self, path: Trajectory, burns_s: Array) -> Array:
-        """Return the start and end (n, 2) of each stretch of unbroken tracking between burns.
+    def spans(self, path: Trajectory, gaps_s: Array) -> Array:
+        """Return the start and end (n, 2) of each stretch of unbroken tracking.
 
+        `gaps_s` (m, 2) are in order. Nothing is measured in them, and even an empty one is a cut.
         Tracking starts one interval after the rise, when the first measurement is in. Otherwise
         the search would burn a second into a pass, on a fraction of a measurement.
         """
         edges = _view_edges(self.observer, path) if self.observer else path.steps_s[[0, -1]]
         edges[::2] = np.minimum(edges[::2] + self.table.interval_s, edges[1::2])
-        cuts = np.union1d(edges, burns_s)
+        cuts = np.union1d(edges, gaps_s)
         seen = np.searchsorted(edges, cuts[:-1], side="right") % 2 == 1
+        seen &= np.searchsorted(gaps_s.ravel(), cuts[:-1], side="right") % 2 == 0
         return np.column_stack([cuts[:-1][seen], cuts[1:][seen]])
 
 

@@ -1,31 +1,57 @@
-"""Short steps of many states at once, and their transition matrices, under all the forces."""
+"""Short steps of many states at once, and their derivatives.
+
+The derivatives are those of the forces' smooth formulas, by the complex step.
+"""
+
+from dataclasses import replace
 
 import numpy as np
 from scipy.integrate import DOP853
 
 from nlpmiom.astro.algebra import Array, Value
-from nlpmiom.dynamics.force import ForceModel
+from nlpmiom.dynamics.firing import Dynamics, Firing
+from nlpmiom.dynamics.trajectory import Coast, Trajectory
 
 _NUDGE = 1e-30
 
 
-def advance(forces: ForceModel, states: Array, start_s: Value, span_s: Value) -> Array:
+def advance(dynamics: Dynamics, states: Array, start_s: Value, span_s: Value) -> Array:
     """Take one eighth-order step of states (6, ...), good for a fraction of a radian of orbit."""
     rates = np.empty((DOP853.n_stages, *states.shape), dtype=states.dtype)
     for k, (shares, part) in enumerate(zip(DOP853.A, DOP853.C, strict=True)):
         stage = states + span_s * np.tensordot(shares[:k], rates[:k], 1)
         rates[k, :3] = stage[3:]
-        rates[k, 3:] = forces.acceleration(start_s + part * span_s, stage[:3], stage[3:])
+        rates[k, 3:] = dynamics.acceleration(start_s + part * span_s, stage[:3], stage[3:])
     return np.asarray(states + span_s * np.tensordot(DOP853.B, rates, 1))
 
 
 def linearise(
-    forces: ForceModel, states: Array, start_s: Value, span_s: Value
+    dynamics: Dynamics, states: Array, start_s: Value, span_s: Value
 ) -> tuple[Array, Array]:
-    """Return states (6, n) one step on, and the transition matrices (n, 6, 6) of that step.
-
-    The derivatives are exact, by the complex step.
-    """
+    """Return states (6, n) one smooth step on, and the transition matrices (n, 6, 6) of it."""
     nudged = states[:, None] + 1j * _NUDGE * np.eye(6)[..., None]
-    stepped = advance(forces, nudged, start_s, span_s)
+    stepped = advance(dynamics.smooth, nudged, start_s, span_s)
     return stepped[:, 0].real, np.moveaxis(stepped.imag, 2, 0) / _NUDGE
+
+
+def dynamics_along(path: Trajectory, starts_s: Array) -> list[Dynamics]:
+    """Return what moves the craft just after each of these times, with its mass and its thrust."""
+    arcs = sorted(
+        (*path.coasts, *path.firings), key=lambda arc: tuple(np.sort(arc.times_s)[[0, -1]])
+    )
+    found = np.searchsorted([arc.times_s.min() for arc in arcs], starts_s, side="right") - 1
+    return [arcs[k].dynamics or path.forces for k in found]
+
+
+def equivalent_errors(arc: Coast, firing: Firing, thrust_errors: Array) -> Array:
+    """Return the errors of state (m, 6) at ignition that do as much as errors of the thrust.
+
+    Each of those (m, 3) is added to the firing's direction, and lasts as long as it does.
+    """
+    nudges = 1j * _NUDGE * np.eye(6, 6 + len(thrust_errors))
+    turns = 1j * _NUDGE * np.c_[np.zeros((3, 6)), thrust_errors.T]
+    nudged = replace(firing.smooth, direction=np.array(firing.direction)[:, None] + turns)
+    for k, span_s in enumerate(np.diff(arc.times_s)):
+        nudges = 1j * advance(nudged, arc.states[:, [k]] + nudges, arc.times_s[k], span_s).imag
+    slopes = nudges.imag / _NUDGE
+    return np.asarray(np.linalg.solve(slopes[:, :6], slopes[:, 6:]).T)

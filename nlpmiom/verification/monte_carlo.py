@@ -1,24 +1,28 @@
 """Seeded nonlinear runs of a plan, each with simulated measurements and its own filter.
 
 Every run flies the burns as planned, with their errors, and is tracked in the planned windows.
-All runs take each step together, as columns of one array.
+All runs take each step together, as columns of one array. Forces that are read from tables are too
+slow to take for each run, so the runs fly their smooth formulas, and after each step all get what
+those leave out on the plan's own path.
 """
 
 import math
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from nlpmiom.astro.algebra import Array
+from nlpmiom.dynamics.firing import Dynamics, Firing
 from nlpmiom.errors import InputError, VerificationError
 from nlpmiom.model.accuracy import Delivery, Knowledge
 from nlpmiom.model.checks import MonteCarlo
 from nlpmiom.model.plan import Plan, trajectory_of
 from nlpmiom.navigation.accuracy import accuracy_of, knowledge_of, local_errors, miss_between
-from nlpmiom.navigation.covariance import Timeline, burn_root, initial_root
+from nlpmiom.navigation.covariance import burn_errors, burn_root, initial_root
+from nlpmiom.navigation.timeline import Timeline
 from nlpmiom.navigation.tracking import Tracker
-from nlpmiom.navigation.transition import advance, linearise
+from nlpmiom.navigation.transition import advance, dynamics_along, linearise
 from nlpmiom.progress import Report, no_report
 from nlpmiom.resolved import resolve
 from nlpmiom.verification.verify import beyond_reach
@@ -38,28 +42,57 @@ class _Runs:
     true: Array
     estimate: Array
     roots: Array
+    commanded: Array | None = None  # the estimates at the last uplink, carried on since
+    thrust: Array | None = None  # the true direction (3, n) of the last firing, with its errors
 
-    def coast(self, start_s: float, span_s: float) -> None:
-        forces = self.line.path.forces
+    def step(self, dynamics: Dynamics, start_s: float, end_s: float) -> None:
+        """Move every run on, under the forces and the thrust that the plan has then."""
+        span_s, smooth = end_s - start_s, dynamics.smooth
         kick = math.sqrt(self.line.navigation.process_noise_km2_s3 * span_s / 2) * np.eye(3)
         self.disturb(kick)
-        self.planned = advance(forces, self.planned, start_s, span_s)
-        self.true = advance(forces, self.true, start_s, span_s)
-        self.estimate, transitions = linearise(forces, self.estimate, start_s, span_s)
+        self.planned = advance(smooth, self.planned, start_s, span_s)
+        rest = 0 if smooth is dynamics else self.line.path.states([end_s]) - self.planned
+        self.planned += rest
+        actual = smooth
+        if isinstance(smooth, Firing) and self.thrust is not None:
+            actual = replace(smooth, direction=self.thrust)
+        self.true = advance(actual, self.true, start_s, span_s) + rest
+        if self.commanded is not None:
+            self.commanded = advance(smooth, self.commanded, start_s, span_s) + rest
+        self.estimate, transitions = linearise(smooth, self.estimate, start_s, span_s)
+        self.estimate += rest
         self.roots = self.roots @ transitions.mT
         self.disturb(kick)
 
-    def burn(self, delta_v: Array) -> None:
-        for states in (self.planned, self.true, self.estimate):
-            states[3:] += delta_v[:, None]
-        self.disturb(burn_root(self.line.navigation, delta_v))
+    @property
+    def assumed(self) -> Array:
+        """The estimates that the next burn, or the one just made, was computed from."""
+        return self.estimate if self.commanded is None else self.commanded
+
+    def burn(self, k: int) -> None:
+        """Make impulse k, or light the engine for firing k, each run with errors of its own."""
+        line = self.line
+        if line.path.firings and isinstance(firing := line.path.firings[k].dynamics, Firing):
+            way = np.array(firing.direction)
+            self.thrust = way[:, None] + self._drawn(burn_root(line.navigation, way))
+            self._widen(burn_errors(line, k))
+            return
+        for states in (self.planned, self.true, self.estimate, self.commanded):
+            if states is not None:
+                states[3:] += line.delta_v_km_s[k, :, None]
+        self.disturb(burn_root(line.navigation, line.delta_v_km_s[k]))
 
     def disturb(self, root: Array) -> None:
         """Change each true velocity at random. The filters know only the covariance."""
-        if not root.any():
-            return
-        self.true[3:] += root.T @ self.random.standard_normal((3, len(self.roots)))
-        rows = np.broadcast_to(np.c_[np.zeros((3, 3)), root], (len(self.roots), 3, 6))
+        if root.any():
+            self.true[3:] += self._drawn(root)
+            self._widen(np.c_[np.zeros((3, 3)), root])
+
+    def _drawn(self, root: Array) -> Array:
+        return root.T @ self.random.standard_normal((3, len(self.roots)))
+
+    def _widen(self, root: Array) -> None:
+        rows = np.broadcast_to(root, (len(self.roots), 3, 6))
         self.roots = np.concatenate([self.roots, rows], axis=1)
         if self.roots.shape[1] > 24:
             self.roots = np.asarray(np.linalg.qr(self.roots, "r"))
@@ -105,21 +138,27 @@ def _simulate(
         line, random, planned, true, planned.repeat(count, axis=1), np.tile(root, (count, 1, 1))
     )
     schedule, burns_s = _schedule(line), line.times_s[line.burns]
-    times = np.unique([*line.path.steps_s[::_STRIDE], *burns_s, *schedule])
-    knowledge = []
-    for k, time_s in enumerate(times):
-        if k:
-            runs.coast(times[k - 1], time_s - times[k - 1])
+    uplinks_s = line.times_s[line.commands[line.commands < line.burns]]
+    cutoffs_s = line.times_s[line.cutoffs]
+    times = np.unique([*line.path.steps_s[::_STRIDE], *uplinks_s, *burns_s, *cutoffs_s, *schedule])
+    knowledge, dynamics = [], dynamics_along(line.path, times)
+    for j, time_s in enumerate(times):
+        if j:
+            runs.step(dynamics[j - 1], times[j - 1], time_s)
         for tracker, averaged in schedule.get(time_s, ()):
             runs.measure(tracker, time_s, averaged)
-        for delta_v in line.delta_v_km_s[burns_s == time_s]:
-            knowledge.append(knowledge_of(scale * local_errors(runs.estimate, runs.true)))
-            runs.burn(delta_v)
-        report((k + 1) / len(times), f"{count} runs at {time_s:.0f} s")
+        for k in np.flatnonzero(burns_s == time_s).tolist():
+            knowledge.append(knowledge_of(scale * local_errors(runs.assumed, runs.true)))
+            runs.burn(k)
+        if time_s in cutoffs_s and time_s < cutoffs_s[-1]:
+            runs.commanded = None
+        if time_s in uplinks_s:
+            runs.commanded = runs.estimate.copy()
+        report((j + 1) / len(times), f"{count} runs at {time_s:.0f} s")
     mu = line.path.forces.body.mu_km3_s2
     return knowledge, Delivery(
         **dict(miss_between(mu, runs.planned, runs.true, scale)),
-        retargeted=miss_between(mu, runs.estimate, runs.true, scale),
+        retargeted=miss_between(mu, runs.assumed, runs.true, scale),
     )
 
 
