@@ -41,4 +41,5 @@ def descent(forces: ForceModel, state: Array, start_s: float, radius_km: float) 
     hops[-1] = coast(forces, hops[-1].states[:, 0], first_s, end_s)
     # Each hop begins with the step that ends the one before it.
     parts = zip(*((hop.times_s, hop.states, hop.accelerations) for hop in hops), strict=True)
-    return Coast(*(np.hstack([first, *(x[..., 1:] for x in rest)]) for first, *rest in parts))
+    times, states, rates = (np.hstack([one, *(x[..., 1:] for x in rest)]) for one, *rest in parts)
+    return Coast(times, states, rates, forces)
