@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from nlpmiom.api.models import export, formulate, recover
     from nlpmiom.errors import InputError, NoPlanError, VerificationError
     from nlpmiom.model.body import Body
+    from nlpmiom.model.forces_table import Forces
     from nlpmiom.model.navigation import Measurement, Navigation
     from nlpmiom.model.observers import Relay, Sector, Station
     from nlpmiom.model.orbit import Orbit
@@ -32,6 +33,7 @@ __version__ = "0.2.0"
 __all__ = [
     "Body",
     "Burn",
+    "Forces",
     "InputError",
     "Limits",
     "Measurement",
@@ -69,6 +71,7 @@ _HOMES = {
     "api.models": ("export", "formulate", "recover"),
     "errors": ("InputError", "NoPlanError", "VerificationError"),
     "model.body": ("Body",),
+    "model.forces_table": ("Forces",),
     "model.navigation": ("Measurement", "Navigation"),
     "model.observers": ("Relay", "Sector", "Station"),
     "model.orbit": ("Orbit",),

@@ -7,7 +7,8 @@ from datetime import datetime
 import numpy as np
 
 from nlpmiom.astro.algebra import Array
-from nlpmiom.astro.frames import DAY_S, earth_fixed_from_gcrf, turn_about_x, turn_about_z
+from nlpmiom.astro.earth_orientation import EarthOrientation
+from nlpmiom.astro.frames import DAY_S, earth_rotation, turn_about_x, turn_about_z
 from nlpmiom.astro.rotation_models import pole_and_meridian
 
 
@@ -94,11 +95,8 @@ class CentralBody:
     spin_rad_s: float
     to_fixed: Array  # from the problem's inertial axes to body-fixed ones, at time zero
     to_celestial: Array  # from the problem's inertial axes to those of the ICRF
-
-    @property
-    def pole(self) -> Array:
-        """The axis of rotation, as an inertial unit vector."""
-        return np.asarray(self.to_fixed[2])
+    pole: Array  # the axis of rotation, as an inertial unit vector
+    earth_orientation: EarthOrientation | None = None  # if UT1 and polar motion are allowed for
 
     def period_s(self, semi_major_axis_km: float) -> float:
         """Return the period of an orbit about this body."""
@@ -116,7 +114,7 @@ def orientation(
     if epoch is None or name not in BUILT_IN:
         return np.eye(3), np.eye(3)
     if name == "earth":
-        return earth_fixed_from_gcrf(epoch), np.eye(3)
+        return earth_rotation(epoch), np.eye(3)
     angles_deg = pole_and_meridian(name, constants.spin_deg_day, epoch, periodic_terms)
     ascension, declination, meridian = (math.radians(angle % 360) for angle in angles_deg)
     equator = turn_about_z(math.pi / 2 + ascension) @ turn_about_x(math.pi / 2 - declination)

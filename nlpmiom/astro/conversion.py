@@ -7,8 +7,9 @@ import numpy as np
 
 from nlpmiom.astro.algebra import Array
 from nlpmiom.astro.bodies import BUILT_IN, spin_rad_s
+from nlpmiom.astro.earth_orientation import EarthOrientation, earth_turns
 from nlpmiom.astro.frames import (
-    earth_fixed_from_gcrf,
+    earth_rotation,
     julian_tt,
     julian_utc,
     turn_about_z,
@@ -25,15 +26,19 @@ def turned(rotation: Array, states: Array) -> Array:
     return np.concatenate([rotation @ states[:3], rotation @ states[3:]])
 
 
-def celestial_state(frame: str, epoch: datetime, state: Array) -> Array:
+def celestial_state(
+    frame: str, epoch: datetime, state: Array, measured: EarthOrientation | None = None
+) -> Array:
     """Return a state in one of the frames above in the axes of the GCRF (IAU 2006/2000A)."""
     if frame in CELESTIAL_FRAMES:
         return state
     if frame in ("TOD", "MOD"):
         return turned((erfa.pnm06a if frame == "TOD" else erfa.pmat06)(*julian_tt(epoch)).T, state)
-    from_fixed = earth_fixed_from_gcrf(epoch).T
     if frame == "TEME":
         # SGP4's x axis is defined by the mean sidereal time of 1982 (Vallado and others, 2006).
-        return turned(from_fixed @ turn_about_z(-erfa.gmst82(*julian_utc(epoch))), state)
+        sidereal = turn_about_z(-erfa.gmst82(*julian_utc(epoch)))
+        return turned(earth_rotation(epoch).T @ sidereal, state)
+    rotation, polar_motion = earth_turns(epoch, measured)
+    state = turned(polar_motion.T, state)
     carried = np.cross([0, 0, spin_rad_s(BUILT_IN["earth"])], state[:3])
-    return turned(from_fixed, np.concatenate([state[:3], state[3:] + carried]))
+    return turned(rotation.T, np.concatenate([state[:3], state[3:] + carried]))

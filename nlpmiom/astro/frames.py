@@ -1,4 +1,4 @@
-"""Time scales and rotations between frames. UT1 is taken as UTC, with no polar motion."""
+"""Time scales and rotations between frames."""
 
 import math
 import warnings
@@ -39,9 +39,14 @@ def days_since_j2000(epoch: datetime) -> float:
     return whole - J2000_JD + part
 
 
-def earth_fixed_from_gcrf(epoch: datetime) -> Array:
-    """Return the rotation from the GCRF to Earth-fixed axes, by the IAU 2006/2000A model."""
-    return np.asarray(erfa.c2t06a(*julian_tt(epoch), *julian_utc(epoch), 0.0, 0.0))
+def earth_rotation(epoch: datetime, ut1_minus_utc_s: float = 0.0) -> Array:
+    """Return the rotation from the GCRF to the Earth's axes, by the IAU 2006/2000A model.
+
+    Their z is the axis of rotation, so polar motion is still to come.
+    """
+    whole, part = julian_utc(epoch)
+    ut1 = whole, part + ut1_minus_utc_s / DAY_S
+    return np.asarray(erfa.c2t06a(*julian_tt(epoch), *ut1, 0.0, 0.0))
 
 
 def gcrf_from_true_of_date(epoch: datetime) -> Array:

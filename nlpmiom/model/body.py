@@ -9,6 +9,7 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from nlpmiom.astro.bodies import BUILT_IN, CentralBody, Constants, orientation, spin_rad_s
+from nlpmiom.astro.earth_orientation import EarthOrientation, earth_turns
 from nlpmiom.astro.frames import DAY_S
 from nlpmiom.errors import InputError
 from nlpmiom.model.table import KEYWORD, Number, Table
@@ -20,8 +21,8 @@ class Body(Table):
     Attributes:
         name: "earth" (the default), "mars", "moon", "venus" or "sun". Any other name needs
             `mu_km3_s2` and `radius_km`.
-        gravity: "point-mass" or "j2". The default is "j2" if an orbit of the problem comes from a
-            TLE or an OMM, and otherwise "point-mass".
+        gravity: "point-mass" or "j2". The default is "j2" if the problem has `Forces` or an orbit
+            from a TLE or an OMM, and otherwise "point-mass".
         rotating: Whether stations turn with the body, as they do by default. If not, longitude 0
             stays on the x axis, which gives the paper's fixed window.
         mu_km3_s2: The gravitational parameter. The default is the built-in body's.
@@ -89,11 +90,19 @@ def constants_of(body: Body) -> Constants:
 
 
 @lru_cache(maxsize=64)
-def central_body_of(body: Body, epoch: datetime | None) -> CentralBody:
-    """Return the body of a table, as it stands at an epoch."""
+def central_body_of(
+    body: Body, epoch: datetime | None, measured: EarthOrientation | None = None
+) -> CentralBody:
+    """Return the body of a table as it stands at an epoch, with the Earth's measured rotation."""
     constants = constants_of(body)
     periodic_terms = body.periodic_terms is not False
     to_fixed, to_celestial = orientation(body.name, constants, epoch, periodic_terms)
+    if not body.rotating:
+        to_fixed = np.eye(3)
+    pole = to_fixed[2]
+    if measured and epoch and body.rotating:
+        rotation, polar_motion = earth_turns(epoch, measured)
+        to_fixed = polar_motion @ rotation
     return CentralBody(
         body.name,
         epoch,
@@ -101,6 +110,8 @@ def central_body_of(body: Body, epoch: datetime | None) -> CentralBody:
         constants.radius_km,
         constants.flattening,
         spin_rad_s(constants) if body.rotating else 0.0,
-        to_fixed if body.rotating else np.eye(3),
+        to_fixed,
         to_celestial,
+        pole,
+        measured,
     )

@@ -37,5 +37,5 @@ def frame_axes(body: CentralBody, frame: str | None) -> Array:
 def inertial_state(body: CentralBody, frame: str | None, state: Array) -> Array:
     """Return a state at time zero, given in a frame, in the problem's axes."""
     if frame in _CCSDS_NAMES and body.name == "earth" and body.epoch:
-        return celestial_state(_CCSDS_NAMES[frame], body.epoch, state)
+        return celestial_state(_CCSDS_NAMES[frame], body.epoch, state, body.earth_orientation)
     return state

@@ -6,10 +6,12 @@ from typing import TYPE_CHECKING, Annotated, Any, Self
 
 from pydantic import Field, model_validator
 
-from nlpmiom.astro.bodies import BUILT_IN
+from nlpmiom.astro.bodies import BUILT_IN, CentralBody
+from nlpmiom.astro.earth_orientation import EarthOrientation, OrientationDay
 from nlpmiom.errors import InputError
 from nlpmiom.model.body import Body, central_body_of, gravity_is_assumed
 from nlpmiom.model.epoch import Epoch
+from nlpmiom.model.forces_table import Forces, check_forces, surface_force
 from nlpmiom.model.frames import check_frame
 from nlpmiom.model.navigation import Navigation, check_navigation, lacks_initial_error
 from nlpmiom.model.observers import Relay, Sector, Station
@@ -153,6 +155,7 @@ class Problem(Table):
         navigation: The errors of the orbit's knowledge and of the burns. By default they are not
             analysed.
         spacecraft: The mass and the engine. By default the plan states no propellant.
+        forces: The forces besides J2. By default there are none.
     """
 
     name: Text = ""
@@ -167,6 +170,7 @@ class Problem(Table):
     cost: Weights = Field(default_factory=Weights)
     navigation: Navigation | None = None
     spacecraft: Spacecraft | None = None
+    forces: Forces | None = None
 
     if TYPE_CHECKING:
 
@@ -185,11 +189,18 @@ class Problem(Table):
             cost: Weights | _Keys = ...,
             navigation: Navigation | _Keys | None = None,
             spacecraft: Spacecraft | _Keys | None = None,
+            forces: Forces | _Keys | None = None,
         ) -> None: ...
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        if gravity_is_assumed(self.body) and any(map(is_element_set, orbits_of(self).values())):
+        orbits = orbits_of(self).values()
+        if self.forces:
+            check_forces(
+                self.forces, self.body, bool(self.epoch) or any(map(needs_reading, orbits))
+            )
+        real = self.forces and (self.body.name in BUILT_IN or self.body.j2 is not None)
+        if gravity_is_assumed(self.body) and (real or any(map(is_element_set, orbits))):
             # An element set is a real orbit, which a conic would miss by minutes a day.
             vars(self)["body"] = self.body.model_copy(update={"gravity": "j2"})
         if gravity_is_assumed(self.body) and self.target and needs_j2(self.body, self.target):
@@ -220,6 +231,14 @@ def stated_keys(problem: Problem) -> dict[str, Any]:
     if gravity_is_assumed(problem.body):
         tables["body"].pop("gravity", None)
     return tables
+
+
+def body_of(problem: Problem) -> CentralBody:
+    """Return a problem's central body. With [forces], the Earth has UT1 and polar motion."""
+    if not problem.forces or problem.body.name != "earth":
+        return central_body_of(problem.body, problem.epoch)
+    recorded = tuple(OrientationDay(*row) for row in problem.forces.earth_orientation or ())
+    return central_body_of(problem.body, problem.epoch, EarthOrientation(recorded))
 
 
 def target_table(problem: Problem) -> Orbit:
@@ -269,6 +288,13 @@ def _check_given(problem: Problem) -> None:
     if needs_reading(problem.initial):
         return
     cause = "is required"
+    if force := surface_force(problem.forces):
+        for key, name in (("area_m2", "area"), ("mass_kg", "mass")):
+            if getattr(problem.spacecraft, key, None) is None:
+                lacking = f", as the initial orbit's file gives no {name}" * bool(
+                    problem.initial.source
+                )
+                raise InputError(f"{cause} for forces.{force}{lacking}", f"spacecraft.{key}")
     if problem.initial.source:
         cause += ", as the initial orbit's file gives no {}"
     if problem.spacecraft and problem.spacecraft.mass_kg is None:

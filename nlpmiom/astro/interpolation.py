@@ -1,0 +1,43 @@
+"""A slowly changing function of time, made quick to evaluate."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from nlpmiom.astro.algebra import Array, Value, Vector
+
+_SPAN_S = 21600.0  # of one cubic, which then follows the Moon to 2 m
+_NODES = np.array([0.0, 0.25, 0.75, 1.0])  # with both ends, so that the cubics join
+_TO_COEFFICIENTS = np.linalg.inv(np.vander(_NODES, increasing=True))
+
+
+class Interpolated:
+    """Piecewise cubics through a function that takes n times in seconds and returns (n, k) values.
+
+    Each piece is made when it is first needed, so there is no first or last time.
+    """
+
+    def __init__(self, function: Callable[[Array], Array]) -> None:
+        self._function = function
+        self._pieces: dict[int, Array] = {}
+
+    def __call__(self, time_s: Value) -> Vector:
+        """Return k numbers for a number, or shape (k, ...) for a real array."""
+        if isinstance(time_s, float):
+            index, u = divmod(time_s / _SPAN_S, 1.0)
+            values: list[float] = np.dot((1.0, u, u * u, u**3), self._piece(int(index))).tolist()
+            return values
+        indices, shares = np.divmod(np.ravel(time_s) / _SPAN_S, 1.0)
+        powers = np.vander(shares, 4, increasing=True)
+        if indices.size and indices.min() == indices.max():
+            rows = powers @ self._piece(int(indices[0]))
+        else:
+            used, which = np.unique(indices, return_inverse=True)
+            pieces = np.array([self._piece(int(index)) for index in used.tolist() or [0]])
+            rows = np.einsum("np,npk->nk", powers, pieces[which])
+        return np.asarray(rows.T.reshape(rows.shape[1], *np.shape(time_s)))
+
+    def _piece(self, index: int) -> Array:
+        if index not in self._pieces:
+            self._pieces[index] = _TO_COEFFICIENTS @ self._function((index + _NODES) * _SPAN_S)
+        return self._pieces[index]
