@@ -59,6 +59,11 @@ class ResolvedProblem:
         """The central body."""
         return self.forces.body
 
+    @property
+    def turning_stations(self) -> bool:
+        """Whether real passes of ground stations decide the plan."""
+        return bool(self.problem.station and self.body.spin_rad_s)
+
     @cached_property
     def observers(self) -> tuple[Observer, ...]:
         """The stations, the relays and the sectors, in that order."""

@@ -18,6 +18,7 @@ from nlpmiom.astro.algebra import (
     arctan,
     combine,
     cos,
+    dot,
     maximum,
     sin,
     sqrt,
@@ -40,6 +41,7 @@ class Point(NamedTuple):
     frame: Quaternion
     theta: Value  # from the frame's x axis, counted on through every revolution
     time: Value
+    spent: Value = 0.0  # the total size of the burns so far, which sets the mass
 
     @classmethod
     def from_parts(cls, parts: Sequence[Value] | Array, theta: Value) -> "Point":
@@ -52,6 +54,10 @@ class Point(NamedTuple):
         """Build points from the columns of a table that `table_of` made."""
         p, f, g, w, x, y, z, time, theta = table
         return cls(p, f, g, (w, x, y, z), theta, time)
+
+    def with_parts(self, parts: Sequence[Value] | Array, theta: Value) -> "Point":
+        """Return the same craft with other values of `PART_NAMES`, at another angle."""
+        return Point.from_parts(parts, theta)._replace(spent=self.spent)
 
     def parts(self) -> list[Value]:
         """Return everything that depends on theta, in the order of `PART_NAMES`."""
@@ -150,9 +156,18 @@ def burned(point: Point, delta_v: Vector) -> tuple[Point, Value]:
     """Return the point after a numeric radial, along-track and normal burn, and the tilt."""
     radial, along = point.speeds
     radial, along, normal = radial + delta_v[0], along + delta_v[1], delta_v[2]
-    tilt, momentum = np.arctan2(normal, along), point.radius * np.hypot(along, normal)
+    tilt = np.arctan2(normal, along)
+    p, f, g = on_conic(point.radius, point.theta, radial, np.hypot(along, normal))
+    spent = point.spent + sqrt(dot(delta_v, delta_v))
+    return Point(p, f, g, tilted(point, tilt), point.theta, point.time, spent), tilt
+
+
+def on_conic(
+    radius: Value, theta: Value, radial: Value, along: Value
+) -> tuple[Value, Value, Value]:
+    """Return p, f and g of the orbit that has these radial and along-track speeds at a place."""
+    momentum = radius * along
     p = momentum * momentum
-    e_cos, e_sin = p / point.radius - 1, momentum * radial
-    c, s = cos(point.theta), sin(point.theta)
-    f, g = e_cos * c + e_sin * s, e_cos * s - e_sin * c
-    return Point(p, f, g, tilted(point, tilt), point.theta, point.time), tilt
+    e_cos, e_sin = p / radius - 1, momentum * radial
+    c, s = cos(theta), sin(theta)
+    return p, e_cos * c + e_sin * s, e_cos * s - e_sin * c

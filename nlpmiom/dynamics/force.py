@@ -123,8 +123,8 @@ class ForceModel:
 
     @property
     def perturbed(self) -> bool:
-        """Whether a coast departs from a conic."""
-        return bool(self.perturbations)
+        """Whether a flight departs from conics that are joined by impulses."""
+        return bool(self.perturbations) or self.finite_burns
 
     @property
     def steady(self) -> bool:

@@ -1,28 +1,18 @@
-"""Short steps of many states at once, and their derivatives.
+"""The derivatives of short steps of many states at once.
 
-The derivatives are those of the forces' smooth formulas, by the complex step.
+They are those of the forces' smooth formulas, by the complex step.
 """
 
 from dataclasses import replace
 
 import numpy as np
-from scipy.integrate import DOP853
 
 from nlpmiom.astro.algebra import Array, Value
 from nlpmiom.dynamics.firing import Dynamics, Firing
+from nlpmiom.dynamics.stepping import advance
 from nlpmiom.dynamics.trajectory import Coast, Trajectory
 
 _NUDGE = 1e-30
-
-
-def advance(dynamics: Dynamics, states: Array, start_s: Value, span_s: Value) -> Array:
-    """Take one eighth-order step of states (6, ...), good for a fraction of a radian of orbit."""
-    rates = np.empty((DOP853.n_stages, *states.shape), dtype=states.dtype)
-    for k, (shares, part) in enumerate(zip(DOP853.A, DOP853.C, strict=True)):
-        stage = states + span_s * np.tensordot(shares[:k], rates[:k], 1)
-        rates[k, :3] = stage[3:]
-        rates[k, 3:] = dynamics.acceleration(start_s + part * span_s, stage[:3], stage[3:])
-    return np.asarray(states + span_s * np.tensordot(DOP853.B, rates, 1))
 
 
 def linearise(

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Sequence
-from typing import NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -12,18 +12,22 @@ from nlpmiom.astro.point import Point, burned, impulse, tilted
 from nlpmiom.astro.quaternion import axes
 from nlpmiom.astro.timescales import elapsed_s
 from nlpmiom.model.plan import Burn, Plan, trajectory_of
+from nlpmiom.nlp.powered import IntegratedFirings
 from nlpmiom.nlp.scaled import ScaledProblem
 
 _NEARLY_CIRCULAR = 0.01  # below this eccentricity squared, the nearest angle is the nearest time
+_AIMING_ROUNDS = 4  # each gains a factor of the burn's size over the orbital speed
 
 
 class BurnNode(NamedTuple):
     """One burn of a candidate. Until it is solved, its two points may differ in radius."""
 
     before: Point
-    after: Point
+    after: Point  # as if the burn were an impulse
+    onward: Point  # where the next coast sets out, which for an impulse is the same
     tilt: float  # the turn of the plane about the radius
     observer: int  # an index into the problem's observers, and 0 if it has none
+    duration: float  # from ignition to cutoff, with `time` in the middle
     tracking: float  # the unbroken view that must precede it
     coast: float = 0.0  # the least time since the burn before it, if more than the problem's
 
@@ -36,6 +40,16 @@ class BurnNode(NamedTuple):
     def time(self) -> float:
         """The time at which the burn is made."""
         return self.before.time  # type: ignore[no-any-return]
+
+    @property
+    def ignition(self) -> float:
+        """When the engine starts."""
+        return self.time - self.duration / 2
+
+    @property
+    def cutoff(self) -> float:
+        """When the engine stops."""
+        return self.time + self.duration / 2
 
     @property
     def delta_v(self) -> Array:
@@ -61,7 +75,7 @@ def coast_after(scaled: ScaledProblem, burns: Sequence[BurnNode], theta: Value) 
     With no burns and a free departure, the craft is there as soon as a burn is allowed.
     """
     if burns:
-        return scaled.coasting.coast(burns[-1].after, theta)
+        return scaled.coasting.coast(burns[-1].onward, theta)
     if scaled.resolved.free_departure:
         return scaled.start._replace(theta=theta, time=scaled.min_tracking + 0 * theta)
     return scaled.coasting.coast(scaled.start, theta)
@@ -73,7 +87,7 @@ def node_by_impulse(
     """Return the burn that has these radial, along-track and normal parts."""
     radial, along, normal = delta_v
     after, tilt = burned(before, [radial, along, 0.0 if scaled.planar else normal])
-    return BurnNode(before, after, float(tilt), observer, scaled.min_tracking)
+    return _node(scaled, before, after, float(tilt), observer)
 
 
 def node_by_conic(
@@ -82,7 +96,19 @@ def node_by_conic(
     """Return the burn that leads to a conic (p, f, g) in a plane turned by `tilt`."""
     (p, f, g), tilt = conic, 0.0 if scaled.planar else tilt
     after = Point(p, f, g, tilted(before, tilt), before.theta, before.time)
-    return BurnNode(before, after, tilt, observer, scaled.min_tracking)
+    return _node(scaled, before, after, tilt, observer)
+
+
+def _node(
+    scaled: ScaledProblem, before: Point, after: Point, tilt: float, observer: int
+) -> BurnNode:
+    duration = 0.0
+    if scaled.resolved.forces.engine:
+        size = math.hypot(*impulse(before, after, tilt))
+        after = after._replace(spent=before.spent + size)
+        duration = float(scaled.firings.duration(before.spent, size))
+    onward = scaled.firings.onward(before, after, tilt)
+    return BurnNode(before, after, onward, tilt, observer, duration, scaled.min_tracking)
 
 
 def rebuilt(scaled: ScaledProblem, nodes: Iterable[BurnNode]) -> Candidate:
@@ -98,8 +124,8 @@ def rebuilt(scaled: ScaledProblem, nodes: Iterable[BurnNode]) -> Candidate:
 def is_flyable(candidate: Candidate) -> bool:
     """Return whether every coast exists: a hyperbola may end before it reaches the next angle."""
     return all(
-        math.isfinite(node.time + node.after.p)
-        and min(node.before.radius, node.after.radius, node.after.p) > 0
+        math.isfinite(node.time + node.onward.p)
+        and min(node.before.radius, node.after.radius, node.after.p, node.onward.p) > 0
         for node in candidate
     )
 
@@ -116,7 +142,10 @@ def companion_theta(scaled: ScaledProblem, point: Point) -> float:
     theta = then.theta + wrap(math.atan2(y, x) - then.theta)
     if then.e2 > _NEARLY_CIRCULAR:
         options = theta + TURN * np.arange(-1, 2)
-        delays = [abs(scaled.coasting.coast(then, option).time - then.time) for option in options]
+        delays = [
+            abs(scaled.companion_coasting.coast(then, option).time - then.time)
+            for option in options
+        ]
         theta = options[np.argmin(delays)]
     return float(theta)
 
@@ -138,18 +167,35 @@ def burns_of(scaled: ScaledProblem, candidate: Candidate) -> list[Burn]:
     return [
         Burn(
             time_s=max(node.time * scaled.time_s, 0.0),
-            position_km=scaled.state(node.before)[:3],
-            delta_v_km_s=inertial_impulse(scaled, node),
             observer=scaled.observers[node.observer].name if scaled.observers else None,
+            **_command(scaled, node),
         )
         for node in candidate
     ]
 
 
+def _command(scaled: ScaledProblem, node: BurnNode) -> dict[str, Any]:
+    """Return the keys of a burn that say where it is, and what the engine is told."""
+    firings = scaled.firings
+    if not (firings.finite and isinstance(firings, IntegratedFirings)):
+        position = scaled.state(node.before)[:3]
+        return {"position_km": position, "delta_v_km_s": inertial_impulse(scaled, node)}
+    middle = firings.middle(node.before, node.after, node.tilt)
+    parts = np.array(firings.parts(node.before, node.after, node.tilt)) * scaled.speed_km_s
+    keys = dict(zip(("radial_km_s", "along_track_km_s", "normal_km_s"), parts, strict=True))
+    return {"position_km": middle[:3], "delta_v_km_s": parts @ rtn_axes(middle), **keys}
+
+
 def candidate_at_times(
-    scaled: ScaledProblem, burns: Iterable[tuple[float, Vector, int]], theta: float
+    scaled: ScaledProblem,
+    burns: Iterable[tuple[float, Vector, int]],
+    theta: float,
+    stated: bool = False,
 ) -> Candidate:
-    """Fly (time, impulse, observer) triples. A free departure has its first burn at `theta`."""
+    """Fly (time, impulse, observer) triples. A free departure has its first burn at `theta`.
+
+    With `stated`, the impulses are as a plan states them, which differs for a finite burn.
+    """
     nodes: list[BurnNode] = []
     delay = 0.0
     for time, delta_v, observer in burns:
@@ -157,9 +203,13 @@ def candidate_at_times(
             before = coast_after(scaled, nodes, theta)
             delay = before.time - time
         else:
-            last = nodes[-1].after if nodes else scaled.start
+            last = nodes[-1].onward if nodes else scaled.start
             before = scaled.coasting.at_time(last, time + delay)
-        nodes.append(node_by_impulse(scaled, before, delta_v, observer))
+        node = node_by_impulse(scaled, before, delta_v, observer)
+        for _ in range(_AIMING_ROUNDS if stated and scaled.firings.finite else 0):
+            miss = np.subtract(delta_v, scaled.firings.parts(before, node.after, node.tilt))
+            node = node_by_impulse(scaled, before, node.delta_v + miss, observer)
+        nodes.append(node)
     return tuple(nodes)
 
 
@@ -184,7 +234,7 @@ def candidate_of(scaled: ScaledProblem, plan: Plan) -> Candidate:
     if not burns:
         return ()
     x, y, _ = np.array(axes(scaled.start.frame)) @ plan.burns[0].position_km
-    return candidate_at_times(scaled, burns, math.atan2(y, x) % TURN)
+    return candidate_at_times(scaled, burns, math.atan2(y, x) % TURN, stated=True)
 
 
 def _rtn_impulses(plan: Plan) -> list[Array]:
@@ -200,5 +250,5 @@ def _rtn_impulses(plan: Plan) -> list[Array]:
         for parts, burn in zip(stated, plan.burns, strict=True)
     ):
         return stated
-    coasts = trajectory_of(plan).coasts
-    return [rtn_axes(arc.end) @ b.delta_v_km_s for b, arc in zip(plan.burns, coasts, strict=False)]
+    path = trajectory_of(plan)
+    return [rtn_axes(path.states(burn.time_s)) @ burn.delta_v_km_s for burn in plan.burns]

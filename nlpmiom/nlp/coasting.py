@@ -13,7 +13,7 @@ from nlpmiom.nlp.builder import NlpBuilder
 
 # Kepler's equation is singular a whole turn from the schedule's count of turns.
 _REGULAR_SWEEP = TURN - 0.05
-_DRIFT_SHARE = 0.02  # the most that perturbations change the mean motion, which sizes a bracket
+_DRIFT_SHARE = 0.04  # the most that perturbations change the mean motion, which sizes a bracket
 _NEWTON_STEPS, _NEWTON_TOLERANCE = 60, 1e-11
 
 

@@ -33,6 +33,8 @@ class PathSettings:
     """The look back for a rise is this many times the lead's mean angle, for eccentric orbits."""
     spacing: float = 0.25
     """The angle between the opportunities within a window. The local solve does the rest."""
+    finite_extra: int = 4
+    """A window gets so many more for finite burns, whose size depends on their place in it."""
     most_opportunities: int = 3000
     """A long horizon that is always in view would give more than are of use."""
     spare_turns: float = 0.1
@@ -59,6 +61,7 @@ class BurnOpportunities(NamedTuple):
     coasts: Indices  # how many of the candidate's burns come before each
     observers: Indices
     angles_left: Array  # to the end of each one's window
+    largest: Array  # the largest burn that each has room for
 
 
 class CandidatePath:
@@ -76,9 +79,9 @@ class CandidatePath:
         if scaled.resolved.free_departure and candidate:
             first = candidate[0].before
             self.start = first.theta - TURN - (scaled.min_tracking / first.period) * TURN
-        self.origins = [first, *(node.after for node in candidate)]
+        self.origins = [first, *(node.onward for node in candidate)]
         self._table = table_of(self.origins)
-        self._burns = Point.from_table(self._table[:, 1:])
+        self._burns = Point.from_table(table_of([first, *(n.before for n in candidate)])[:, 1:])
 
     def coasts(self, theta: Value) -> Indices:
         """Return how many burns come before each of these angles."""
@@ -135,10 +138,16 @@ class CandidatePath:
         if not (scaled.observers or conditions):
             return [AngleWindow(0, low, high)]
         # A window that is open at `low` counts from its rise, so the samples begin before it.
-        lead = max((c.lead_s or 0.0 for c in conditions), default=0.0) / scaled.time_s
-        back = SETTINGS.lead_stretch * TURN * lead / scaled.start.period + SETTINGS.near_miss_sweep
+        lead, lag = (
+            max((c.lead_s or 0.0 for c in conditions if c.after_cutoff == after), default=0.0)
+            * SETTINGS.lead_stretch
+            * TURN
+            / (scaled.start.period * scaled.time_s)
+            for after in (False, True)
+        )
+        back = lead + SETTINGS.near_miss_sweep
         first = low - max(min(back, low - self.start), 0)
-        theta = np.linspace(first, high, 3 + math.ceil((high - first) / SETTINGS.step))
+        theta = np.linspace(first, high + lag, 3 + math.ceil((high + lag - first) / SETTINGS.step))
         points = self.at(theta)
         samples = _Samples(theta, points.time * scaled.time_s, np.array(scaled.position_km(points)))
 
@@ -162,19 +171,31 @@ class CandidatePath:
         self, latest: float, turns: float, spacing: float = SETTINGS.spacing
     ) -> BurnOpportunities | None:
         """Return points spread over every window up to `end(latest, turns)`, if there is any."""
-        windows = self.windows(self.start, self.end(latest, turns), accurate=True)
+        end = self.end(latest, turns)
+        windows = self.windows(self.start, end, accurate=True)
         if not windows:
             return None
         spacing = max(spacing, sum(w.last - w.first for w in windows) / SETTINGS.most_opportunities)
-        parts = [
-            np.linspace(w.first, w.last, 2 + math.ceil((w.last - w.first) / spacing))
-            for w in windows
-        ]
+        parts = [self._spread(w, 2 + math.ceil((w.last - w.first) / spacing)) for w in windows]
         counts, theta = [len(part) for part in parts], np.concatenate(parts)
         order = np.argsort(theta, kind="stable")
         observers = np.repeat([w.observer for w in windows], counts)[order]
         left = (np.repeat([w.last for w in windows], counts) - theta)[order]
-        return BurnOpportunities(self.at(theta[order]), self.coasts(theta[order]), observers, left)
+        points, largest = self.at(theta[order]), np.full(len(theta), self.scaled.largest_burn)
+        if self.scaled.firings.finite:
+            edges = np.repeat([(w.first, w.last) for w in windows], counts, axis=0)[order]
+            first, last = self.at(edges[:, 0]).time, self.at(edges[:, 1]).time
+            last[edges[:, 1] >= end] = math.inf  # the deadline is on a burn's middle
+            room = 2 * np.minimum(points.time - first, last - points.time).clip(0)
+            largest = np.minimum(largest, self.scaled.firings.largest(0.0, room))
+        return BurnOpportunities(points, self.coasts(theta[order]), observers, left, largest)
+
+    def _spread(self, window: AngleWindow, count: int) -> Array:
+        """Return so many angles across a window or, for finite burns, more that lie inside it."""
+        if not self.scaled.firings.finite:
+            return np.linspace(window.first, window.last, count)
+        # An odd count puts one in the middle, where the longest firing fits.
+        return np.linspace(window.first, window.last, (count + SETTINGS.finite_extra) | 1)[1:-1]
 
     def _views(self, samples: "_Samples") -> list[list[Span]]:
         """Return each observer's passes, and as spans of no length those that it nearly has."""

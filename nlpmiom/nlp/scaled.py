@@ -8,10 +8,13 @@ from nlpmiom.astro.algebra import TURN, Array, Value
 from nlpmiom.astro.elements import Elements, elements_from_state
 from nlpmiom.astro.point import Point
 from nlpmiom.astro.quaternion import plane_frame
+from nlpmiom.dynamics.force import ForceModel
 from nlpmiom.dynamics.gauss import ScaledForces
 from nlpmiom.model.problem import Problem
 from nlpmiom.nlp.coasting import SecularCoasting
+from nlpmiom.nlp.firing import Firings
 from nlpmiom.nlp.integration import IntegratedCoasting
+from nlpmiom.nlp.powered import IntegratedFirings
 from nlpmiom.resolved import ResolvedProblem
 from nlpmiom.targets.target import Arrival
 from nlpmiom.visibility.observer import Arc
@@ -31,11 +34,14 @@ class ScaledProblem:
     """A problem in units of `length_km`, `speed_km_s` and `time_s`.
 
     Its points hold mean elements or, if `steps_per_turn` of an integrator are given, osculating
-    ones. `floor`, `ceiling` (both radii), `max_burn`, `max_duration`, `min_coast` and
-    `min_tracking` are the problem's limits in these units.
+    ones. `floor`, `ceiling` (both radii), `min_burn`, `max_burn`, `max_firing`, `max_duration`,
+    `min_coast` and `min_tracking` are the problem's limits in these units.
 
     Attributes:
         coasting: How a point is carried along its orbit.
+        companion_coasting: The same for the target's companion.
+        firings: How a burn changes the orbit.
+        largest_burn: A size that no burn can exceed, by `max_burn` or by `max_firing`.
         perturbation: The size of the perturbing forces as a share of gravity, and 0 without any.
         start: The craft at time zero.
         final_orbit: The orbit to aim at, with any free angle of its plane as in the initial orbit.
@@ -58,15 +64,14 @@ class ScaledProblem:
         self.units = {"": 1.0, "rad": 1.0, "s": self.time_s}
         self.units |= {"km/s": self.speed_km_s, "1/km": 1 / self.length_km}
 
-        forces = ScaledForces(resolved.forces, self.length_km)
         # A force may vanish at this radius and still act elsewhere on the orbit.
         least = _LEAST_PERTURBATION * resolved.forces.perturbed
         self.perturbation = max(resolved.forces.strength(self.length_km), least)
-        self.coasting = (
-            IntegratedCoasting(forces, steps_per_turn)
-            if steps_per_turn
-            else SecularCoasting(forces if resolved.forces.perturbed else None)
-        )
+        self.coasting = self.companion_coasting = self._coasting(resolved.forces, steps_per_turn)
+        if self.target.companion_forces:
+            self.companion_coasting = self._coasting(self.target.companion_forces, steps_per_turn)
+        firings = IntegratedFirings if steps_per_turn else Firings
+        self.firings = firings(resolved.forces, self.length_km)
 
         initial, self.final_orbit = resolved.initial, self.target.nearest_orbit(resolved.initial)
         if steps_per_turn:
@@ -93,11 +98,17 @@ class ScaledProblem:
         self.floor = self._radius_limit(resolved.floor_km, inward=1)
         self.ceiling = self._radius_limit(resolved.ceiling_km, inward=-1)
         self.max_burn = (limits.max_burn_km_s or math.inf) / self.speed_km_s
+        self.min_burn = limits.min_burn_km_s / self.speed_km_s
+        self.max_firing = (limits.max_firing_s or math.inf) / self.time_s
         self.max_duration = resolved.max_duration_s / self.time_s
         self.min_coast = limits.min_coast_s / self.time_s
         self.min_tracking = limits.min_tracking_s / self.time_s if self.observers else 0.0
 
         self.delta_v_scale = self._delta_v_scale()
+        self.largest_burn = self.max_burn
+        if limits.max_firing_s:  # the last burn is of the lightest craft
+            lightest = self.firings.largest(self.delta_v_scale, self.max_firing)
+            self.largest_burn = min(self.max_burn, float(lightest))
         self.time_scale = max(self.start.period, self.final.period) / TURN
         impulse_weight = weights.effort + weights.max_impulse / 2
         self.cost_scale = impulse_weight * self.delta_v_scale * self.speed_km_s
@@ -131,7 +142,15 @@ class ScaledProblem:
 
     def meeting(self, time: Value) -> Point:
         """Return the companion at the place where a craft that arrives at this time should be."""
-        return self.coasting.at_time(self.final, time + self.target.companion_lead_s / self.time_s)
+        return self.companion_coasting.at_time(
+            self.final, time + self.target.companion_lead_s / self.time_s
+        )
+
+    def _coasting(self, model: ForceModel, steps_per_turn: int) -> SecularCoasting:
+        forces = ScaledForces(model, self.length_km)
+        if steps_per_turn:
+            return IntegratedCoasting(forces, steps_per_turn)
+        return SecularCoasting(forces if model.perturbations else None)
 
     def _radius_limit(self, altitude_km: float, inward: int) -> float:
         """Return the radius to keep to: a hair inside, or outside if an end orbit lies on it."""

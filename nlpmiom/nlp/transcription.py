@@ -10,8 +10,9 @@ import numpy as np
 
 from nlpmiom.astro.algebra import TURN, Array, Value, dot, sqrt
 from nlpmiom.astro.point import PART_COUNT, Point, from_hodograph, hodograph, impulse, tilted
-from nlpmiom.nlp.builder import POSITIVE, Filling, Instance, NlpBuilder
-from nlpmiom.nlp.candidate import Candidate, coast_after, companion_theta, node_by_conic
+from nlpmiom.nlp.builder import FREE, POSITIVE, Filling, Instance, NlpBuilder
+from nlpmiom.nlp.candidate import BurnNode, Candidate, coast_after, companion_theta, node_by_conic
+from nlpmiom.nlp.firing import Burning
 from nlpmiom.nlp.norms import Norms
 from nlpmiom.nlp.scaled import ScaledProblem
 from nlpmiom.nlp.views import views_of
@@ -29,6 +30,7 @@ class Relaxation(NamedTuple):
     smoothing: float = 1e-7  # rounds each burn's norm at zero, where it has no gradient
     penalty: float = math.inf  # the price of missing the target; infinite forbids it
     time_weight: float = 0.0  # the price of the last burn's time, over its value at the start
+    least_burns: bool = True  # whether every burn must have the problem's least size
 
 
 class Transcription:
@@ -46,19 +48,22 @@ class Transcription:
         self._misses: list[str] = []
         weights, pinned = scaled.problem.cost, scaled.problem.limits.last_burn_at_window_end
 
-        point, sizes, angles_left = scaled.start, [], []
+        last, sizes, angles_left = Burning(scaled.start, scaled.start, 0.0), list[Value](), []
         for k in range(1, burns + 1):
-            before = self._coast(k, point)
-            point, size = self._burn(f"burn{k}", before)
+            before = self._coast(k, last.onward)
+            burning, size = self._burn(f"burn{k}", before._replace(spent=sum(sizes)))
+            self._gap(k, last, burning)
             sizes.append(size)
-            angles_left.append(self._views.declare(f"burn{k}", before, pinned and k == burns))
+            angles_left.append(self._views.declare(f"burn{k}", burning, pinned and k == burns))
+            last = burning
         largest = self._largest(sizes) if weights.max_impulse else 0.0
-        miss = self._arrival(self._with_costate("arrival", point))
+        point = self._with_costate("arrival", last.onward)
+        miss = self._arrival(self._cutoff(point, last.duration))
 
         impulses = max(weights.effort, _TRACE_WEIGHT) * sum(sizes) + weights.max_impulse * largest
         cost = impulses * scaled.speed_km_s + weights.uncertainty * sum(angles_left)
         self.objective = cost / scaled.cost_scale + builder.parameter("penalty") * miss
-        self.objective += builder.parameter("time_weight") * point.time
+        self.objective += builder.parameter("time_weight") * last.onward.time
         self._damping = builder.parameter("damping")
         builder.close()
 
@@ -82,8 +87,6 @@ class Transcription:
             end = self._with_costate(name, leg.end)
             builder.constraint(f"{name}_angle", theta - start.theta, "rad")
             builder.constraint(f"{name}_kepler", time - end.time, "s", scaled.time_scale)
-        if k > 1:
-            builder.constraint(f"{name}_time", time - start.time, "s", scaled.time_scale)
 
         orbit, scale = scaled.resolved.initial, scaled.delta_v_scale
         inside = scaled.floor < orbit.periapsis_km / scaled.length_km
@@ -96,32 +99,87 @@ class Transcription:
                 builder.constraint(f"{name}_ceiling", leg.farthest, "1/km", scale, (low, math.inf))
         return end._replace(time=time)
 
-    def _burn(self, name: str, before: Point) -> tuple[Point, Value]:
-        """Declare a burn, and return the point just after it and the burn's size."""
+    def _gap(self, k: int, last: Burning, burning: Burning) -> None:
+        """Declare the time from the last cutoff, or from time zero, to the ignition of burn k."""
+        if k > 1 or self.scaled.firings.finite:
+            gap = burning.before.time - last.onward.time - (burning.duration + last.duration) / 2
+            name = f"coast{k}_time" if k > 1 else "burn1_ignition"
+            self.builder.constraint(name, gap, "s", self.scaled.time_scale)
+
+    def _burn(self, name: str, before: Point) -> tuple[Burning, Value]:
+        """Declare a burn, and return it with its size."""
         scaled, builder, scale = self.scaled, self.builder, self.scaled.delta_v_scale
-        # The velocity is linear in the hodograph's radius and centre, which keeps burns simple.
-        radius0, x0, y0 = hodograph(scaled.start.conic)
-        positive = (_LEAST_HODOGRAPH / math.sqrt(scaled.ceiling), math.inf)
-        radius = builder.variable(f"{name}_hodograph_r", "km/s", scale, radius0, positive)
-        x = builder.variable(f"{name}_hodograph_x", "km/s", scale, x0)
-        y = builder.variable(f"{name}_hodograph_y", "km/s", scale, y0)
-        tilt, frame = 0.0, before.frame
+        conic, tilt, turned, frame = (
+            self._conic(f"{name}_hodograph"),
+            0.0,
+            before.frame,
+            before.frame,
+        )
         if not scaled.planar:
             tilt = builder.variable(f"{name}_tilt", "rad", scale)
+            turned = tilted(before, tilt)
             frame = [
                 builder.variable(f"{name}_frame_{part}", "", scale, offset)
                 for part, offset in zip("wxyz", scaled.start.frame, strict=True)
             ]
-            for part, value, turned in zip("wxyz", frame, tilted(before, tilt), strict=True):
-                builder.constraint(f"{name}_plane_{part}", value - turned, "", scale)
-        after = Point(*from_hodograph(radius, x, y), frame, before.theta, before.time)
-        builder.constraint(f"{name}_radius", 1 / after.radius - 1 / before.radius, "1/km", scale)
-
+        after = Point(*conic, turned, before.theta, before.time)
         size = builder.variable(f"{name}_size", "km/s", scale, bounds=(0.0, scaled.max_burn))
         delta_v = impulse(before, after, tilt)
         norm = sqrt(dot(delta_v, delta_v) + self._smoothing * self._smoothing)
+
+        onward, duration = after, 0.0
+        if scaled.firings.finite:
+            unit = scaled.firings.firing_time(0.0, scale)
+            duration = builder.variable(f"{name}_duration", "s", unit, 0.0, (0, scaled.max_firing))
+            needed = scaled.firings.firing_time(before.spent, norm)
+            builder.constraint(f"{name}_firing", duration - needed, "s", unit)
+            onward = self._onward(name, Burning(before, after, duration), tilt)
+        elif math.isfinite(scaled.max_firing):
+            needed, most = scaled.firings.firing_time(before.spent, size), scaled.max_firing
+            builder.constraint(f"{name}_duration", needed, "s", most, (-math.inf, most))
+        if not scaled.planar:
+            for part, value, wanted in zip("wxyz", frame, onward.frame, strict=True):
+                builder.constraint(f"{name}_plane_{part}", value - wanted, "", scale)
+        builder.constraint(f"{name}_radius", 1 / after.radius - 1 / before.radius, "1/km", scale)
         builder.constraint(f"{name}_impulse", size - norm, "km/s", scale, POSITIVE)
-        return after, size
+        if scaled.min_burn:
+            builder.constraint(f"{name}_least", norm, "km/s", scale, FREE)
+        return Burning(before, onward._replace(frame=frame), duration), size
+
+    def _conic(self, name: str) -> tuple[Value, Value, Value]:
+        """Declare an orbit within its plane, and return its p, f and g."""
+        scaled, builder, scale = self.scaled, self.builder, self.scaled.delta_v_scale
+        # The velocity is linear in the hodograph's radius and centre, which keeps burns simple.
+        radius0, x0, y0 = hodograph(scaled.start.conic)
+        positive = (_LEAST_HODOGRAPH / math.sqrt(scaled.ceiling), math.inf)
+        return from_hodograph(
+            builder.variable(f"{name}_r", "km/s", scale, radius0, positive),
+            builder.variable(f"{name}_x", "km/s", scale, x0),
+            builder.variable(f"{name}_y", "km/s", scale, y0),
+        )
+
+    def _onward(self, name: str, impulsive: Burning, tilt: Value) -> Point:
+        """Declare a finite burn's onward point as variables, which keeps the NLP sparse."""
+        builder, scale = self.builder, self.scaled.delta_v_scale
+        wanted = self.scaled.firings.write(builder, f"{name}_arc_terms", impulsive, tilt)
+        p, f, g = self._conic(f"{name}_onward")
+        for part, mine, true in zip("rxy", *map(hodograph, ((p, f, g), wanted.conic)), strict=True):
+            builder.constraint(f"{name}_thrust_{part}", mine - true, "km/s", scale)
+        theta = impulsive.before.theta + builder.variable(f"{name}_onward_lead", "rad", scale)
+        builder.constraint(f"{name}_thrust_lead", theta - wanted.theta, "rad", scale)
+        return wanted._replace(p=p, f=f, g=g, theta=theta)
+
+    def _cutoff(self, onward: Point, duration: Value) -> Point:
+        """Return the point at the last cutoff, where that differs from the onward one."""
+        scaled, builder = self.scaled, self.builder
+        # A companion that is met at the burn's middle is met at its cutoff too.
+        if not scaled.firings.finite or scaled.target.companion is not None:
+            return onward
+        theta = onward.theta + builder.variable("cutoff_lead", "rad")
+        end = scaled.coasting.leg(builder, "cutoff", onward, theta).end
+        late = end.time - onward.time - duration / 2
+        builder.constraint("cutoff_time", late, "s", scaled.time_scale)
+        return end
 
     def _largest(self, sizes: Sequence[Value]) -> Value:
         """Declare and return a bound on every burn's size, which is J_MI."""
@@ -137,7 +195,7 @@ class Transcription:
         scale, companion, miss = scaled.delta_v_scale, None, 0.0
         if target.companion is not None:
             theta = builder.variable("target_theta", "rad")
-            companion = scaled.coasting.leg(builder, "target", scaled.final, theta).end
+            companion = scaled.companion_coasting.leg(builder, "target", scaled.final, theta).end
         if target.uses_mean_elements:
             point = scaled.coasting.mean(builder, "mean", point)
         arrival = scaled.arrival(point, companion)
@@ -156,7 +214,7 @@ class Transcription:
         self, candidate: Candidate, relaxation: Relaxation, damping: float = 0.0
     ) -> Instance:
         """Return the NLP of a candidate's schedule, started from that candidate."""
-        scaled, filling, end = self.scaled, Filling({}, {}), candidate[-1].after
+        scaled, filling, end = self.scaled, Filling({}, {}), candidate[-1]
         values = filling.values
         values |= {"smoothing": relaxation.smoothing, "damping": damping}
         values["time_weight"] = relaxation.time_weight / max(end.time, 1.0)
@@ -170,6 +228,9 @@ class Transcription:
         for k, size in enumerate(sizes):
             values[f"burn{k + 1}_size"] = size
             self._fill_burn(candidate, k, filling)
+            if scaled.min_burn and relaxation.least_burns:
+                least = math.hypot(scaled.min_burn, rounding)
+                filling.bounds[f"burn{k + 1}_least"] = (least, math.inf)
         self._views.fill(candidate, filling)
         self._fill_arrival(end, filling)
         return self._norms.instance(filling)
@@ -180,7 +241,12 @@ class Transcription:
         (values, bounds), burn, coast = filling, f"burn{k + 1}", f"coast{k + 1}"
         parts = {"theta": node.theta, "time": node.time, "tilt": node.tilt}
         parts |= zip((f"hodograph_{c}" for c in "rxy"), hodograph(node.after.conic), strict=True)
-        parts |= zip((f"frame_{c}" for c in "wxyz"), node.after.frame, strict=True)
+        parts |= zip((f"frame_{c}" for c in "wxyz"), node.onward.frame, strict=True)
+        if scaled.firings.finite:
+            onward = hodograph(node.onward.conic)
+            parts |= zip((f"onward_{c}" for c in "rxy"), onward, strict=True)
+            parts |= {"duration": node.duration, "onward_lead": node.onward.theta - node.theta}
+            parts["arc_terms"] = scaled.firings.write_values(node.before, node.after, node.tilt)
         values |= {f"{burn}_{part}": value for part, value in parts.items()}
         if math.isfinite(coasting.max_hodograph_step):
             room = max(coasting.max_hodograph_step, _HODOGRAPH_ROOM * scaled.delta_v_scale)
@@ -193,22 +259,30 @@ class Transcription:
             bounds[f"{burn}_theta"] = (node.theta - TURN, node.theta + TURN)
             return
         latest = scaled.max_duration if k == len(candidate) - 1 else math.inf
-        last, step = candidate[k - 1].after if k else scaled.start, coasting.max_theta_step
+        last, step = candidate[k - 1].onward if k else scaled.start, coasting.max_theta_step
         low, high = coasting.sweep_range(last, node.theta)
         values[coast] = coasting.leg_values(last, node.theta)
         bounds[f"{burn}_time"] = (min(earliest, latest), latest)
         bounds[f"{burn}_theta"] = (node.theta - step, node.theta + step)
+        bounds["burn1_ignition"] = (max(candidate[0].tracking, candidate[0].coast), math.inf)
         bounds[f"{coast}_time"] = (max(scaled.min_coast, node.coast), math.inf)
         bounds[f"{coast}_angle"] = (max(low, _LEAST_SWEEP), high)
 
-    def _fill_arrival(self, end: Point, filling: Filling) -> None:
+    def _fill_arrival(self, last: BurnNode, filling: Filling) -> None:
         scaled, coasting, (values, bounds) = self.scaled, self.scaled.coasting, filling
+        end, step = last.onward, coasting.max_theta_step
         if scaled.target.companion is not None:
             values["target_theta"] = theta = companion_theta(scaled, end)
-            values["target"] = coasting.leg_values(scaled.final, theta)
+            values["target"] = scaled.companion_coasting.leg_values(scaled.final, theta)
             low, high = (scaled.final.theta + x for x in coasting.sweep_range(scaled.final, theta))
-            step = coasting.max_theta_step
             bounds["target_theta"] = (max(low, theta - step), min(high, theta + step))
+        elif scaled.firings.finite:
+            theta = coasting.at_time(end, last.cutoff).theta
+            values["cutoff_lead"], values["cutoff"] = (
+                theta - end.theta,
+                coasting.leg_values(end, theta),
+            )
+            end = coasting.coast(end, theta)
         if scaled.target.uses_mean_elements:
             values["mean"] = coasting.mean_values(end)
 

@@ -3,22 +3,41 @@
 import math
 from collections.abc import Iterable, Mapping
 from functools import reduce
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from nlpmiom.astro.algebra import TURN, Value, minimum, wrap
 from nlpmiom.astro.point import Point
-from nlpmiom.nlp.builder import FREE, NEGATIVE, POSITIVE, Filling, NlpBuilder
+from nlpmiom.nlp.builder import FREE, NEGATIVE, Filling, NlpBuilder
 from nlpmiom.nlp.candidate import BurnNode, Candidate, arc_centre
+from nlpmiom.nlp.firing import Burning
 from nlpmiom.nlp.scaled import ScaledProblem
-from nlpmiom.visibility.conditions.condition import PlannedBurn
+from nlpmiom.visibility.conditions.condition import BurnCondition, PlannedBurn
 from nlpmiom.visibility.observer import Arc, Observer
 from nlpmiom.visibility.spans import sampled_spans
 
 _NUDGE = 1e-5  # radians past the edge, where the view must be closing
 _ARC_ROOM = 0.01  # radians outside a fixed arc's widest, so that its margins bind and not theta
+_VIEW_GUARD = 5e-6  # radians, or about a hundredth of a second of a low pass
 _EDGE_SAMPLES = TURN * np.linspace(0, 1, 200) ** 2  # closest together where edges are likeliest
+
+
+class _Probe(NamedTuple):
+    """One place at which a condition's margins are taken."""
+
+    condition: BurnCondition
+    name: str
+    lead_name: str
+    side: int  # -1 before ignition, 0 at the burn's own time, and 1 after cutoff
+
+
+def _probes(condition: BurnCondition, finite: bool) -> list[_Probe]:
+    name = condition.name
+    if condition.lead_s is not None:
+        return [_Probe(condition, name, condition.lead_name, 1 if condition.after_cutoff else -1)]
+    ends = {f"{name}_ignition": -1, f"{name}_cutoff": 1} if finite else {}
+    return [_Probe(condition, x, f"{x}_lead", side) for x, side in {name: 0, **ends}.items()]
 
 
 def views_of(scaled: ScaledProblem, builder: NlpBuilder) -> "Views":
@@ -37,29 +56,29 @@ class Views:
     def __init__(self, scaled: ScaledProblem, builder: NlpBuilder) -> None:
         self.scaled, self.builder = scaled, builder
         self._rows: dict[str, list[str]] = {}  # the names of each group of margins
+        self._probes = [p for c in scaled.conditions for p in _probes(c, scaled.firings.finite)]
+        # Under tabulated forces the replay may differ by more than its tolerance on a view.
+        forces = scaled.resolved.forces
+        self._least_margin = _VIEW_GUARD * (forces.smooth is not forces or forces.finite_burns)
 
-    def declare(self, name: str, point: Point, pinned: bool) -> Value:
-        """Constrain the burn at this point, and return its share of J_V.
+    def declare(self, name: str, burning: Burning, pinned: bool) -> Value:
+        """Constrain a burn, and return its share of J_V.
 
         A `pinned` burn must lie on the far edge of its window.
         """
-        scaled, builder = self.scaled, self.builder
+        scaled, point = self.scaled, burning.before
         self._declare_observer(name)
         self._require(name, {f"view{k}": row for k, row in enumerate(self._margins(point), 1)})
-        for condition in scaled.conditions:
-            group, place = f"{name}_{condition.name}", point
-            if condition.lead_s is not None:
-                theta = point.theta - builder.variable(f"{name}_{condition.lead_name}", "rad")
-                place = scaled.coasting.approximate_coast(builder, f"{group}_coast", point, theta)
-                late = point.time - place.time - builder.parameter(f"{group}_time")
-                builder.constraint(group, late, "s", scaled.time_scale)
+        for probe in self._probes:
+            group = f"{name}_{probe.name}"
+            place = self._probed(name, probe, burning) if probe.side else point
             time_s, position = place.time * scaled.time_s, scaled.position_km(place)
-            self._require(group, condition.margins(time_s, position, self._margins(place)))
+            self._require(group, probe.condition.margins(time_s, position, self._margins(place)))
         return self._edge(name, point) if pinned or scaled.problem.cost.uncertainty else 0.0
 
     def fill(self, candidate: Candidate, filling: Filling) -> None:
         """Give every burn's parameters, bounds and starting values for a candidate."""
-        scaled, coasting = self.scaled, self.scaled.coasting
+        scaled = self.scaled
         planned = [
             PlannedBurn(node.time * scaled.time_s, node.observer, node.tracking * scaled.time_s)
             for node in candidate
@@ -68,17 +87,35 @@ class Views:
             name = f"burn{k + 1}"
             pinned = scaled.problem.limits.last_burn_at_window_end and k == len(candidate) - 1
             self._fill_observer(name, node, pinned, filling)
-            for condition in scaled.conditions:
-                group, lead_s = f"{name}_{condition.name}", condition.lead_of(planned, k)
+            for probe in self._probes:
+                lead_s = probe.condition.lead_of(planned, k)
                 if lead_s is None:
-                    self._waive(group, filling)
-                if condition.lead_s is None:
-                    continue
-                lead, point = (lead_s or 0.0) / scaled.time_s, node.before
-                theta = coasting.at_time(point, point.time - lead).theta if lead else point.theta
-                filling.values[f"{group}_time"] = lead
-                filling.values[f"{name}_{condition.lead_name}"] = point.theta - theta
-                filling.values[f"{group}_coast"] = coasting.approximate_coast_values(point, theta)
+                    self._waive(f"{name}_{probe.name}", filling)
+                if probe.side:
+                    self._fill_probe(name, probe, node, (lead_s or 0.0) / scaled.time_s, filling)
+
+    def _probed(self, name: str, probe: _Probe, burning: Burning) -> Point:
+        """Declare the point that lies a probe's lead before ignition, or after cutoff."""
+        scaled, builder, group = self.scaled, self.builder, f"{name}_{probe.name}"
+        point = burning.onward if probe.side > 0 else burning.before
+        theta = point.theta + probe.side * builder.variable(f"{name}_{probe.lead_name}", "rad")
+        place = scaled.coasting.approximate_coast(builder, f"{group}_coast", point, theta)
+        lead = builder.parameter(f"{group}_time") + burning.duration / 2
+        late = probe.side * (place.time - point.time) - lead
+        builder.constraint(group, late, "s", scaled.time_scale)
+        return place
+
+    def _fill_probe(
+        self, name: str, probe: _Probe, node: BurnNode, lead: float, filling: Filling
+    ) -> None:
+        coasting, group = self.scaled.coasting, f"{name}_{probe.name}"
+        point, away = node.onward if probe.side > 0 else node.before, lead + node.duration / 2
+        theta = (
+            coasting.at_time(point, point.time + probe.side * away).theta if away else point.theta
+        )
+        filling.values[f"{group}_time"] = lead
+        filling.values[f"{name}_{probe.lead_name}"] = probe.side * (theta - point.theta)
+        filling.values[f"{group}_coast"] = coasting.approximate_coast_values(point, theta)
 
     def angle_left(self, name: str, node: BurnNode, values: Mapping[str, float]) -> float:
         """Return the burn's share of J_V at a solution."""
@@ -87,7 +124,7 @@ class Views:
     def _require(self, group: str, margins: Mapping[str, Value]) -> None:
         self._rows[group] = [f"{group}_{row}" for row in margins]
         for row, margin in zip(self._rows[group], margins.values(), strict=True):
-            self.builder.constraint(row, margin, "rad", bounds=POSITIVE)
+            self.builder.constraint(row, margin, "rad", bounds=(self._least_margin, math.inf))
 
     def _waive(self, group: str, filling: Filling) -> None:
         filling.bounds.update(dict.fromkeys(self._rows[group], FREE))

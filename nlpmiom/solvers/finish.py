@@ -23,6 +23,7 @@ from nlpmiom.nlp.scaled import ScaledProblem
 from nlpmiom.solvers.local.ipopt import FINAL, FINE, INTEGRATED, NEAR
 from nlpmiom.solvers.local.solver import Finished, LocalSolver, Solution, stricter
 from nlpmiom.solvers.local.waits import WAITS, enforce_waits
+from nlpmiom.solvers.search.pool import worth_a_burn
 from nlpmiom.solvers.search.settings import ATTEMPTS, POOL
 from nlpmiom.verification.describe import make_plan
 
@@ -103,6 +104,10 @@ class Finisher:
                     continue
                 # Rivals are compared in the search's own model, unless that is exact.
                 to_beat = best.searched.cost if doubt else best.plan.cost.total
+                if len(solution.candidate) > len(best.plan.burns) and not _is_cheaper(
+                    solution.cost * (1 + worth_a_burn(self._local.scaled)), to_beat
+                ):
+                    continue
                 if len(tried) > rivals or not _is_cheaper(solution.cost * (1 - doubt), to_beat):
                     break
             if len(tried) >= FINISH.most_failures + rivals:
@@ -110,9 +115,15 @@ class Finisher:
             tried.append(solution)
             with contextlib.suppress(VerificationError):
                 new = self._finish(solution)
-                if new and (not best or _is_cheaper(new.plan.cost.total, best.plan.cost.total)):
+                if new and (not best or self._is_better(new.plan, best.plan)):
                     best = new
         return best
+
+    def _is_better(self, plan: Plan, other: Plan) -> bool:
+        """Return whether a plan is cheaper, by enough to earn any burn that it has more."""
+        more = np.sign(len(plan.burns) - len(other.burns))
+        handicap = 1 + more * worth_a_burn(self._local.scaled)
+        return _is_cheaper(plan.cost.total * handicap, other.cost.total)
 
     def _finish(self, solution: Solution) -> Finished | None:
         """Return the first precise form of a solution that passes the replay."""
@@ -205,8 +216,8 @@ def _integration_error(mean: ScaledProblem, candidate: Candidate, steps: int) ->
     flown = osculating(coarse, candidate)
     pairs = [(a.before, b.before) for a, b in zip(flown, rebuilt(fine, flown), strict=True)]
     if mean.target.companion is not None:
-        met = coarse.coasting.at_time(coarse.final, flown[-1].time)
-        pairs.append((met, fine.coasting.coast(fine.final, met.theta)))
+        met = coarse.companion_coasting.at_time(coarse.final, flown[-1].time)
+        pairs.append((met, fine.companion_coasting.coast(fine.final, met.theta)))
     return float(
         max(
             abs(a.time - b.time) * np.hypot(*a.speeds) / a.radius

@@ -15,6 +15,7 @@ from nlpmiom.progress import Report, no_report
 from nlpmiom.resolved import ResolvedProblem, resolve
 from nlpmiom.solvers.explain.binding import binding_limits
 from nlpmiom.solvers.explain.diagnosis import blocking_limit
+from nlpmiom.solvers.explain.engine import beaten_by_drag, early_decay
 from nlpmiom.solvers.explain.obstacles import obstacle
 from nlpmiom.solvers.finish import Finisher
 from nlpmiom.solvers.local.ipopt import Options
@@ -50,8 +51,9 @@ class Planner:
         """Do the same as `plan` for a problem that needs a burn, and keep the final solve too."""
         scaled = ScaledProblem(resolved)
         with self.clock.catching_interrupt(), np.errstate(all="ignore"):
-            if cause := obstacle(scaled):
-                raise NoPlanError(f"no feasible plan found: {cause}")
+            if cause := beaten_by_drag(scaled) or obstacle(scaled):
+                causes = "; also, ".join(filter(None, (cause, early_decay(scaled))))
+                raise NoPlanError(f"no feasible plan found: {causes}")
             if result := self.search(scaled, start):
                 return result
             if self.clock.interrupted:

@@ -4,6 +4,9 @@ import math
 from collections.abc import Iterator
 from typing import Any
 
+import numpy as np
+
+from nlpmiom.astro.algebra import Array, unit
 from nlpmiom.astro.elements import Elements
 from nlpmiom.astro.frames import rtn_axes
 from nlpmiom.dynamics.propagation import DecayError, coast
@@ -11,7 +14,7 @@ from nlpmiom.dynamics.trajectory import Trajectory
 from nlpmiom.model.epoch import utc_text
 from nlpmiom.model.frames import frame_axes
 from nlpmiom.model.orbit import is_element_set
-from nlpmiom.model.plan import Burn, MeanOrbit, Window
+from nlpmiom.model.plan import Burn, MeanOrbit, Window, commands_of
 from nlpmiom.model.problem import Problem, target_frame, target_table
 from nlpmiom.resolved import ResolvedProblem
 from nlpmiom.verification.replay import Replay
@@ -76,13 +79,13 @@ def _with_geometry(flown: Replay) -> Iterator[Burn]:
     knowledge = flown.accuracy.knowledge() if resolved.problem.navigation else None
     for k, burn in enumerate(flown.burns):
         state, observer = flown.state_at_burn(k), flown.observers[k]
-        radial, along_track, normal = rtn_axes(state) @ burn.delta_v_km_s
+        delta_v, (radial, along_track, normal) = _vector_and_parts(flown, k)
         x, y, _ = state[:3] @ resolved.theta_axes
         elevation = observer.elevation_deg(burn.time_s, state[:3]) if observer else None
         yield Burn(
             time_s=burn.time_s,
             position_km=burn.position_km,
-            delta_v_km_s=burn.delta_v_km_s,
+            delta_v_km_s=delta_v,
             observer=burn.observer,
             utc=utc_text(resolved.problem.epoch, burn.time_s),
             size_km_s=math.hypot(*burn.delta_v_km_s),
@@ -96,6 +99,16 @@ def _with_geometry(flown: Replay) -> Iterator[Burn]:
             **(_firing_keys(flown, k) if resolved.forces.finite_burns else {}),
             knowledge=knowledge[k] if knowledge else None,
         )
+
+
+def _vector_and_parts(flown: Replay, k: int) -> tuple[Array, Array]:
+    """Return burn k as an inertial vector and in RTN parts, whichever of them is the command."""
+    (command,), engine = commands_of([flown.burns[k]]), flown.resolved.forces.engine
+    vector, axes = np.array(command.delta_v_km_s), rtn_axes(flown.state_at_burn(k))
+    if engine and engine.steering == "orbital" and command.rtn_km_s and any(command.rtn_km_s):
+        parts = unit(np.array(command.rtn_km_s)) * np.linalg.norm(vector)
+        return parts @ axes, parts
+    return vector, axes @ vector
 
 
 def _firing_keys(flown: Replay, k: int) -> dict[str, Any]:

@@ -22,7 +22,8 @@ from nlpmiom.navigation.accuracy import accuracy_of, knowledge_of, local_errors,
 from nlpmiom.navigation.covariance import burn_errors, burn_root, initial_root
 from nlpmiom.navigation.timeline import Timeline
 from nlpmiom.navigation.tracking import Tracker
-from nlpmiom.navigation.transition import advance, dynamics_along, linearise
+from nlpmiom.dynamics.stepping import advance
+from nlpmiom.navigation.transition import dynamics_along, linearise
 from nlpmiom.progress import Report, no_report
 from nlpmiom.resolved import resolve
 from nlpmiom.verification.verify import beyond_reach

@@ -17,11 +17,14 @@ from nlpmiom.solvers.explain.tolerances import tolerance_rates
 from nlpmiom.solvers.local.solver import Finished, LocalSolver, Solution
 
 _SIGNIFICANT = 3e-5  # the share of the cost that a limit must be worth, per typical change
+_SIGNIFICANT_TO_AN_OPERATOR = 1e-3  # the same with turning stations, for giving the limit up
+_SHARE_OF_TYPICAL = 0.1  # the change by which a limit of zero is then judged
 _OBSERVER_KEYS = {
     "station": ("min_elevation_deg", "half_angle_deg"),
     "relay": ("max_range_km", "half_angle_deg", "grazing_altitude_km"),
     "sector": ("theta_min_deg", "theta_max_deg"),
 }
+_MARGIN_ENDS = ("tracking", "rise", "set")  # the conditions whose leads include the margin
 _NUDGE = 1e-7  # of a typical change, to difference an observer's parameters
 _AT_SIGMA_LIMIT = 0.95  # a burn with more than this share of a sigma limit is held by it
 
@@ -58,12 +61,20 @@ def binding_limits(local: LocalSolver, finished: Finished) -> list[Binding]:
             *_accuracy_rates(local, finished.searched, plan),
         )
         if math.isfinite(value)
-        and abs(rate) * typical * scaled.cost_scale > _SIGNIFICANT * solution.cost
+        and abs(rate) * scaled.cost_scale / solution.cost > _least_rate(scaled, value, typical)
     ]
     # The primer does not see a coast's own altitude limits, so they would mislead it.
     if any(limit.key.endswith("_altitude_km") for limit in binding):
         return binding
     return binding + _burn_count(local, finished.searched)
+
+
+def _least_rate(scaled: ScaledProblem, value: float, typical: float) -> float:
+    """Return the share of the cost that a unit of a limit must be worth, for it to be listed."""
+    if not scaled.resolved.turning_stations:
+        return _SIGNIFICANT / typical if typical else math.inf
+    change = min(typical, abs(value) or _SHARE_OF_TYPICAL * typical)
+    return _SIGNIFICANT_TO_AN_OPERATOR / change if change else math.inf
 
 
 def _burn_count(local: LocalSolver, solution: Solution) -> list[Binding]:
@@ -98,6 +109,17 @@ def _limit_rates(
 
     most = limits.max_burn_km_s or math.inf
     yield _Rate("limits.max_burn_km_s", most, -total("burn{}_size", max) / scaled.speed_km_s, most)
+    least = limits.min_burn_km_s
+    yield _Rate(
+        "limits.min_burn_km_s", least, -total("burn{}_least", min) / scaled.speed_km_s, least
+    )
+    longest_s = limits.max_firing_s or math.inf
+    long = total("burn{}_duration", max) / scaled.time_s
+    yield _Rate("limits.max_firing_s", longest_s, -long, longest_s)
+    if scaled.observers and limits.window_margin_s:
+        ends = [f"burn{k + 1}_{x}_time" for k in range(len(candidate)) for x in _MARGIN_ENDS]
+        margin = sum(float(rates[end][0]) for end in ends if end in rates) / scaled.time_s
+        yield _Rate("limits.window_margin_s", limits.window_margin_s, margin, scaled.time_s)
     if not (resolved.free_departure and len(candidate) == 1):
         late = total("burn{}_time", max, [len(candidate) - 1]) / scaled.time_s
         yield _Rate(
@@ -120,9 +142,8 @@ def _limit_rates(
     if scaled.min_tracking:
         plain = [k for k, node in enumerate(candidate) if node.tracking == scaled.min_tracking]
         tracking = sum(float(rates[f"burn{k + 1}_tracking_time"][0]) for k in plain)
-        tracking -= total(
-            "burn{}_time", min, [0] * (not resolved.free_departure and not candidate[0].coast)
-        )
+        first = [0] * (not resolved.free_departure and not candidate[0].coast)
+        tracking -= total("burn{}_time", min, first) + total("burn{}_ignition", min, first)
         yield _Rate(
             "limits.min_tracking_s",
             limits.min_tracking_s,

@@ -8,6 +8,7 @@ from nlpmiom.model.plan import Plan
 from nlpmiom.model.problem import MAX_BURNS, MAX_REVOLUTIONS, Problem, Weights, limits_accuracy
 from nlpmiom.nlp.scaled import ScaledProblem
 from nlpmiom.quantities import counted, duration, speed
+from nlpmiom.solvers.explain.engine import early_decay, too_weak_an_engine
 from nlpmiom.verification.verify import verify_plan
 
 QuickSolve = Callable[[Problem], Plan | None]
@@ -21,6 +22,8 @@ _LONGER = 3  # the factor by which the horizon is stretched
 def blocking_limit(scaled: ScaledProblem, solve: QuickSolve) -> tuple[str, Plan | None]:
     """Lift one limit at a time until there is a plan, and return the advice and that plan."""
     problem = scaled.problem
+    if found := early_decay(scaled) or too_weak_an_engine(scaled, solve):
+        return found, None
     for changes, advice in _reliefs(scaled):
         limits = problem.limits.model_copy(update=changes)
         if plan := solve(problem.model_copy(update={"limits": limits})):
@@ -37,7 +40,12 @@ def without_observers(problem: Problem) -> Problem:
     """Return the same transfer with no observers, and without the keys that need one."""
     lifted = dict.fromkeys(("max_position_sigma_km", "max_velocity_sigma_km_s"))
     limits = problem.limits.model_copy(
-        update={"last_burn_at_window_end": False, "min_tracking_s": 0.0, **lifted}
+        update={
+            "last_burn_at_window_end": False,
+            "min_tracking_s": 0.0,
+            "window_margin_s": 0.0,
+            **lifted,
+        }
     )
     weights = problem.cost if problem.cost.effort or problem.cost.max_impulse else Weights()
     return problem.model_copy(
@@ -96,6 +104,18 @@ def _reliefs(scaled: ScaledProblem) -> Iterator[tuple[dict[str, object], Advice]
             f"{why}{burns} will not do; with limits.max_burns = {len(plan.burns)} {there_is(plan)}"
         )
 
+    def too_brief(plan: Plan) -> str:
+        fired_s = sum(burn.duration_s or 0.0 for burn in plan.burns)
+        if fired_s > limits.max_burns * (limits.max_firing_s or math.inf):
+            return (
+                f"{burns} of {duration(limits.max_firing_s or 0.0)} cannot give the "
+                f"{_speed(plan.cost.effort_km_s)} needed, which takes {duration(fired_s)} of "
+                "firing; raise limits.max_firing_s or limits.max_burns"
+            )
+        return lifted("max_firing_s", "with longer firings")(plan)
+
+    if limits.max_firing_s:
+        yield {"max_firing_s": None}, too_brief
     if limits.max_burn_km_s:
         yield {"max_burn_km_s": None, "max_burns": min(limits.max_burns, _FREE_BURNS)}, too_weak
     if limits.max_burns == 1:
@@ -116,6 +136,8 @@ def _reliefs(scaled: ScaledProblem) -> Iterator[tuple[dict[str, object], Advice]
     for condition in scaled.conditions:
         for key in list(condition.lifted)[:1]:
             yield dict(condition.lifted), lifted(key, condition.lifted_text)
+    if limits.min_burn_km_s:
+        yield {"min_burn_km_s": 0.0}, lifted("min_burn_km_s", "with smaller burns")
     if limits.min_coast_s and limits.max_burns > 1:
         yield {"min_coast_s": 0.0}, lifted("min_coast_s", "with no least coast")
     if resolved.floor_km:

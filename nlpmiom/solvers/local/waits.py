@@ -113,14 +113,20 @@ def _tracked_at(path: CandidatePath, node: BurnNode) -> float:
     scaled = path.scaled
     if not scaled.min_tracking:
         return 0.0
-    times = node.time - scaled.min_tracking * np.linspace(1, 0, WAITS.tracking_samples)
+    lead = scaled.min_tracking + _spread(scaled, node)
+    times = (node.time - lead * np.linspace(1, 0, WAITS.tracking_samples)).clip(0)
     margins = scaled.view_margin(node.observer, path.at_times(times))
     unseen = WAITS.unseen + WAITS.unseen_perturbed * bool(scaled.perturbation)
     hidden = np.flatnonzero(margins[:-1] < -unseen)
     if not hidden.size:
         return 0.0
     rising = slice(hidden[-1], hidden[-1] + 2)
-    return float(np.interp(1e-6, margins[rising], times[rising])) + scaled.min_tracking
+    return float(np.interp(1e-6, margins[rising], times[rising])) + lead
+
+
+def _spread(scaled: ScaledProblem, node: BurnNode) -> float:
+    """Return the margin and half the firing, by which a burn's view must begin earlier."""
+    return node.duration / 2 + scaled.problem.limits.window_margin_s / scaled.time_s
 
 
 def _accurate_at(
@@ -167,5 +173,10 @@ def _held_until(scaled: ScaledProblem, candidate: Candidate, k: int, ready: floa
         rising = slice(hidden[-1], hidden[-1] + 2)
         rise = np.interp(0, margins[rising], points.time[rising])
         if rise > since or (k and candidate[k - 1].observer != node.observer):
-            return node._replace(tracking=max(ready - rise, scaled.min_tracking), coast=0.0)
-    return node._replace(tracking=scaled.min_tracking, coast=ready - since)
+            return node._replace(
+                tracking=max(ready - rise - _spread(scaled, node), scaled.min_tracking), coast=0.0
+            )
+    return node._replace(
+        tracking=scaled.min_tracking,
+        coast=ready - node.duration / 2 - (candidate[k - 1].cutoff if k else 0.0),
+    )

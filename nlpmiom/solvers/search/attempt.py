@@ -1,6 +1,7 @@
 """One step of the search: propose a candidate, solve it roughly, and refine it if it looks good."""
 
 import math
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -95,14 +96,34 @@ def refine(local: LocalSolver, solution: Solution) -> Solution | None:
         kept = [node for node in fine.candidate if node.size > empty]
         pruned = without_idle_revolutions(scaled, rebuilt(scaled, kept)) if kept else fine.candidate
         if len(pruned) == len(sizes) and pruned[-1].time > fine.end - 1e-6 * (1 + fine.end):
-            return enforce_waits(local, fine)
+            return _within_limits(local, fine)
         smaller = _solve_roughly(local, pruned, on_target.relaxation.penalty)
         if smaller is None or smaller.miss > ATTEMPTS.hopeless_miss:
             # The small burns were needed after all, unless they are only the smoothing's residue.
             needed = min(sizes) > ATTEMPTS.fine_smoothing * scaled.delta_v_scale
-            return enforce_waits(local, fine) if needed else None
+            return _within_limits(local, fine) if needed else None
         solution = smaller
     return None
+
+
+def _within_limits(local: LocalSolver, fine: Solution) -> Solution | None:
+    """Impose the least burn and the waits, which the solves before this one leave out.
+
+    A burn that is too small is either raised or dropped, and the cheaper answer is kept.
+    """
+    scaled, relaxation = local.scaled, fine.relaxation._replace(least_burns=True)
+    smallest = min(fine.candidate, key=lambda node: node.size)
+    if smallest.size >= scaled.min_burn:
+        return enforce_waits(local, replace(fine, relaxation=relaxation))
+    raised = local.solve(fine.candidate, stricter(relaxation), NEAR)
+    if raised is not None:
+        raised = enforce_waits(local, raised) if raised.miss < ATTEMPTS.feasible_miss else None
+    others = rebuilt(scaled, [node for node in fine.candidate if node is not smallest])
+    dropped = _solve_roughly(local, others, relaxation.penalty) if others else None
+    if dropped is not None:
+        promising = raised is None or dropped.cost < ATTEMPTS.worth_refining * raised.cost
+        dropped = refine(local, dropped) if promising else None
+    return min(filter(None, (dropped, raised)), key=lambda one: one.cost, default=None)
 
 
 def _solve_proposal(local: LocalSolver, task: Task) -> Solution | None:
@@ -125,7 +146,7 @@ def _solve_parent(local: LocalSolver, task: Task) -> Solution | None:
 
 def _solve_roughly(local: LocalSolver, candidate: Candidate, penalty: float) -> Solution | None:
     smoothing = ATTEMPTS.rough_smoothing / max(len(candidate), 2)
-    return local.solve(candidate, Relaxation(smoothing, penalty))
+    return local.solve(candidate, Relaxation(smoothing, penalty, least_burns=False))
 
 
 def _brought_to_target(local: LocalSolver, rough: Solution) -> Solution | None:
@@ -145,7 +166,7 @@ def _solve_precisely(local: LocalSolver, rough: Solution) -> Solution | None:
     """Go on from a rough solution with little smoothing, and return None if it then misses."""
     single, feasible = len(rough.candidate) == 1, ATTEMPTS.feasible_miss
     penalty = ATTEMPTS.single_burn_penalty if single else rough.relaxation.penalty
-    relaxation = Relaxation(ATTEMPTS.fine_smoothing, penalty)
+    relaxation = Relaxation(ATTEMPTS.fine_smoothing, penalty, least_burns=False)
     fine = local.resume(rough, relaxation)
     if fine is not None and fine.converged and fine.miss > feasible:
         fine = local.resume(fine, stricter(relaxation))

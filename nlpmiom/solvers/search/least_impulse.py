@@ -46,12 +46,12 @@ class LeastImpulse:
         sets: Indices,
         price: float,
         rounds: int,
-        cap: float = np.inf,
+        cap: Array | float = np.inf,
         start: tuple[Array, Array] | None = None,
     ) -> Fits:
         """Find the cheapest burns for each set of places (sets, burns).
 
-        What a set leaves undone costs `price` a unit, and no burn should exceed `cap`. Each round
+        What a set leaves undone costs `price` a unit, and no burn should pass its `cap`. Each round
         minimises sum |u|^2 / w, whose burns are u = w B' y for the dual y, and then takes each
         burn's size as its next weight w. `start` gives the first weights and slack weights.
         """

@@ -52,6 +52,7 @@ class LinearModel:
         self._observers = observers[order].astype(int)
         own_left = _own_angles_left(path, opportunities)
         self._angles_left = np.r_[own_left, opportunities.angles_left][order]
+        self._largest = np.r_[_own_largest(path, opportunities), opportunities.largest][order]
 
         self._convex = LeastImpulse(sensitivity[order], wanted)
         everywhere = np.arange(len(order))[None]
@@ -67,16 +68,17 @@ class LinearModel:
 
     def choose(self, burns: int, rng: np.random.Generator) -> Choice:
         """Evolve sets of so many opportunities, and return a good one, drawn at random."""
-        count, cap = len(self._theta), self.scaled.max_burn
+        count, cap = len(self._theta), np.maximum(self._largest, 1e-9 * self._convex.scale)
         members = int(np.clip(min(count, LINEAR.population_burns / burns), *LINEAR.population))
         if self.scaled.problem.cost.max_impulse:
-            cap = min(cap, self.least_impulse / burns * rng.uniform(*LINEAR.largest_burn_ratios))
+            even = self.least_impulse / burns
+            cap = np.minimum(cap, even * rng.uniform(*LINEAR.largest_burn_ratios))
         sets = self._first_sets(members, burns, rng)
-        fits = self._convex.solve(sets, self._price, LINEAR.first_rounds, cap)
+        fits = self._convex.solve(sets, self._price, LINEAR.first_rounds, cap[sets])
         scores = self._scores(fits)
         for _ in range(min(2 + round(burns * math.log(count) / 2), LINEAR.most_generations)):
             sets, start = self._offspring(fits, scores, rng)
-            trial = self._convex.solve(sets, self._price, LINEAR.later_rounds, cap, start)
+            trial = self._convex.solve(sets, self._price, LINEAR.later_rounds, cap[sets], start)
             trial_scores = self._scores(trial)
             better = trial_scores < scores
             for old, new in zip((*fits, scores), (*trial, trial_scores), strict=True):
@@ -106,8 +108,10 @@ class LinearModel:
     def _scores(self, fits: Fits) -> Array:
         """Return each set's cost, raised for what it leaves undone and for each limit it breaks."""
         scaled, weights, sizes = self.scaled, self.scaled.problem.cost, fits.sizes
-        excess = np.maximum(sizes - scaled.max_burn, 0).sum(axis=1)
+        excess = np.maximum(sizes - self._largest[fits.sets], 0).sum(axis=1)
         gaps = np.diff(self._times[fits.sets])
+        if scaled.firings.finite:
+            gaps -= scaled.firings.duration(0.0, (sizes[:, 1:] + sizes[:, :-1]) / 2)
         crowded = (gaps <= LINEAR.crowded_share * scaled.min_coast).sum(axis=1)
         broken = excess + crowded * self._convex.scale / sizes.shape[1]
         faults = self._price * fits.undone + LINEAR.fault_price * broken
@@ -184,6 +188,15 @@ def _own_angles_left(path: CandidatePath, opportunities: BurnOpportunities) -> A
         return np.array([abs(estimated_angle_left(path.scaled, node)) for node in path.candidate])
     nearest = np.searchsorted(opportunities.points.theta, [node.theta for node in path.candidate])
     return np.asarray(opportunities.angles_left.take(nearest, mode="clip"))
+
+
+def _own_largest(path: CandidatePath, opportunities: BurnOpportunities) -> Array:
+    """Return the largest burn that there is room for where each of the path's own is."""
+    theta, sizes = np.reshape([(node.theta, node.size) for node in path.candidate], (-1, 2)).T
+    if not path.scaled.firings.finite:
+        return np.full(len(theta), path.scaled.largest_burn)
+    room = np.interp(theta, opportunities.points.theta, opportunities.largest)
+    return np.asarray(np.maximum(sizes, room))
 
 
 @lru_cache(maxsize=8)

@@ -133,7 +133,7 @@ def _least_margin(scaled: ScaledProblem, point: Point, index: int) -> float:
     for condition in scaled.conditions:
         if min(margins, default=0.0) <= -PLACING.almost_in_view:
             break
-        lead = (condition.lead_s or 0.0) / scaled.time_s
+        lead = (condition.lead_s or 0.0) / scaled.time_s * (-1 if condition.after_cutoff else 1)
         angle = lead * np.sqrt(point.p) / point.radius**2
         if abs(angle) > PLACING.longest_estimated_lead:
             return -math.inf
@@ -151,7 +151,10 @@ def _nearest_place(
         low, high = theta - TURN, theta + TURN
         path.start = low - TURN * turns_ahead(scaled, 1)
     else:
-        last, wait = path.origins[-1], scaled.min_coast if earlier else scaled.min_tracking
+        last, wait = (
+            path.origins[-1],
+            scaled.min_coast + earlier[-1].duration if earlier else scaled.min_tracking,
+        )
         low = float(scaled.coasting.at_time(last, last.time + wait).theta) if wait else last.theta
         high = path.end(wanted.latest, (max(theta, low) - last.theta) / TURN + PLACING.far_turns)
         high = max(theta, low) if last.e2 >= 1 else high

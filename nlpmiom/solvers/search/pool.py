@@ -4,8 +4,14 @@ import bisect
 import math
 from collections.abc import Container, Iterable
 
+from nlpmiom.nlp.scaled import ScaledProblem
 from nlpmiom.solvers.search.attempt import Minimum, Origin, Task
 from nlpmiom.solvers.search.settings import POOL
+
+
+def worth_a_burn(scaled: ScaledProblem) -> float:
+    """Return the least share of the cost that one more burn must save."""
+    return POOL.worth_a_commanded_burn if scaled.resolved.turning_stations else POOL.worth_a_burn
 
 
 class Pool:
@@ -15,12 +21,15 @@ class Pool:
     solved precisely, and otherwise rough.
     """
 
-    def __init__(self, minima: Iterable[Minimum] = ()) -> None:
+    def __init__(
+        self, minima: Iterable[Minimum] = (), worth_a_burn: float = POOL.worth_a_burn
+    ) -> None:
+        self.worth_a_burn = worth_a_burn
         self._minima = sorted(minima, key=lambda found: found.merit)
 
     def copy(self) -> "Pool":
         """Return a pool with the same minima, which is then changed on its own."""
-        return Pool(self._minima)
+        return Pool(self._minima, self.worth_a_burn)
 
     @property
     def best_cost(self) -> float:
@@ -39,7 +48,7 @@ class Pool:
     def ranked(self) -> list[Minimum]:
         """Return the feasible minima, best first: by cost, then fewer burns, then earlier end."""
         feasible = [found for found in self._minima if found.feasible]
-        most = self.best_cost * (1 + POOL.worth_a_burn)
+        most = self.best_cost * (1 + self.worth_a_burn)
         near = [found for found in feasible if found.merit <= most]
         fewest = min((found.burns for found in near), default=0)
         near = [found for found in near if found.burns == fewest]

@@ -18,7 +18,7 @@ from nlpmiom.solvers.search.moves.classical import apsidal
 from nlpmiom.solvers.search.moves.growing import split
 from nlpmiom.solvers.search.moves.linear import linear
 from nlpmiom.solvers.search.moves.shifting import shift
-from nlpmiom.solvers.search.pool import Pool
+from nlpmiom.solvers.search.pool import Pool, worth_a_burn
 from nlpmiom.solvers.search.settings import POOL, STAGES
 from nlpmiom.solvers.search.stage import Stage
 
@@ -43,7 +43,7 @@ class Search:
     ) -> None:
         self.scaled, self._run, self._seed, self._effort = scaled, run, seed, effort
         self._clock, self._report = clock, report
-        self.pool = Pool()
+        self.pool = Pool(worth_a_burn=worth_a_burn(scaled))
         self._done, self._least = 0.0, math.inf  # for the report alone
 
     def start_from(self, candidate: Candidate) -> None:
@@ -128,7 +128,8 @@ def _burns_to_add(stages: list[Stage]) -> int:
         return 1
     lower = stages[-3]
     if top.pool.best_cost < math.inf:
-        return int(top.pool.best_cost < lower.pool.best_cost * (1 - STAGES.least_stage_gain))
+        least_gain = max(STAGES.least_stage_gain, top.pool.worth_a_burn)
+        return int(top.pool.best_cost < lower.pool.best_cost * (1 - least_gain))
     # There is no plan yet, so the stages are compared by how nearly they reach the target.
     before, now = lower.least_miss, top.least_miss
     if top.tried < 2 * STAGES.batch or before is None or now is None:
@@ -149,8 +150,10 @@ def _fewest_burns(scaled: ScaledProblem) -> int:
     orbits = scaled.resolved.initial, scaled.target.orbit
     low, high = sorted(orbits, key=lambda orbit: orbit.periapsis_km)
     apart = low.apoapsis_km * (1 + 1e-6 + _WOBBLE * scaled.perturbation) < high.periapsis_km
-    needed = _least_total_impulse(scaled) if math.isfinite(scaled.max_burn) else 0.0
-    return min(max(1 + apart, math.ceil(needed / scaled.max_burn)), scaled.problem.limits.max_burns)
+    needed = _least_total_impulse(scaled) if math.isfinite(scaled.largest_burn) else 0.0
+    return min(
+        max(1 + apart, math.ceil(needed / scaled.largest_burn)), scaled.problem.limits.max_burns
+    )
 
 
 def _least_total_impulse(scaled: ScaledProblem) -> float:

@@ -57,7 +57,9 @@ def _arrival_slope(scaled: ScaledProblem, last: Point) -> tuple[Array, Array]:
     theta = None if target.companion is None else companion_theta(scaled, last)
 
     def residuals(point: Point, slide: float = 0.0) -> list[tuple[Value, float, float]]:
-        other = None if theta is None else scaled.coasting.coast(scaled.final, theta + slide)
+        other = (
+            None if theta is None else scaled.companion_coasting.coast(scaled.final, theta + slide)
+        )
         return list(target.linear_residuals(scaled.arrival(point, other)).values())
 
     def values(point: Point, slide: float = 0.0) -> list[Value]:
@@ -75,8 +77,9 @@ def _arrival_slope(scaled: ScaledProblem, last: Point) -> tuple[Array, Array]:
 
 def _through_burn(scaled: ScaledProblem, node: BurnNode, until: float, point: Point) -> list[Value]:
     """Return the parts at the angle `until`, for a burn like this node's made at another point."""
-    after, _ = burned(point, node.delta_v)
-    return scaled.coasting.coast(after, until, whole_turns(node.after, until)).parts()
+    point = point._replace(spent=node.before.spent)
+    onward = scaled.firings.onward(point, *burned(point, node.delta_v))
+    return scaled.coasting.coast(onward, until, whole_turns(node.onward, until)).parts()
 
 
 def _jacobian(function: Callable[[Point], list[Value]], point: Point) -> Array:

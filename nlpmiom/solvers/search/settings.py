@@ -71,6 +71,8 @@ class PoolSettings:
     """Costs this close are equal, and the earlier end wins. It is the local solve's precision."""
     worth_a_burn: float = 5e-6
     """The least that one more burn must save."""
+    worth_a_commanded_burn: float = 1e-3
+    """The same with turning stations, where each burn takes a real pass and an operator's time."""
     same_cost: float = 1e-4
     """Solutions this close in cost are one minimum, unless both are precise and end apart."""
     same_end: float = 0.02

@@ -131,7 +131,7 @@ class Stage:
             for found in pool.with_burns([burns])[:2]
             if found.merit < STAGES.combed_cost_ratio * pool.best_cost
         ]
-        if scaled.problem.cost.max_impulse or math.isfinite(scaled.max_burn):
+        if scaled.problem.cost.max_impulse or math.isfinite(scaled.largest_burn):
             families += [(split, 2 * coasts, found) for found in pool.with_burns([burns - 1])[:1]]
         neighbours = {
             _Neighbour(move, variant, f"{found.merit:.3e}"): found.solution.candidate

@@ -11,15 +11,15 @@ from nlpmiom.visibility.spans import Span
 
 
 class WindowMargin(BurnCondition):
-    """One end of the view: so long before tracking and ignition, or so long after the cutoff."""
+    """One end of the view: so long before ignition, or so long after the cutoff."""
 
     key, lifted_text = "limits.window_margin_s", "with no margin"
     timed, planar = False, True  # it asks nothing but more of the view
     lead_s: float
 
-    def __init__(self, margin_s: float, after_cutoff: bool, tracking_s: float = 0.0) -> None:
-        self._margin_s, self.after_cutoff = margin_s, after_cutoff
-        self.name, self.lead_s = "set" if after_cutoff else "rise", margin_s + tracking_s
+    def __init__(self, margin_s: float, after_cutoff: bool) -> None:
+        self.lead_s, self.after_cutoff = margin_s, after_cutoff
+        self.name = "set" if after_cutoff else "rise"
         self.lifted = {"window_margin_s": 0.0} if margin_s and after_cutoff else {}
         self.requirement = f"with the {duration(margin_s)} of {self.key} at each end"
 
@@ -32,11 +32,10 @@ class WindowMargin(BurnCondition):
         return [Span(view.first + self.lead_s, math.inf)]
 
     def checks(self, burn: FlownBurn) -> Iterator[Check]:
-        if not self._margin_s or burn.observer is None:
+        if not self.lead_s or burn.observer is None:
             return
         (ignition_s, cutoff_s), when = burn.firing, "after" if self.after_cutoff else "before"
         span = Span(cutoff_s, cutoff_s + self.lead_s)
         if not self.after_cutoff:
-            first_s = ignition_s - self.lead_s
-            span = Span(max(first_s, 0.0), max(first_s + self._margin_s, 0.0))
+            span = Span(max(ignition_s - self.lead_s, 0.0), ignition_s)
         yield from burn.observer.checks(burn.path, span, burn.name, f" in the margin {when}")

@@ -17,7 +17,8 @@ class Tracking(BurnCondition):
     timed, planar = False, True  # it asks nothing but more of the view
     lead_s: float
 
-    def __init__(self, least_s: float, margin_s: float = 0.0) -> None:
+    def __init__(self, least_s: float, margin_s: float = 0.0, spread: bool = False) -> None:
+        self._spread = spread  # whether even an untracked burn needs the view before its own time
         self._least_s, self._margin_s, self.lead_s = least_s, margin_s, least_s + margin_s
         self.lifted = {"min_tracking_s": 0.0} if least_s else {}
         self.requirement = f"for the {duration(least_s)} of {self.key}"
@@ -32,7 +33,7 @@ class Tracking(BurnCondition):
             last = burns[k - 1]
             if burn.time_s - last.time_s < burn.tracking_s <= last.tracking_s:
                 return None  # the burn before, in the same window, has been tracked for as long
-        return burn.tracking_s + self._margin_s if burn.tracking_s else None
+        return burn.tracking_s + self._margin_s if burn.tracking_s or self._spread else None
 
     def margins(self, time_s: Value, position: Vector, view: Sequence[Value]) -> dict[str, Value]:
         return {f"view{row}": margin for row, margin in enumerate(view, 1)}
@@ -41,9 +42,11 @@ class Tracking(BurnCondition):
         return [Span(view.first + self.lead_s, math.inf)]
 
     def checks(self, burn: FlownBurn) -> Iterator[Check]:
-        if not self._least_s or burn.observer is None:
+        if not self.lead_s or burn.observer is None:
             return
         name, ignition_s = f"{burn.name}: time for tracking", burn.firing.first
-        yield at_least(name, ignition_s, self._least_s, "s", TIME_TOLERANCE_S, self.key)
-        tracked = Span(max(ignition_s - self._least_s, 0.0), ignition_s)
-        yield from burn.observer.checks(burn.path, tracked, burn.name, " while tracked")
+        if self._least_s:
+            yield at_least(name, ignition_s, self._least_s, "s", TIME_TOLERANCE_S, self.key)
+        tracked = Span(max(ignition_s - self.lead_s, 0.0), ignition_s)
+        during = " while tracked" + ", with the margin" * bool(self._margin_s)
+        yield from burn.observer.checks(burn.path, tracked, burn.name, during)

@@ -150,7 +150,7 @@ def _burn_onto(goal: Point, end: Point) -> list[Value]:
 def _scores(scaled: ScaledProblem, arcs: _Arcs, sizes: Array, latest: float) -> tuple[Array, Value]:
     """Return each arc's total impulse, raised for each limit broken, and who sees its end best."""
     (start, _, end), (size_price, floor_price, view_price) = arcs, MOVES.grid_prices
-    score = sizes.sum(axis=0) + size_price * np.maximum(sizes - scaled.max_burn, 0).sum(axis=0)
+    score = sizes.sum(axis=0) + size_price * np.maximum(sizes - scaled.largest_burn, 0).sum(axis=0)
     dips = (end.theta - start.theta > TURN) | ((start.radial_speed < 0) & (end.radial_speed > 0))
     periapsis = start.p / (1 + np.sqrt(start.e2))
     score += floor_price * dips * np.maximum(1 - periapsis / scaled.floor, 0)

@@ -1,0 +1,151 @@
+"""Finite burns in the final solve: the thrust arc is integrated, with its falling mass.
+
+As with a coast, the NLP holds the search's formula plus the integration's difference from it, to
+first order about an anchor.
+"""
+
+import math
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from nlpmiom.astro.algebra import Array, Value, Vector, cross, dot, unit, wrap
+from nlpmiom.astro.frames import rtn_axes
+from nlpmiom.astro.point import PART_COUNT, Point, burned, impulse, on_conic
+from nlpmiom.astro.quaternion import axes, product
+from nlpmiom.dynamics.firing import Dynamics, Firing, from_rtn
+from nlpmiom.dynamics.force import ForceModel
+from nlpmiom.dynamics.stepping import advance
+from nlpmiom.nlp.builder import NlpBuilder
+from nlpmiom.nlp.coasting import SecularCoasting
+from nlpmiom.nlp.expansion import NUDGE, expanded, expansion, expansion_size
+from nlpmiom.nlp.firing import Burning, Firings
+
+_STEP_RAD = 0.12  # of the orbit in one eighth-order step, short enough for a field of degree 70
+_MOST_STEPS = 400
+_INPUTS = PART_COUNT + 5  # the point before the burn, its theta, what was spent, and the impulse
+_OUTPUTS = 8  # the onward point's conic, frame and theta
+
+
+class _Flown(NamedTuple):
+    """A firing's states (6, ...) at its middle, in km and km/s."""
+
+    middle: Array
+    onward: Array
+
+
+class IntegratedFirings(Firings):
+    """Burns under the engine's thrust and all the forces. This is the model of the final solve."""
+
+    def __init__(self, forces: ForceModel, length_km: float) -> None:
+        super().__init__(forces, length_km)
+        self._scales = np.repeat([length_km, self._speed_km_s], 3)
+        self._true = lru_cache(maxsize=256)(self._true_correction)
+
+    def parts(self, before: Point, after: Point, tilt: Value) -> list[Value]:
+        parts = super().parts(before, after, tilt)
+        if not self.finite or self._orbital:
+            return parts
+        vector = impulse(before, after, tilt) @ rtn_axes(before.state())
+        return list(rtn_axes(self.middle(before, after, tilt)) @ vector)
+
+    def middle(self, before: Point, after: Point, tilt: float) -> Array:
+        """Return the state in the middle of a finite burn, in km and km/s."""
+        return self._true(_inputs(before, impulse(before, after, tilt)))[1]
+
+    def onward(self, before: Point, after: Point, tilt: Value) -> Point:
+        modelled = super().onward(before, after, tilt)
+        if not self.finite:
+            return modelled
+        correction, _ = self._true(_inputs(before, impulse(before, after, tilt)))
+        return _corrected(modelled, correction.tolist())
+
+    def write(self, builder: NlpBuilder, name: str, impulsive: Burning, tilt: Value) -> Point:
+        before, after, _ = impulsive
+        parameter = builder.parameter(name, expansion_size(_INPUTS, _OUTPUTS))
+        correction = expanded(parameter, _inputs(before, impulse(before, after, tilt)))
+        return _corrected(super().write(builder, name, impulsive, tilt), correction)
+
+    def write_values(self, before: Point, after: Point, tilt: float) -> Value:
+        anchor = _inputs(before, impulse(before, after, tilt))
+        nudged = np.array(anchor)[:, None] + NUDGE * np.eye(_INPUTS, _INPUTS + 1)
+        values, _ = self._correction(self.forces.smooth, nudged)
+        slopes = (values[:, :-1] - values[:, -1:]).T / NUDGE
+        return expansion(np.array(anchor), self._true(anchor)[0], slopes)
+
+    def _true_correction(self, inputs: tuple[float, ...]) -> tuple[Array, Array]:
+        return self._correction(self.forces, np.array(inputs))
+
+    def _correction(self, forces: ForceModel, inputs: Array) -> tuple[Array, Array]:
+        """Return the integrated onward points less the modelled ones, and the middle states."""
+        if not np.isfinite(inputs).all():
+            return np.full((_OUTPUTS, *inputs.shape[1:]), math.nan), np.full(6, math.nan)
+        theta, spent, *delta_v = inputs[PART_COUNT:]
+        before = Point.from_parts(inputs[:PART_COUNT], theta)._replace(spent=spent)
+        after, tilt = burned(before, delta_v)
+        modelled = Firings.onward(self, before, after, tilt)
+        parts = Firings.parts(self, before, after, tilt) if self._orbital else delta_v
+        flown = self._fly(forces, before, np.array(parts))
+        true = _point_near(modelled, (flown.onward.T / self._scales).T)
+        return np.subtract(_outputs(true), _outputs(modelled)), flown.middle
+
+    def _fly(self, forces: ForceModel, before: Point, parts: Array) -> _Flown:
+        """Coast back to ignition, fire until cutoff, and coast back to the middle."""
+        size = np.linalg.norm(parts, axis=0) + 1e-300
+        half = self.duration(before.spent, size) / 2
+        steps = _steps(before, half)
+        half_s, middle_s = half * self._time_s, before.time * self._time_s
+
+        def flown(dynamics: Dynamics, state: Array, start_s: Value, way: int) -> Array:
+            span_s = way * half_s / steps
+            for k in range(steps):
+                state = advance(dynamics, state, start_s + k * span_s, span_s)
+            return state
+
+        # The points of one batch differ in mass by a nudge, which only the thrust feels.
+        spent, left = (float(np.mean(x)) * self._speed_km_s for x in (before.spent, size))
+        state = (before.state().T * self._scales).T
+        direction = parts / size if self._orbital else from_rtn(state[:3], state[3:], parts / size)
+        mass_kg = forces.mass_after_kg(before.spent * self._speed_km_s)
+        thrust = Firing(forces, mass_kg, middle_s - half_s, direction)
+        ignition = flown(forces.after(spent), state, middle_s, -1)
+        middle = flown(thrust, ignition, middle_s - half_s, 1)
+        cutoff = flown(thrust, middle, middle_s, 1)
+        return _Flown(middle, flown(forces.after(spent + left), cutoff, middle_s + half_s, -1))
+
+
+def _steps(before: Point, half: Value) -> int:
+    """Return the steps that half a firing needs, by the lowest point of its arc."""
+    one = Point.from_parts([np.ravel(x)[-1] for x in before.parts()], np.ravel(before.theta)[-1])
+    longest = float(np.max(half))
+    arc = SecularCoasting().at_time(one, one.time + longest * np.linspace(-1, 1, 9))
+    needed = longest * math.sqrt(2) * float(np.min(arc.radius)) ** -1.5 / _STEP_RAD
+    return max(math.ceil(needed), 1) if needed < _MOST_STEPS else _MOST_STEPS
+
+
+def _inputs(before: Point, delta_v: Vector) -> tuple[Value, ...]:
+    return (*before.parts(), before.theta, before.spent, *delta_v)
+
+
+def _outputs(point: Point) -> list[Value]:
+    return [*point.conic, *point.frame, point.theta]
+
+
+def _corrected(point: Point, correction: list[Value]) -> Point:
+    p, f, g, w, x, y, z, theta = (a + b for a, b in zip(_outputs(point), correction, strict=True))
+    return point._replace(p=p, f=f, g=g, frame=(w, x, y, z), theta=theta)
+
+
+def _point_near(near: Point, state: Array) -> Point:
+    """Return the point of a scaled state, in the frame that is turned least from another's."""
+    position, velocity = state[:3], state[3:]
+    momentum = np.array(cross(position, velocity))
+    normal, radius = unit(momentum), np.linalg.norm(position, axis=0)
+    w, x, y, z = unit(np.array([1 + dot(near.normal, normal), *cross(near.normal, normal)]))
+    frame = product((w, x, y, z), near.frame)
+    first, second, _ = axes(frame)
+    theta = near.theta + wrap(np.arctan2(dot(position, second), dot(position, first)) - near.theta)
+    speeds = dot(position, velocity) / radius, np.linalg.norm(momentum, axis=0) / radius
+    p, f, g = on_conic(radius, theta, *speeds)
+    return near._replace(p=p, f=f, g=g, frame=frame, theta=theta)

@@ -1,0 +1,106 @@
+"""When a plan is prevented by an orbit that decays, or by an engine that is too weak."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from nlpmiom.astro.frames import DAY_S
+from nlpmiom.dynamics.propagation import DecayError, coast
+from nlpmiom.model.plan import Plan
+from nlpmiom.model.problem import Problem
+from nlpmiom.nlp.path import CandidatePath
+from nlpmiom.nlp.scaled import ScaledProblem
+from nlpmiom.quantities import duration, speed
+
+# A craft that loses less of its height than this by the mean rates surely stays up.
+_SAFE_SHARE_OF_HEIGHT = 0.05
+
+
+def early_decay(scaled: ScaledProblem) -> str | None:
+    """Say so if the craft, with no burn, comes down before the horizon."""
+    resolved = scaled.resolved
+    orbit, horizon_s = resolved.initial, resolved.max_duration_s
+    if not resolved.forces.decays:
+        return None
+    lost_km = 2 * orbit.semi_major_axis_km * _drag_km_s2(scaled) * horizon_s / scaled.speed_km_s
+    if lost_km <= _SAFE_SHARE_OF_HEIGHT * (orbit.periapsis_km - resolved.body.radius_km):
+        return None
+    try:
+        coast(resolved.forces, resolved.initial_state, 0.0, horizon_s)
+    except DecayError as decay:
+        return (
+            f"the orbit decays in {duration(float(decay.arc.times_s[-1]), 3)}, before the horizon "
+            f"of {duration(horizon_s, 3)}, and no burns that the limits allow were found to save it"
+        )
+    return None
+
+
+def beaten_by_drag(scaled: ScaledProblem) -> str | None:
+    """Say so if the orbit must rise, and drag is stronger than an engine that never stops."""
+    resolved = scaled.resolved
+    forces, higher = resolved.forces, resolved.target.orbit.semi_major_axis_km
+    if not (forces.finite_burns and forces.engine and forces.engine.thrust_n and forces.mass_kg):
+        return None
+    drag_n = 1000 * _drag_km_s2(scaled) * forces.mass_kg
+    if drag_n < forces.engine.thrust_n or higher < resolved.initial.semi_major_axis_km:
+        return None
+    return (
+        f"the engine is too weak to beat the drag: spacecraft.thrust_n is "
+        f"{forces.engine.thrust_n:.3g} N, and the drag averages {drag_n:.3g} N"
+    )
+
+
+def too_weak_an_engine(
+    scaled: ScaledProblem, solve: Callable[[Problem], Plan | None]
+) -> str | None:
+    """Say so if all the burns that are allowed give less than impulses would need.
+
+    `solve` makes a short search for a changed problem.
+    """
+    problem, most = scaled.problem, _most_impulse(scaled) * scaled.speed_km_s
+    if not math.isfinite(most) or problem.spacecraft is None:
+        return None
+    drag = _drag_km_s2(scaled) * scaled.resolved.max_duration_s
+    given = f"the burns that the limits and the passes allow give at most {speed(most, 3)}"
+    advice = "raise spacecraft.thrust_n, or allow more or longer burns"
+    rises = scaled.final.period >= scaled.start.period
+    if rises and most < drag:
+        rate = speed(_drag_km_s2(scaled) * DAY_S, 3)
+        return f"the engine is too weak to beat the drag of {rate} a day: {given}; {advice}"
+    lifted = {"max_firing_s": None, "max_burn_km_s": None}
+    changes = {
+        "spacecraft": problem.spacecraft.model_copy(update={"steering": None}),
+        "limits": problem.limits.model_copy(update=lifted),
+    }
+    if scaled.firings.finite and (plan := solve(problem.model_copy(update=changes))):
+        needed = plan.cost.effort_km_s
+        if needed > most:
+            firing = duration(sum(burn.duration_s or 0.0 for burn in plan.burns), 3)
+            return (
+                f"the engine is too weak: {given}, and the transfer needs about "
+                f"{speed(needed, 3)}, or {firing} of firing; {advice}"
+            )
+    return None
+
+
+def _drag_km_s2(scaled: ScaledProblem) -> float:
+    """Return the mean deceleration along the initial orbit."""
+    orbit, forces = scaled.resolved.initial, scaled.resolved.forces
+    rates = forces.secular_rates(orbit.semi_latus_km, orbit.eccentricity**2, orbit.normal)
+    gravity = forces.body.mu_km3_s2 / orbit.semi_major_axis_km**2
+    return float(-rates.semi_major_axis * gravity / 2)
+
+
+def _most_impulse(scaled: ScaledProblem) -> float:
+    """Return about the most that the burns can give, on the passes of the initial orbit."""
+    burns = scaled.problem.limits.max_burns
+    if not scaled.firings.finite:
+        return burns * scaled.largest_burn
+    path = CandidatePath(scaled, ())
+    windows = path.windows(path.start, path.end(scaled.max_duration, math.inf))
+    edges = np.reshape([(window.first, window.last) for window in windows], (-1, 2))
+    lengths = np.diff(path.at(edges.ravel()).time.reshape(-1, 2)).ravel()
+    longest = min(scaled.max_firing, lengths.max(initial=0.0))
+    firing = min(np.minimum(lengths, burns * longest).sum(), burns * longest)
+    return min(burns * scaled.max_burn, float(scaled.firings.largest(0.0, firing)))
