@@ -14,6 +14,7 @@ import numpy as np
 
 from nlpmiom.astro.algebra import Array
 from nlpmiom.dynamics.firing import Dynamics, Firing
+from nlpmiom.dynamics.stepping import advance
 from nlpmiom.errors import InputError, VerificationError
 from nlpmiom.model.accuracy import Delivery, Knowledge
 from nlpmiom.model.checks import MonteCarlo
@@ -22,7 +23,6 @@ from nlpmiom.navigation.accuracy import accuracy_of, knowledge_of, local_errors,
 from nlpmiom.navigation.covariance import burn_errors, burn_root, initial_root
 from nlpmiom.navigation.timeline import Timeline
 from nlpmiom.navigation.tracking import Tracker
-from nlpmiom.dynamics.stepping import advance
 from nlpmiom.navigation.transition import dynamics_along, linearise
 from nlpmiom.progress import Report, no_report
 from nlpmiom.resolved import resolve
