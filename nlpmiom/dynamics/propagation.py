@@ -60,6 +60,30 @@ def propagate(
     return Trajectory(forces, coasts, firings, present)
 
 
+def coast_while_aloft(forces: ForceModel, state: Array, start_s: float, end_s: float) -> Coast:
+    """Integrate a state forward or back in time, and stop early if it comes down."""
+    try:
+        return coast(forces, state, start_s, end_s)
+    except DecayError as decay:
+        return decay.arc
+
+
+def continued(path: Trajectory, end_s: float) -> Trajectory:
+    """Return a trajectory whose last coast runs on to `end_s`, or until the craft comes down."""
+    *earlier, last = path.coasts
+    if end_s <= last.times_s[-1]:
+        return path
+    more = coast_while_aloft(path.final_forces, last.end, float(last.times_s[-1]), end_s)
+    assert last.accelerations is not None and more.accelerations is not None
+    whole = Coast(
+        np.r_[last.times_s[:-1], more.times_s],
+        np.c_[last.states[:, :-1], more.states],
+        np.c_[last.accelerations[:, :-1], more.accelerations],
+        last.dynamics,
+    )
+    return Trajectory(path.forces, [*earlier, whole], path.firings, path.final_forces)
+
+
 def _fire(
     forces: ForceModel, state: Array, command: Command, start_s: float, end_s: float
 ) -> Coast:

@@ -51,7 +51,7 @@ def force_model_of(
     elif j2:
         forces.append(bulge)
     if asked.sun_and_moon:
-        for name in _THIRD_BODIES.get(body.name, ("sun",)):
+        for name in third_bodies_of(body.name):
             forces.append(ThirdBody(BUILT_IN[name].mu_km3_s2, body.mu_km3_s2, track_of(name, body)))
     mass_kg, area_m2, drag_coefficient, reflectivity = _object(problem, table)
     if table != "relay" and mass_kg and area_m2:
@@ -65,6 +65,11 @@ def force_model_of(
             forces.append(RadiationPressure(body, sun, reflectivity * area_m2, mass_kg))
     engine = engine_of(problem.spacecraft) if table == "initial" else None
     return ForceModel(body, tuple(forces), mass_kg, engine)
+
+
+def third_bodies_of(name: str) -> tuple[str, ...]:
+    """Return the bodies that `sun_and_moon` means about the body of this name."""
+    return _THIRD_BODIES.get(name, ("sun",))
 
 
 def space_weather_of(forces: Forces) -> SpaceWeather:

@@ -113,6 +113,8 @@ class Burn(Table):
         cutoff_s: When it ends.
         ignition_utc: Its ignition in UTC, if the problem has an epoch.
         cutoff_utc: Its cutoff likewise.
+        loss_km_s: A finite burn's size less that of the impulse that gives the same energy, plane
+            and flight-path angle.
         knowledge: How well the state is known just before it, if the problem has navigation.
     """
 
@@ -135,6 +137,7 @@ class Burn(Table):
     cutoff_s: Number | None = None
     ignition_utc: str | None = None
     cutoff_utc: str | None = None
+    loss_km_s: Number | None = None
     knowledge: Knowledge | None = None
 
 
@@ -239,7 +242,10 @@ class Plan(Table):
         columns: dict[str, list[str | None]] = {
             "burn": [str(k + 1) for k in range(len(self.burns))],
             "time (s)": numbers("time_s", 1, 1),
-            "UTC": [burn.utc for burn in self.burns],
+            "UTC": [None if burn.ignition_utc else burn.utc for burn in self.burns],
+            "ignition (s)": numbers("ignition_s", 1, 1),
+            "cutoff (s)": numbers("cutoff_s", 1, 1),
+            "ignition (UTC)": [burn.ignition_utc for burn in self.burns],
             "size (m/s)": numbers("size_km_s", 1000, 2),
             "radial (m/s)": numbers("radial_km_s", 1000, 2),
             "along-track (m/s)": numbers("along_track_km_s", 1000, 2),
@@ -249,6 +255,7 @@ class Plan(Table):
             "elevation (deg)": numbers("elevation_deg", 1, 2),
             "propellant (kg)": numbers("propellant_kg", 1, 4),
             "duration (s)": numbers("duration_s", 1, 1),
+            "loss (m/s)": numbers("loss_km_s", 1000, 4),
         }
         verdict = "Not feasible" if self.faults else "Best found"
         verdict += f" (search stopped: {self.stopped})" if self.stopped else ""

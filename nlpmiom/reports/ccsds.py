@@ -9,14 +9,17 @@ from datetime import UTC, datetime
 
 import numpy as np
 
-from nlpmiom.astro.algebra import Array
+from nlpmiom.astro.algebra import Array, unit
 from nlpmiom.astro.conversion import turned
+from nlpmiom.astro.frames import rtn_axes
 from nlpmiom.astro.timescales import utc_labels
 from nlpmiom.dynamics.engine import Engine
+from nlpmiom.dynamics.propagation import continued
 from nlpmiom.dynamics.trajectory import Coast, Trajectory
 from nlpmiom.errors import InputError
-from nlpmiom.model.plan import Plan, trajectory_of
+from nlpmiom.model.plan import Plan, commands_of, trajectory_of
 from nlpmiom.quantities import fixed, speed
+from nlpmiom.reports.text.forces import force_names, thrust_text
 from nlpmiom.resolved import resolve
 
 # The standard wants a mass wherever there is a manoeuvre, and each manoeuvre to lower it.
@@ -31,78 +34,115 @@ _UNACCENTED = {
 _DEGREE = 7  # of the interpolation that an OEM asks for
 _OEM_DECIMALS = (7, 7, 7, 10, 10, 10)  # of km and km/s
 _STEP_RAD = 0.05  # 45 s in low orbit
-_SHORTEST_COAST_S = 1e-3  # any shorter, and dates to the microsecond cannot tell its points apart
+_SHORTEST_ARC_S = 1e-3  # any shorter, and dates to the microsecond cannot tell its points apart
 
 
 def opm_text(plan: Plan) -> str:
     """Return the OPM of a plan: its initial state and its manoeuvres.
 
-    A manoeuvre with a duration is centred on the time of its impulse.
+    A manoeuvre with a duration is centred on its burn's time.
     """
-    epoch, craft = _epoch(plan), plan.problem.spacecraft
-    axes = resolve(plan.problem).body.to_celestial
+    epoch, craft, forces = _epoch(plan), plan.problem.spacecraft, resolve(plan.problem).forces
     mass_kg = (craft and craft.mass_kg) or _PLACEHOLDER_MASS_KG
-    engine = resolve(plan.problem).forces.engine or Engine(_PLACEHOLDER_ISP_S)
+    engine = forces.engine or Engine(_PLACEHOLDER_ISP_S)
     spent = np.cumsum([0.0, *(math.hypot(*burn.delta_v_km_s) for burn in plan.burns)])
     masses_kg = (-np.diff(engine.mass_after_kg(mass_kg, spent))).tolist()
     durations_s = _durations_s(plan, masses_kg)
     ignitions_s = [burn.time_s - d / 2 for burn, d in zip(plan.burns, durations_s, strict=True)]
     start_s = min([0.0, *ignitions_s])  # the state must come before every ignition
     before = plan.model_copy(update={"burns": ()})
-    state = turned(axes, before.sample([start_s])[0])
+    state = turned(forces.body.to_celestial, before.sample([start_s])[0])
     start, *ignitions = utc_labels(epoch, [start_s, *ignitions_s], 6)
     lines = [*_header(plan, "OPM"), "", *_metadata(plan), "", _line("EPOCH", start)]
     lines += [_quantity(x, state[k], 9, "km") for k, x in enumerate("XYZ")]
     lines += [_quantity(f"{x}_DOT", state[k], 12, "km/s") for k, x in enumerate("XYZ", 3)]
     if craft or plan.burns:
-        # Our own reader knows the words "mass is a placeholder", and then takes no mass from it.
-        note = (
-            "The problem gives no spacecraft: this mass is a placeholder, and so is each change of "
-            f"mass, which is that of a specific impulse of {_PLACEHOLDER_ISP_S:g} s."
-        )
-        lines += ["", *_comment("" if craft else note), _quantity("MASS", mass_kg, 6, "kg")]
-    manoeuvres = zip(plan.burns, ignitions, durations_s, masses_kg, strict=True)
-    for number, (burn, ignition, duration_s, propellant_kg) in enumerate(manoeuvres, 1):
-        seen = f", in view of {burn.observer}" if burn.observer else ""
-        size, impulse = speed(math.hypot(*burn.delta_v_km_s)), utc_labels(epoch, burn.time_s, 6)[0]
+        lines += ["", *_spacecraft(plan, mass_kg)]
+    frame, vectors = _delta_vs(plan)
+    for k, vector in enumerate(vectors):
         lines += [
             "",
-            *_comment(f"Burn {number}: an impulse of {size} at {impulse}{seen}"),
-            _line("MAN_EPOCH_IGNITION", ignition),
-            _quantity("MAN_DURATION", duration_s, 6, "s"),
-            _quantity("MAN_DELTA_MASS", -max(propellant_kg, _LEAST_PROPELLANT_KG), 9, "kg"),
-            _line("MAN_REF_FRAME", _frame(plan)),
+            *_comment(_burn_text(plan, k)),
+            _line("MAN_EPOCH_IGNITION", ignitions[k]),
+            _quantity("MAN_DURATION", durations_s[k], 6, "s"),
+            _quantity("MAN_DELTA_MASS", -max(masses_kg[k], _LEAST_PROPELLANT_KG), 9, "kg"),
+            _line("MAN_REF_FRAME", frame),
+            *(_quantity(f"MAN_DV_{n}", part, 12, "km/s") for n, part in enumerate(vector, 1)),
         ]
-        for k, part in enumerate(axes @ burn.delta_v_km_s, 1):
-            lines.append(_quantity(f"MAN_DV_{k}", part, 12, "km/s"))
     return "\n".join(lines) + "\n"
 
 
+def _spacecraft(plan: Plan, mass_kg: float) -> Iterator[str]:
+    """Yield the spacecraft's parameters, with a comment on any that the problem does not give."""
+    craft, impulse = plan.problem.spacecraft, f"a specific impulse of {_PLACEHOLDER_ISP_S:g} s"
+    # Our own reader knows the words "mass is a placeholder", and then takes no mass from it.
+    if not (craft and craft.mass_kg):
+        yield from _comment(
+            "The problem gives no spacecraft: this mass is a placeholder, and so is each change of "
+            f"mass, which is that of {impulse}."
+        )
+    elif plan.burns and not craft.isp_s:
+        # It knows the first five words here, and then keeps the mass as it is.
+        yield from _comment(
+            f"Changes of mass are placeholders, for {impulse}: the problem gives no engine, and "
+            "the plan was made at constant mass."
+        )
+    yield _quantity("MASS", mass_kg, 6, "kg")
+    if craft and craft.area_m2:
+        for force, factor in (("SOLAR_RAD", craft.reflectivity), ("DRAG", craft.drag_coefficient)):
+            yield _quantity(f"{force}_AREA", craft.area_m2, 6, "m**2")
+            yield _line(f"{force}_COEFF", _number(factor, 6))
+
+
+def _delta_vs(plan: Plan) -> tuple[str, list[Array]]:
+    """Return the frame in which the thrust is held, and each burn's delta-v in it."""
+    forces, commands = resolve(plan.problem).forces, commands_of(plan.burns)
+    if not (forces.engine and forces.engine.steering == "orbital"):
+        return _frame(plan), [forces.body.to_celestial @ burn.delta_v_km_s for burn in plan.burns]
+    vectors, path = [], None
+    for time_s, delta_v, parts in commands:
+        if parts is not None and any(parts):
+            vectors.append(math.hypot(*delta_v) * unit(np.array(parts)))
+        else:  # a plan may leave the parts out
+            path = path or trajectory_of(plan)
+            vectors.append(rtn_axes(path.states(time_s)) @ delta_v)
+    return "RTN", vectors
+
+
+def _burn_text(plan: Plan, k: int) -> str:
+    burn, finite = plan.burns[k], resolve(plan.problem).forces.finite_burns
+    size, date = speed(math.hypot(*burn.delta_v_km_s)), utc_labels(_epoch(plan), burn.time_s, 6)[0]
+    what = f"a firing of {size} centred on" if finite else f"an impulse of {size} at"
+    seen = f", in view of {burn.observer}" if burn.observer else ""
+    return f"Burn {k + 1}: {what} {date}{seen}"
+
+
 def _durations_s(plan: Plan, masses_kg: list[float]) -> list[float]:
-    """Return each burn's duration from its propellant, or zero for one of over a revolution.
+    """Return each burn's duration, or zero for an impulse of over a revolution.
 
     No thrust in a fixed direction for that long has anything like the effect of the impulse.
     """
     resolved = resolve(plan.problem)
     period_s = resolved.body.period_s(resolved.initial.semi_major_axis_km)
-    engine = resolved.forces.engine
+    engine, longest_s = (
+        resolved.forces.engine,
+        math.inf if resolved.forces.finite_burns else period_s,
+    )
     if not (engine and engine.thrust_n):
         return [0.0] * len(masses_kg)
     durations_s = (mass_kg / engine.flow_kg_s for mass_kg in masses_kg)
-    return [duration_s if duration_s < period_s else 0.0 for duration_s in durations_s]
+    return [duration_s if duration_s < longest_s else 0.0 for duration_s in durations_s]
 
 
 def oem_text(plan: Plan) -> str:
-    """Return the OEM of a plan: a segment for each coast, then a revolution or a descent."""
+    """Return the OEM of a plan: each coast and firing, then a revolution or a descent."""
     epoch, resolved = _epoch(plan), resolve(plan.problem)
     axes = resolved.body.to_celestial
-    last_s = max((burn.time_s for burn in plan.burns), default=0.0)
     period_s = resolved.body.period_s(resolved.target.orbit.semi_major_axis_km)
-    end_s = plan.entry.time_s if plan.entry else last_s + period_s
-    path, lines = trajectory_of(plan, end_s), _header(plan, "OEM")
-    last = "The descent, which ends at the entry" if plan.entry else "The orbit reached"
-    for k, arc in enumerate(path.coasts):
-        if arc.times_s[-1] - arc.times_s[0] < _SHORTEST_COAST_S:
+    path, lines = trajectory_of(plan), _header(plan, "OEM")
+    end_s = plan.entry.time_s if plan.entry else float(path.steps_s[-1]) + period_s
+    for name, arc in _arcs(plan, continued(path, end_s)):
+        if arc.times_s[-1] - arc.times_s[0] < _SHORTEST_ARC_S:
             continue
         times = _sample_times(path.forces.body.mu_km3_s2, arc)
         states = turned(axes, Trajectory(path.forces, [arc]).states(times))
@@ -110,7 +150,7 @@ def oem_text(plan: Plan) -> str:
         lines += [
             "",
             "META_START",
-            *_comment(f"Coast to burn {k + 1}" if k < len(plan.burns) else last),
+            *_comment(name),
             *_metadata(plan),
             _line("START_TIME", dates[0]),
             _line("STOP_TIME", dates[-1]),
@@ -124,8 +164,18 @@ def oem_text(plan: Plan) -> str:
     return "\n".join(lines) + "\n"
 
 
+def _arcs(plan: Plan, path: Trajectory) -> Iterator[tuple[str, Coast]]:
+    """Yield each coast and each firing with its name."""
+    *coasts, last = path.coasts
+    for k, arc in enumerate(coasts):
+        yield f"Coast to burn {k + 1}", arc
+        if path.firings:
+            yield f"Burn {k + 1}, from ignition to cutoff", path.firings[k]
+    yield "The descent, which ends at the entry" if plan.entry else "The orbit reached", last
+
+
 def _sample_times(mu: float, arc: Coast) -> Array:
-    """Return times at even angles along a coast, and enough of them to interpolate."""
+    """Return times at even angles along an arc, and enough of them to interpolate."""
     radius, speed_km_s = (
         np.linalg.norm(arc.states[:3], axis=0),
         np.linalg.norm(arc.states[3:], axis=0),
@@ -149,11 +199,14 @@ def _frame(plan: Plan) -> str:
 
 
 def _header(plan: Plan, kind: str) -> list[str]:
-    problem = plan.problem
+    problem, craft = plan.problem, plan.problem.spacecraft
+    finite = craft if craft and craft.steering else None
+    forces = f"{', '.join(force_names(problem))}, with no other force"
     comments = [
         problem.name and f"Plan: {problem.name}",
-        # Our own reader knows the first three words, and then flies each burn as an impulse.
-        f"Impulsive burns under {problem.body.gravity} gravity, with no other force",
+        # Our own reader knows "Impulsive burns under", and then flies each burn as an impulse.
+        f"{'Finite' if finite else 'Impulsive'} burns under {forces}",
+        finite and f"Each is flown {thrust_text(finite)}, with an Isp of {finite.isp_s:.9g} s",
         problem.initial.source and f"Initial orbit: {problem.initial.source}",
         *(f"Fault: {fault}" for fault in plan.faults),
         *(f"Warning: {warning}" for warning in plan.warnings),

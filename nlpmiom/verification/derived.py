@@ -9,7 +9,7 @@ import numpy as np
 from nlpmiom.astro.algebra import Array, unit
 from nlpmiom.astro.elements import Elements
 from nlpmiom.astro.frames import rtn_axes
-from nlpmiom.dynamics.propagation import DecayError, coast
+from nlpmiom.dynamics.propagation import continued
 from nlpmiom.dynamics.trajectory import Trajectory
 from nlpmiom.model.epoch import utc_text
 from nlpmiom.model.frames import frame_axes
@@ -17,6 +17,7 @@ from nlpmiom.model.orbit import is_element_set
 from nlpmiom.model.plan import Burn, MeanOrbit, Window, commands_of
 from nlpmiom.model.problem import Problem, target_frame, target_table
 from nlpmiom.resolved import ResolvedProblem
+from nlpmiom.verification.loss import loss_km_s
 from nlpmiom.verification.replay import Replay
 from nlpmiom.visibility.observer import view_tolerance
 from nlpmiom.visibility.windows import find_windows
@@ -33,15 +34,8 @@ def derived_burns(flown: Replay) -> list[Burn]:
 def path_past_the_end(flown: Replay) -> Trajectory:
     """Return the replay's trajectory, carried on for a revolution or to a deorbit's entry."""
     resolved, path = flown.resolved, flown.path
-    now_s = float(path.steps_s[-1])
     end_s = flown.end_s + resolved.body.period_s(resolved.target.orbit.semi_major_axis_km)
-    try:
-        last = flown.descent or coast(
-            path.final_forces, path.coasts[-1].end, now_s, max(end_s, now_s)
-        )
-    except DecayError as decay:
-        last = decay.arc
-    return path.joined(last)
+    return path.joined(flown.descent) if flown.descent else continued(path, end_s)
 
 
 def shown_frame(problem: Problem) -> str:
@@ -112,7 +106,7 @@ def _vector_and_parts(flown: Replay, k: int) -> tuple[Array, Array]:
 
 
 def _firing_keys(flown: Replay, k: int) -> dict[str, Any]:
-    keys: dict[str, Any] = {}
+    keys: dict[str, Any] = {"loss_km_s": loss_km_s(flown, k)}
     for name, time_s in zip(("ignition", "cutoff"), flown.firing(k), strict=True):
         keys |= {f"{name}_s": time_s, f"{name}_utc": utc_text(flown.resolved.problem.epoch, time_s)}
     return keys

@@ -76,6 +76,7 @@ def _burn_errors(plan: Plan, flown: Replay) -> Iterator[_Error]:
         **dict.fromkeys(("size_km_s", "radial_km_s", "along_track_km_s", "normal_km_s"), speed),
         **dict.fromkeys(("theta_deg", "elevation_deg"), _ANGLE),
         "delta_v_km_s": speed,
+        "loss_km_s": speed._replace(name="losses"),
         "altitude_km": _ALTITUDE,
         "propellant_kg": _PROPELLANT,
         "duration_s": _DURATION,

@@ -7,6 +7,7 @@ back. Times are in seconds from the problem's epoch.
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 from datetime import datetime
 from typing import NamedTuple
 
@@ -24,15 +25,20 @@ _SAME_TIME_S = 1e-5  # dates are rounded to a microsecond, and so are durations
 _BRIEF_S = 10.0  # in low orbit, a burn this short has the effect of an impulse to 1e-5
 _SLICE_S = 20.0  # a longer one is cut into impulses about this far apart
 _SLICES = (128, 2000)  # the fewest and the most of those
-_UNDO_ROUNDS = 200  # each gains the factor delta-v over speed
-_UNDO_TOLERANCE_KM_S = 1e-13
+_AIMING_ROUNDS = 200  # each gains the factor delta-v over speed
+_AIMING_TOLERANCE_KM_S = 1e-13
 
 
 class _Burn(NamedTuple):
     block: Record
     ignition_s: float
     duration_s: float
-    impulsive: bool  # whether the whole of it counts as one impulse
+    steered: bool  # whether it has a duration, and was not planned as an impulse
+
+    @property
+    def impulsive(self) -> bool:
+        """Whether the whole of it counts as one impulse."""
+        return not self.steered or self.duration_s <= _BRIEF_S
 
     def fired(self, time_s: float) -> float:
         """Return the share of the duration that is over at this time. An impulse then is not."""
@@ -52,20 +58,30 @@ def flown(
     """Return the state at time zero, from the record's state at `start_s` and its manoeuvres."""
     burns, body, backward = _burns(record, epoch), forces.body, start_s > 0
     pieces = [
-        (time_s, share, burn.block)
+        (time_s, share, burn)
         for burn in burns
         for time_s, share in _pieces(record, burns, burn, start_s)
     ]
     pieces.sort(key=lambda piece: piece[0])
     state, now_s, impulses = start, start_s, []
-    for time_s, share, block in reversed(pieces) if backward else pieces:
-        state = coasted(record, forces, state, now_s, time_s)
-        change = _velocity_change(block, share, state, backward, body)
+    for time_s, share, burn in reversed(pieces) if backward else pieces:
+        present = _forces_at(record, burns, forces, (now_s + time_s) / 2)
+        state = coasted(record, present, state, now_s, time_s)
+        change = _velocity_change(burn, share, state, backward, body)
         state, now_s = state + np.r_[0, 0, 0, change], time_s
-        checked_orbit(block, body, state)
+        checked_orbit(burn.block, body, state)
         impulses.append((time_s, change))
     state = coasted(record, forces, state, now_s, 0.0)
     return Carried(state, Flight(start_s, start, tuple(impulses)), tuple(_notes(burns, start_s)))
+
+
+def _forces_at(record: Record, burns: list[_Burn], forces: ForceModel, time_s: float) -> ForceModel:
+    """Return the forces with the mass that the craft has at a time, as drag depends on it."""
+    if forces.mass_kg is None or not forces.perturbed:
+        return forces
+    stated = [burn for burn in burns if burn.block.text("MAN_DELTA_MASS", "")]
+    mass_kg = forces.mass_kg - _used_kg(record, stated, 0.0, time_s)
+    return replace(forces, mass_kg=mass_kg) if mass_kg > 0 else forces
 
 
 def mass_at_epoch(record: Record, epoch: datetime) -> float:
@@ -78,9 +94,15 @@ def mass_at_epoch(record: Record, epoch: datetime) -> float:
 
 
 def _mass_kg(record: Record, burns: list[_Burn], start_s: float, time_s: float) -> float:
+    return record.number("MASS", "kg") - _used_kg(record, burns, start_s, time_s)
+
+
+def _used_kg(record: Record, burns: list[_Burn], start_s: float, time_s: float) -> float:
+    """Return the propellant used from one time to another, which is negative going back."""
+    if "MASS_CHANGES_ARE_PLACEHOLDERS" in record.values or "MASS_IS_PLACEHOLDER" in record.values:
+        return 0.0
     shares = ((burn, burn.fired(time_s) - burn.fired(start_s)) for burn in burns)
-    used_kg = sum(share * burn.propellant_kg() for burn, share in shares if share)
-    return record.number("MASS", "kg") - used_kg
+    return sum(share * burn.propellant_kg() for burn, share in shares if share)
 
 
 def _burns(record: Record, epoch: datetime) -> list[_Burn]:
@@ -92,8 +114,8 @@ def _burns(record: Record, epoch: datetime) -> list[_Burn]:
         if duration_s < 0:
             raise block.error(f"MAN_DURATION must not be negative, not {duration_s:g}")
         ignition_s = block.instant("MAN_EPOCH_IGNITION").seconds_after(epoch)
-        impulsive = duration_s <= _BRIEF_S or "BURNS_ARE_IMPULSES" in record.values
-        burns.append(_Burn(block, ignition_s, duration_s, impulsive))
+        steered = duration_s > 0 and "BURNS_ARE_IMPULSES" not in record.values
+        burns.append(_Burn(block, ignition_s, duration_s, steered))
     return burns
 
 
@@ -131,9 +153,10 @@ def _spent_share(record: Record, burns: list[_Burn], burn: _Burn, start_s: float
 
 
 def _velocity_change(
-    block: Record, share: float, state: Array, undo: bool, body: CentralBody
+    burn: _Burn, share: float, state: Array, undo: bool, body: CentralBody
 ) -> Array:
     """Return what a share of a manoeuvre adds to the velocity, or what undoing it adds."""
+    block = burn.block
     if block.fault:
         raise block.error(block.fault)
     parts = share * np.array([block.number(f"MAN_DV_{k}", "km/s") for k in (1, 2, 3)])
@@ -143,16 +166,17 @@ def _velocity_change(
         ignition = block.instant("MAN_EPOCH_IGNITION").utc
         change = to_problem_axes(frame, ignition, np.r_[0, 0, 0, parts], body)[3:]
         return -change if undo else change
+    # An impulse is given in the axes before it. A firing turns them, so it takes those halfway.
+    way, ahead = -1 if undo else 1, 0.5 * burn.steered - undo
     change = np.asarray(parts @ axes)
-    if not undo:
-        return change
-    # The axes are those of the orbit before the impulse, which is the orbit being sought.
-    for _ in range(_UNDO_ROUNDS):
+    for _ in range(_AIMING_ROUNDS):
         with np.errstate(all="ignore"):
-            last, change = change, parts @ local_axes(frame, state - np.r_[0, 0, 0, change])
-        if math.dist(last, change) < _UNDO_TOLERANCE_KM_S:
-            return np.asarray(-change)
-    raise block.error(f"the manoeuvre is too large to be undone in {frame} axes")
+            last, change = change, parts @ local_axes(frame, state + ahead * np.r_[0, 0, 0, change])
+        if math.dist(last, change) < _AIMING_TOLERANCE_KM_S:
+            return np.asarray(way * change)
+    raise block.error(
+        f"the manoeuvre is too large to be {'undone' if undo else 'flown'} in {frame} axes"
+    )
 
 
 def _notes(burns: list[_Burn], start_s: float) -> Iterator[str]:

@@ -23,6 +23,8 @@ _MARKERS = ("META_START", "META_STOP", "COVARIANCE_START", "COVARIANCE_STOP")
 _STATE_LINE = re.compile(r"(\S+(?: \d\d?:\S+)?(?: (?:Z|UTC)\b)?) *(.*)", re.IGNORECASE)
 # An OPM with manoeuvres must state a mass, so ours state a false one where the problem has none.
 _NO_MASS = "mass is a placeholder"
+# Each manoeuvre must lower it, so they also do that for a craft with no engine.
+_NO_ENGINE = "changes of mass are placeholders"
 # Ours also give durations to burns that were planned as impulses, and say so.
 _IMPULSIVE = "impulsive burns under"
 
@@ -76,6 +78,8 @@ def _add_entry(record: Record, entry: _Entry, in_covariance: bool) -> None:
     place, key, value = entry
     if key == "COMMENT" and _NO_MASS in value.lower():
         record.values["MASS_IS_PLACEHOLDER"] = "yes"
+    if key == "COMMENT" and _NO_ENGINE in value.lower():
+        record.values["MASS_CHANGES_ARE_PLACEHOLDERS"] = "yes"
     if key == "COMMENT" and _IMPULSIVE in value.lower():
         record.values["BURNS_ARE_IMPULSES"] = "yes"
     if key.startswith(("COMMENT", "USER_DEFINED", "META_")):

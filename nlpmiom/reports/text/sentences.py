@@ -21,6 +21,8 @@ from nlpmiom.quantities import (
     speed,
 )
 from nlpmiom.reports.text.arrival import arrival_remarks
+from nlpmiom.reports.text.forces import force_names, thrust_text
+from nlpmiom.reports.text.tables import firing_of
 
 # For each key: what it is called, whether a higher value is the looser one, and a looser value.
 _LIMITS = {
@@ -62,7 +64,7 @@ def summary(plan: Plan) -> str:
     return (
         f"{'Plan with faults' if plan.faults else 'Best found'}: "
         f"{counted(len(plan.burns), 'burn')}, {speed(plan.cost.effort_km_s)} in all{propellant}, "
-        f"done after {duration(plan.burns[-1].time_s)}."
+        f"done after {duration(firing_of(plan.burns[-1]).last)}."
     )
 
 
@@ -73,6 +75,8 @@ def remarks(plan: Plan) -> dict[str, list[str]]:
         "Faults: this plan cannot be flown as it is": [printable(text) for text in plan.faults],
         **_orbits(plan),
         **arrival_remarks(plan),
+        "Forces": force_names(plan.problem) if plan.problem.forces else [],
+        "Finite burns": _finite_burns(plan),
         "Limits that bind": [limit_sentence(plan.problem, limit) for limit in plan.binding],
         "Delivery error, 1-sigma (radial, along-track, normal)": _delivery(plan),
         "Warnings": [*(stopped if plan.stopped else []), *map(printable, plan.warnings)],
@@ -105,6 +109,21 @@ def _orbit_text(orbit: MeanOrbit) -> str:
         f"{name} {fixed(round(x, 3) % 360, 3)} deg" for name, x in angles.items() if x is not None
     ]
     return ", ".join([f"altitude {' x '.join(fixed(km, 2) for km in apses)} km", *parts])
+
+
+def _finite_burns(plan: Plan) -> list[str]:
+    """Say how the burns are flown, and what they lose in all against impulses."""
+    craft, losses = plan.problem.spacecraft, [burn.loss_km_s for burn in plan.burns]
+    if not (craft and craft.steering and plan.burns):
+        return []
+    lines = [f"flown {thrust_text(craft)}"]
+    if None not in losses and plan.cost.effort_km_s:
+        # Rounded as the table is, since anything finer is the integrator's error.
+        lost = round(sum(filter(None, losses)), 7)
+        share = f"{100 * abs(lost) / plan.cost.effort_km_s:.2g}%"
+        amount = f"{speed(abs(lost), 3)} ({share})" if lost else "next to nothing"
+        lines.append(f"{amount} {'gained' if lost < 0 else 'lost'} against impulses")
+    return lines
 
 
 def _delivery(plan: Plan) -> list[str]:

@@ -21,9 +21,11 @@ from nlpmiom.quantities import (
     speed_unit,
     time_unit,
 )
+from nlpmiom.visibility.spans import Span
 
 ABSENT = "-"
 _LONGEST_CLOCK_S = 40 * DAY_S
+_BRIEF_FIRING_S = 10.0  # a tenth of a second would be over 1% of a shorter one
 
 
 class Column(NamedTuple):
@@ -81,16 +83,40 @@ def _times(heading: str, times_s: Sequence[float], decimals: int) -> Column:
     return Column(heading, "h:mm:ss", [clock(time_s, decimals) for time_s in times_s])
 
 
+def firing_of(burn: Burn) -> Span:
+    """Return a burn's ignition and cutoff as it states them. For an impulse both are its time."""
+    if burn.ignition_s is None or burn.cutoff_s is None:
+        return Span(burn.time_s, burn.time_s)
+    return Span(burn.ignition_s, burn.cutoff_s)
+
+
 def _when_and_where(burns: Sequence[Burn], epoch: datetime | None) -> list[Column]:
-    times_s = [burn.time_s for burn in burns]
-    close = any(b - a < 0.5 for a, b in pairwise(times_s))
-    decimals = 3 if close else 1
-    altitudes = [burn.altitude_km for burn in burns]
+    if any(burn.ignition_s is not None for burn in burns):
+        when = _firings([firing_of(burn) for burn in burns], epoch)
+    else:
+        times_s = [burn.time_s for burn in burns]
+        decimals = 3 if any(b - a < 0.5 for a, b in pairwise(times_s)) else 1
+        dates = [calendar(epoch, t, decimals) if epoch else None for t in times_s]
+        when = [_times("time", times_s, decimals), words("UTC", dates)]
     return [
-        _times("time", times_s, decimals),
-        words("UTC", [calendar(epoch, t, decimals) if epoch else None for t in times_s]),
+        *when,
         numbers("theta", "deg", [burn.theta_deg for burn in burns], 3),
-        _significant("altitude", "km", altitudes, 6),
+        _significant("altitude", "km", [burn.altitude_km for burn in burns], 6),
+    ]
+
+
+def _firings(firings: Sequence[Span], epoch: datetime | None) -> list[Column]:
+    """Return the ignitions and the cutoffs. A dated cutoff is a time of day, to save room."""
+    decimals = 3 if any(last - first < _BRIEF_FIRING_S for first, last in firings) else 1
+    ignitions_s, cutoffs_s = zip(*firings, strict=True)
+    elapsed = _times("ignition", ignitions_s, decimals)
+    if not epoch:
+        return [elapsed, _times("cutoff", cutoffs_s, decimals)]
+    date = len("2000-01-01 ") * all(last - first < DAY_S - 1 for first, last in firings)
+    return [
+        elapsed,
+        words("ignition", [calendar(epoch, t, decimals) for t in ignitions_s], "UTC"),
+        words("cutoff", [calendar(epoch, t, decimals)[date:] for t in cutoffs_s], "UTC"),
     ]
 
 
@@ -111,15 +137,16 @@ def _engine(burns: Sequence[Burn]) -> list[Column]:
     return [
         _significant("propellant", "kg", [burn.propellant_kg for burn in burns], 4),
         _significant("duration", "s", [burn.duration_s for burn in burns], 4),
+        numbers("loss", "m/s", [burn.loss_km_s for burn in burns], 4, 1000),
     ]
 
 
 def _views(burns: Sequence[Burn]) -> list[Column]:
     since, until = [], []
     for burn in burns:
-        window = burn.window
-        since.append(_gap(burn.time_s - window.rise_s, window.clipped_start) if window else ABSENT)
-        until.append(_gap(window.set_s - burn.time_s, window.clipped_end) if window else ABSENT)
+        window, (first_s, last_s) = burn.window, firing_of(burn)
+        since.append(_gap(first_s - window.rise_s, window.clipped_start) if window else ABSENT)
+        until.append(_gap(window.set_s - last_s, window.clipped_end) if window else ABSENT)
     return [
         words("observer", [burn.observer for burn in burns]),
         numbers("elevation", "deg", [burn.elevation_deg for burn in burns], 2),

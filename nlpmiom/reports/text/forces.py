@@ -1,0 +1,38 @@
+"""The forces and the engine that a plan was made with, in words."""
+
+from nlpmiom.model.forces import third_bodies_of
+from nlpmiom.model.forces_table import Forces
+from nlpmiom.model.problem import Problem
+from nlpmiom.model.spacecraft import Spacecraft
+from nlpmiom.quantities import printable, rounded
+
+
+def force_names(problem: Problem) -> list[str]:
+    """Return the gravity, and then each other force."""
+    asked = problem.forces or Forces()
+    names = [_gravity(problem, asked)]
+    if asked.sun_and_moon:
+        bodies = (f"the {name.title()}" for name in third_bodies_of(problem.body.name))
+        names.append(f"the pull of {' and '.join(bodies)}")
+    if asked.drag:
+        indices = {"F10.7": asked.f107, "Ap": asked.ap}
+        steady = [f"{name} = {rounded(x)}" for name, x in indices.items() if x is not None]
+        daily = [f"each day's {name}" for name, x in indices.items() if x is None]
+        names.append(f"NRLMSISE-00 drag with {' and '.join(steady + daily)}")
+    return names + ["radiation pressure"] * asked.radiation_pressure
+
+
+def _gravity(problem: Problem, asked: Forces) -> str:
+    if field := asked.gravity_field:
+        degree = asked.gravity_degree or len(field.cosines) + 1
+        return f"the gravity of {printable(field.source)} to degree and order {degree}"
+    if asked.gravity_degree:
+        return f"EGM2008 gravity to degree and order {asked.gravity_degree}"
+    return f"{problem.body.gravity} gravity"
+
+
+def thrust_text(craft: Spacecraft) -> str:
+    """Return the thrust of a craft with finite burns, and how it is pointed."""
+    assert craft.thrust_n
+    axes = "space" if craft.steering == "inertial" else "the radial, along-track and normal axes"
+    return f"at {rounded(craft.thrust_n, 9)} N, in a direction fixed in {axes}"
