@@ -12,7 +12,7 @@ from nlpmiom.dynamics.force import ForceModel
 from nlpmiom.model.forces import force_model_of
 from nlpmiom.model.frames import frame_axes
 from nlpmiom.model.orbit import elements_of, is_placed, state_of
-from nlpmiom.model.problem import MAX_REVOLUTIONS, Problem, limits_accuracy
+from nlpmiom.model.problem import MAX_REVOLUTIONS, Problem, limits_accuracy, observer_names
 from nlpmiom.targets.altitude_limits import ceiling_km, floor_km
 from nlpmiom.targets.kinds import target_of
 from nlpmiom.targets.target import Target
@@ -64,6 +64,11 @@ class ResolvedProblem:
         """Whether real passes of ground stations decide the plan."""
         return bool(self.problem.station and self.body.spin_rad_s)
 
+    @property
+    def stored_commands(self) -> bool:
+        """Whether it is each burn's uplink that must be in view, and not the burn."""
+        return bool(self.problem.limits.max_command_age_s and self.observers)
+
     @cached_property
     def observers(self) -> tuple[Observer, ...]:
         """The stations, the relays and the sectors, in that order."""
@@ -96,6 +101,7 @@ def resolve(problem: Problem) -> ResolvedProblem:
     target, conditions = target_of(problem, forces, initial), conditions_of(problem, forces)
     turning = bool(problem.station and body.spin_rad_s)
     timed = turning or bool(problem.relay) or target.timed or forces.perturbed
+    timed |= bool(limits.max_command_age_s and observer_names(problem))
     timed |= any(condition.timed for condition in conditions)
     axes_km = (initial.semi_major_axis_km, target.orbit.semi_major_axis_km)
     horizon_s = max(HORIZON_PERIODS * body.period_s(max(axes_km)), DAY_S * turning)

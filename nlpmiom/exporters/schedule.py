@@ -17,6 +17,7 @@ from nlpmiom.nlp.builder import Instance
 from nlpmiom.nlp.candidate import Candidate, candidate_of, coast_after, is_flyable, node_by_conic
 from nlpmiom.nlp.scaled import ScaledProblem
 from nlpmiom.nlp.transcription import Relaxation, Transcription
+from nlpmiom.nlp.uplinks import with_uplinks
 from nlpmiom.resolved import ResolvedProblem
 from nlpmiom.solvers.finish import integrated_problem
 from nlpmiom.solvers.local.ipopt import Options
@@ -124,6 +125,7 @@ def _schedule_of(resolved: ResolvedProblem, plan: Plan) -> tuple[ScaledProblem, 
     candidate = candidate_of(scaled, plan)
     if not candidate or not is_flyable(candidate):
         raise InputError("its burns cannot be flown from this problem's initial orbit", "start")
+    candidate = with_uplinks(scaled, candidate)
     waits = (
         with_waits(scaled, candidate) if limits_accuracy(resolved.problem) else None
     ) or candidate

@@ -97,6 +97,9 @@ class Burn(Table):
         delta_v_km_s: The rocket equation's change of speed, as an inertial vector along the thrust
             then.
         observer: The name of the observer that sees it.
+        uplink_s: When a stored command is sent. It is not derived, and `observer`, `window` and
+            `elevation_deg` are then those of the uplink.
+        uplink_utc: That time in UTC, if the problem has an epoch.
         utc: The time in UTC, if the problem has an epoch.
         size_km_s: The norm of that vector.
         radial_km_s: Its part along the radius.
@@ -122,6 +125,8 @@ class Burn(Table):
     position_km: Triple
     delta_v_km_s: Triple
     observer: str | None = None
+    uplink_s: Number | None = None
+    uplink_utc: str | None = None
     utc: str | None = None
     size_km_s: Number | None = None
     radial_km_s: Number | None = None

@@ -49,6 +49,9 @@ class Limits(Table):
             default there is no limit.
         window_margin_s: How much longer than a burn and its tracking the view must last, at each
             end. The default is 0.
+        max_command_age_s: How long after its uplink a stored command may fire, in view or not. Each
+            burn then needs a contact of its own, after the burn before it, which ends at the uplink
+            and lasts `min_tracking_s`. By default every burn is made in view.
         max_duration_s: The latest time of the last burn. Where timing matters, the default is 10
             periods of the slower orbit, and at least a day with turning stations. Elsewhere there
             is no limit.
@@ -71,6 +74,7 @@ class Limits(Table):
     min_burn_km_s: NotNegative = 0.0
     max_firing_s: Positive | None = None
     window_margin_s: NotNegative = 0.0
+    max_command_age_s: Positive | None = None
     max_duration_s: Positive | None = None
     min_coast_s: NotNegative = 60.0
     min_tracking_s: NotNegative = 0.0
@@ -90,6 +94,7 @@ class Limits(Table):
             min_burn_km_s: float = 0.0,
             max_firing_s: float | None = None,
             window_margin_s: float = 0.0,
+            max_command_age_s: float | None = None,
             max_duration_s: float | None = None,
             min_coast_s: float = 60.0,
             min_tracking_s: float = 0.0,
@@ -330,6 +335,12 @@ def _check_observers(problem: Problem) -> None:
             raise InputError(f"two observers are called {name!r}", keys[k])
     if not names and problem.limits.last_burn_at_window_end:
         raise InputError("needs a station, relay or sector", "limits.last_burn_at_window_end")
+    if problem.limits.max_command_age_s:
+        at_edge = problem.limits.last_burn_at_window_end
+        if at_edge or problem.cost.uncertainty:
+            other = "limits.last_burn_at_window_end" if at_edge else "cost.uncertainty"
+            cause = f"lets burns fall out of view, and {other} measures them against their window"
+            raise InputError(cause, "limits.max_command_age_s")
     if not names and not (problem.cost.effort or problem.cost.max_impulse):
         raise InputError("is the only weight, and with no observer it is idle", "cost.uncertainty")
     if not (problem.station and body.rotating):

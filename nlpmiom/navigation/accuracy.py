@@ -76,7 +76,7 @@ def accuracy_of(resolved: ResolvedProblem, path: Trajectory, burns: tuple[Burn, 
     timed = []
     for burn, before, after in zip(burns, path.coasts, path.coasts[1:], strict=False):
         ignition_s, jump = before.times_s[-1], np.zeros(3) if path.firings else burn.delta_v_km_s
-        uplink_s = getattr(burn, "uplink_s", None)
+        uplink_s = burn.uplink_s
         timed.append(TimedBurn(uplink_s, ignition_s, ignition_s, after.times_s[0], jump))
     line = timeline_of(resolved, path, timed)
     return Accuracy(resolved, line, knowledge_roots(line, partial(_transitions, line)))

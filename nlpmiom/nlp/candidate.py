@@ -30,6 +30,8 @@ class BurnNode(NamedTuple):
     duration: float  # from ignition to cutoff, with `time` in the middle
     tracking: float  # the unbroken view that must precede it
     coast: float = 0.0  # the least time since the burn before it, if more than the problem's
+    uplink: float | None = None  # when its stored command is sent, once that is chosen
+    age: float = math.inf  # the greatest age of that command, if less than the problem's
 
     @property
     def theta(self) -> float:
@@ -52,6 +54,11 @@ class BurnNode(NamedTuple):
         return self.time + self.duration / 2
 
     @property
+    def seen(self) -> float:
+        """When its observer must see the craft: at the uplink, or else at the burn."""
+        return self.time if self.uplink is None else self.uplink
+
+    @property
     def delta_v(self) -> Array:
         """The impulse's radial, along-track and normal parts."""
         return np.array(impulse(self.before, self.after, self.tilt))
@@ -62,8 +69,11 @@ class BurnNode(NamedTuple):
         return math.hypot(*self.delta_v)
 
     def with_waits_of(self, other: "BurnNode") -> "BurnNode":
-        """Return this burn with another's least tracking and least coast."""
-        return self._replace(tracking=other.tracking, coast=other.coast)
+        """Return this burn with another's waits and, unless it has its own, that one's uplink."""
+        node = self._replace(tracking=other.tracking, coast=other.coast, age=other.age)
+        if self.uplink is None and other.uplink is not None:
+            return node._replace(uplink=other.uplink, observer=other.observer)
+        return node
 
 
 Candidate: TypeAlias = tuple[BurnNode, ...]
@@ -168,6 +178,7 @@ def burns_of(scaled: ScaledProblem, candidate: Candidate) -> list[Burn]:
         Burn(
             time_s=max(node.time * scaled.time_s, 0.0),
             observer=scaled.observers[node.observer].name if scaled.observers else None,
+            uplink_s=None if node.uplink is None else max(node.uplink * scaled.time_s, 0.0),
             **_command(scaled, node),
         )
         for node in candidate

@@ -14,6 +14,7 @@ from nlpmiom.model.problem import limits_accuracy
 from nlpmiom.nlp.candidate import Candidate, inertial_impulse
 from nlpmiom.nlp.scaled import ScaledProblem
 from nlpmiom.visibility.conditions.condition import BurnCondition
+from nlpmiom.visibility.observer import Observer
 from nlpmiom.visibility.spans import Span, sampled_spans
 
 Indices = NDArray[np.intp]
@@ -52,6 +53,7 @@ class AngleWindow(NamedTuple):
     observer: int
     first: float
     last: float
+    uplink: float = math.inf  # for a stored command, where its contact ends
 
 
 class BurnOpportunities(NamedTuple):
@@ -62,6 +64,7 @@ class BurnOpportunities(NamedTuple):
     observers: Indices
     angles_left: Array  # to the end of each one's window
     largest: Array  # the largest burn that each has room for
+    follows: Array  # the time by which the burn before each must end, to leave it a contact
 
 
 class CandidatePath:
@@ -106,8 +109,11 @@ class CandidatePath:
             return float(last.theta + TURN * turns)
         return float(self.scaled.coasting.at_time(last, max(latest, last.time)).theta)
 
-    def accuracy(self, end_time: float) -> tuple[Array, Array]:
-        """Return times up to the end, and the navigation error at each as a share of its limit."""
+    def accuracy(self, end_time: float, commanded: bool = False) -> tuple[Array, Array]:
+        """Return times up to the end, and the navigation error at each as a share of its limit.
+
+        With `commanded`, it is from each uplink to its burn the error that the command carries.
+        """
         from nlpmiom.navigation.forecast import sigma_excess
 
         scaled = self.scaled
@@ -116,6 +122,9 @@ class CandidatePath:
             lambda times_s: scaled.state(self.at_times(times_s / scaled.time_s)),
             [(n.time * scaled.time_s, inertial_impulse(scaled, n)) for n in self.candidate],
             end_time * scaled.time_s,
+            [None if n.uplink is None else n.uplink * scaled.time_s for n in self.candidate]
+            if commanded
+            else (),
         )
         return times_s / scaled.time_s, excess
 
@@ -131,11 +140,54 @@ class CandidatePath:
         That is where it is in view and the burn conditions hold: the problem's, unless others are
         given. With `accurate`, the orbit must also be known well enough for the sigma limits.
         """
+        if conditions is None and self.scaled.stored:
+            return self._after_contacts(low, high, accurate)
+        conditions = self.scaled.conditions if conditions is None else conditions
+        return self._windows(low, high, accurate, conditions, self.scaled.observers)
+
+    def contacts(self, low: float, high: float, accurate: bool = False) -> list[AngleWindow]:
+        """Return where a command can be sent between two angles, in order of their starts."""
+        conditions = [condition for condition in self.scaled.conditions if condition.of_view]
+        found = self._windows(low, high, accurate, conditions, self.scaled.observers)
+        return sorted(found, key=lambda window: window.first)
+
+    def _after_contacts(self, low: float, high: float, accurate: bool) -> list[AngleWindow]:
+        """Return where a stored command may fire, each window with the latest contact before it."""
+        scaled, (low_time, high_time) = self.scaled, self.at(np.array([low, high])).time
+        if not math.isfinite(low_time + high_time):
+            return []
+        (oldest,) = self.at_times(np.array([max(low_time - scaled.max_age, 0.0)])).theta
+        contacts: list[AngleWindow] = []
+        for contact in self.contacts(oldest, high, accurate):
+            if not contacts or contact.last > contacts[-1].last:
+                contacts.append(contact)
+        if not contacts:
+            return []
+        expiries = self.at(np.array([contact.last for contact in contacts])).time + scaled.max_age
+        ends = np.where(
+            expiries < high_time, self.at_times(expiries.clip(max=high_time)).theta, high
+        )
+        ends[:-1] = np.minimum(ends[:-1], [contact.first for contact in contacts[1:]])
+        others = [condition for condition in scaled.conditions if not condition.of_view]
+        allowed = [Span(w.first, w.last) for w in self._windows(low, high, False, others, ())]
+        return [
+            AngleWindow(contact.observer, *span, contact.last)
+            for contact, end in zip(contacts, ends.tolist(), strict=True)
+            for span in _overlaps([Span(contact.first, end)], allowed)
+        ]
+
+    def _windows(
+        self,
+        low: float,
+        high: float,
+        accurate: bool,
+        conditions: Sequence[BurnCondition],
+        observers: Sequence[Observer],
+    ) -> list[AngleWindow]:
         scaled = self.scaled
-        conditions = scaled.conditions if conditions is None else conditions
         if high < low:
             return []
-        if not (scaled.observers or conditions):
+        if not (observers or conditions):
             return [AngleWindow(0, low, high)]
         # A window that is open at `low` counts from its rise, so the samples begin before it.
         lead, lag = (
@@ -162,7 +214,7 @@ class CandidatePath:
             allowed = _overlaps(allowed, sampled_spans(theta, spare))
         return [
             AngleWindow(index, *span)
-            for index, views in enumerate(self._views(samples))
+            for index, views in enumerate(self._views(samples, observers))
             for view in views
             for span in _overlaps(samples.within_conditions(view, conditions), allowed)
         ]
@@ -188,7 +240,12 @@ class CandidatePath:
             last[edges[:, 1] >= end] = math.inf  # the deadline is on a burn's middle
             room = 2 * np.minimum(points.time - first, last - points.time).clip(0)
             largest = np.minimum(largest, self.scaled.firings.largest(0.0, room))
-        return BurnOpportunities(points, self.coasts(theta[order]), observers, left, largest)
+        follows = np.full(len(theta), math.inf)
+        if self.scaled.stored:
+            uplinks = np.repeat(self.at(np.array([w.uplink for w in windows])).time, counts)[order]
+            follows = np.minimum(uplinks, points.time) - self.scaled.min_tracking
+        coasts = self.coasts(theta[order])
+        return BurnOpportunities(points, coasts, observers, left, largest, follows)
 
     def _spread(self, window: AngleWindow, count: int) -> Array:
         """Return so many angles across a window or, for finite burns, more that lie inside it."""
@@ -197,10 +254,10 @@ class CandidatePath:
         # An odd count puts one in the middle, where the longest firing fits.
         return np.linspace(window.first, window.last, (count + SETTINGS.finite_extra) | 1)[1:-1]
 
-    def _views(self, samples: "_Samples") -> list[list[Span]]:
+    def _views(self, samples: "_Samples", observers: Sequence[Observer]) -> list[list[Span]]:
         """Return each observer's passes, and as spans of no length those that it nearly has."""
         theta, views = samples.theta, []
-        for observer in self.scaled.observers:
+        for observer in observers:
             margins = observer.rough_margin(samples.times_s, samples.positions)
             margins = np.nan_to_num(margins, nan=-1.0)
             middle = margins[1:-1]

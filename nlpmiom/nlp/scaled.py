@@ -40,6 +40,7 @@ class ScaledProblem:
     Attributes:
         coasting: How a point is carried along its orbit.
         companion_coasting: The same for the target's companion.
+        stored: Whether burns are made from stored commands, which may be `max_age` old.
         firings: How a burn changes the orbit.
         largest_burn: A size that no burn can exceed, by `max_burn` or by `max_firing`.
         perturbation: The size of the perturbing forces as a share of gravity, and 0 without any.
@@ -58,6 +59,7 @@ class ScaledProblem:
         self.resolved, self.target = resolved, resolved.target
         self.problem: Problem = resolved.problem
         self.observers, self.conditions = resolved.observers, resolved.conditions
+        self.stored = resolved.stored_commands
         self.length_km = min(resolved.initial.semi_latus_km, self.target.orbit.semi_latus_km)
         self.speed_km_s = math.sqrt(resolved.body.mu_km3_s2 / self.length_km)
         self.time_s = self.length_km / self.speed_km_s
@@ -91,7 +93,11 @@ class ScaledProblem:
         self.final = self._point(
             _in_plane_of(initial, self.final_orbit) if self.planar else self.final_orbit
         )
-        arcs = [o.arc(initial.node_axes) for o in self.observers] if self.planar else [None]
+        arcs = (
+            [o.arc(initial.node_axes) for o in self.observers]
+            if self.planar and not self.stored
+            else [None]
+        )
         self.arcs: list[Arc] = [arc for arc in arcs if arc] if all(arcs) else []
 
         limits, weights = self.problem.limits, self.problem.cost
@@ -101,6 +107,7 @@ class ScaledProblem:
         self.min_burn = limits.min_burn_km_s / self.speed_km_s
         self.max_firing = (limits.max_firing_s or math.inf) / self.time_s
         self.max_duration = resolved.max_duration_s / self.time_s
+        self.max_age = (limits.max_command_age_s or 0.0) / self.time_s
         self.min_coast = limits.min_coast_s / self.time_s
         self.min_tracking = limits.min_tracking_s / self.time_s if self.observers else 0.0
 

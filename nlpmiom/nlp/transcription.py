@@ -12,6 +12,7 @@ from nlpmiom.astro.algebra import TURN, Array, Value, dot, sqrt
 from nlpmiom.astro.point import PART_COUNT, Point, from_hodograph, hodograph, impulse, tilted
 from nlpmiom.nlp.builder import FREE, POSITIVE, Filling, Instance, NlpBuilder
 from nlpmiom.nlp.candidate import BurnNode, Candidate, coast_after, companion_theta, node_by_conic
+from nlpmiom.nlp.commanding import declare_uplink, fill_uplink
 from nlpmiom.nlp.firing import Burning
 from nlpmiom.nlp.norms import Norms
 from nlpmiom.nlp.scaled import ScaledProblem
@@ -54,7 +55,10 @@ class Transcription:
             burning, size = self._burn(f"burn{k}", before._replace(spent=sum(sizes)))
             self._gap(k, last, burning)
             sizes.append(size)
-            angles_left.append(self._views.declare(f"burn{k}", burning, pinned and k == burns))
+            seen = declare_uplink(scaled, builder, k, last, burning) if scaled.stored else burning
+            angles_left.append(
+                self._views.declare(f"burn{k}", burning, seen, pinned and k == burns)
+            )
             last = burning
         largest = self._largest(sizes) if weights.max_impulse else 0.0
         point = self._with_costate("arrival", last.onward)
@@ -228,6 +232,8 @@ class Transcription:
         for k, size in enumerate(sizes):
             values[f"burn{k + 1}_size"] = size
             self._fill_burn(candidate, k, filling)
+            if scaled.stored:
+                fill_uplink(scaled, k + 1, candidate[k], filling)
             if scaled.min_burn and relaxation.least_burns:
                 least = math.hypot(scaled.min_burn, rounding)
                 filling.bounds[f"burn{k + 1}_least"] = (least, math.inf)
@@ -342,5 +348,6 @@ def candidate_from(
         radius, x, y = (np.float64(values[f"burn{k}_hodograph_{part}"]) for part in "rxy")
         before = coast_after(scaled, nodes, values[f"burn{k}_theta"])
         conic, tilt = from_hodograph(radius, x, y), values.get(f"burn{k}_tilt", 0.0)
-        nodes += (node_by_conic(scaled, before, conic, tilt, observer),)
+        node = node_by_conic(scaled, before, conic, tilt, observer)
+        nodes += (node._replace(uplink=values[f"uplink{k}_time"]) if scaled.stored else node,)
     return nodes

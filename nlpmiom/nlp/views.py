@@ -61,17 +61,19 @@ class Views:
         forces = scaled.resolved.forces
         self._least_margin = _VIEW_GUARD * (forces.smooth is not forces or forces.finite_burns)
 
-    def declare(self, name: str, burning: Burning, pinned: bool) -> Value:
+    def declare(self, name: str, burning: Burning, seen: Burning, pinned: bool) -> Value:
         """Constrain a burn, and return its share of J_V.
 
-        A `pinned` burn must lie on the far edge of its window.
+        What must be in view is `seen`: the burn itself, or its uplink. A `pinned` burn
+        must lie on the far edge of its window.
         """
-        scaled, point = self.scaled, burning.before
+        scaled, point = self.scaled, seen.before
         self._declare_observer(name)
         self._require(name, {f"view{k}": row for k, row in enumerate(self._margins(point), 1)})
         for probe in self._probes:
             group = f"{name}_{probe.name}"
-            place = self._probed(name, probe, burning) if probe.side else point
+            event = seen if probe.condition.of_view else burning
+            place = self._probed(name, probe, event) if probe.side else event.before
             time_s, position = place.time * scaled.time_s, scaled.position_km(place)
             self._require(group, probe.condition.margins(time_s, position, self._margins(place)))
         return self._edge(name, point) if pinned or scaled.problem.cost.uncertainty else 0.0
@@ -80,19 +82,24 @@ class Views:
         """Give every burn's parameters, bounds and starting values for a candidate."""
         scaled = self.scaled
         planned = [
-            PlannedBurn(node.time * scaled.time_s, node.observer, node.tracking * scaled.time_s)
+            PlannedBurn(node.seen * scaled.time_s, node.observer, node.tracking * scaled.time_s)
             for node in candidate
         ]
         for k, node in enumerate(candidate):
             name = f"burn{k + 1}"
             pinned = scaled.problem.limits.last_burn_at_window_end and k == len(candidate) - 1
             self._fill_observer(name, node, pinned, filling)
+            seen = burning = Burning(node.before, node.onward, node.duration)
+            if node.uplink is not None:
+                uplink = scaled.coasting.at_time(node.before, node.uplink)
+                seen = Burning(uplink, uplink, 0.0)
             for probe in self._probes:
                 lead_s = probe.condition.lead_of(planned, k)
                 if lead_s is None:
                     self._waive(f"{name}_{probe.name}", filling)
                 if probe.side:
-                    self._fill_probe(name, probe, node, (lead_s or 0.0) / scaled.time_s, filling)
+                    event = seen if probe.condition.of_view else burning
+                    self._fill_probe(name, probe, event, (lead_s or 0.0) / scaled.time_s, filling)
 
     def _probed(self, name: str, probe: _Probe, burning: Burning) -> Point:
         """Declare the point that lies a probe's lead before ignition, or after cutoff."""
@@ -106,10 +113,10 @@ class Views:
         return place
 
     def _fill_probe(
-        self, name: str, probe: _Probe, node: BurnNode, lead: float, filling: Filling
+        self, name: str, probe: _Probe, event: Burning, lead: float, filling: Filling
     ) -> None:
         coasting, group = self.scaled.coasting, f"{name}_{probe.name}"
-        point, away = node.onward if probe.side > 0 else node.before, lead + node.duration / 2
+        point, away = event.onward if probe.side > 0 else event.before, lead + event.duration / 2
         theta = (
             coasting.at_time(point, point.time + probe.side * away).theta if away else point.theta
         )
@@ -164,7 +171,7 @@ class MovingViews(Views):
 
     def _fill_observer(self, name: str, node: BurnNode, pinned: bool, filling: Filling) -> None:
         scaled, observer = self.scaled, self.scaled.observers[node.observer]
-        near_s = node.time * scaled.time_s if scaled.coasting.steps_per_turn else None
+        near_s = node.seen * scaled.time_s if scaled.coasting.steps_per_turn else None
         for kind, example in self._kinds.items():
             filling.values[f"{name}_{kind}"] = [0.0, *example.parameters()]
         filling.values[f"{name}_{observer.kind}"] = [1.0, *observer.parameters(near_s)]

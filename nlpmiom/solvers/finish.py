@@ -77,7 +77,7 @@ def plan_of(scaled: ScaledProblem, candidate: Candidate, solver: str) -> Plan:
     flown: Candidate = ()
     for node in candidate:
         before = coast_after(scaled, flown, node.theta)
-        flown += (node_by_impulse(scaled, before, node.delta_v, node.observer),)
+        flown += (node_by_impulse(scaled, before, node.delta_v, node.observer).with_waits_of(node),)
     if not is_flyable(flown):
         raise VerificationError("no coast joins the burns")
     state = scaled.state(departure(scaled, flown))

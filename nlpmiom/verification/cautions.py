@@ -105,7 +105,7 @@ def _long_burns(flown: Replay, burns: Sequence[Burn]) -> Iterator[str]:
                 f"{name}, {arc_deg:.0f} deg of the orbit, too long to count as an impulse; "
                 "set spacecraft.steering, or lower limits.max_burn_km_s"
             )
-        if window := burn.window:
+        if (window := burn.window) and burn.uplink_s is None:
             before_s = window.rise_s - (burn.time_s - burn.duration_s / 2)
             after_s = burn.time_s + burn.duration_s / 2 - window.set_s
             outside_s = max(before_s, 0) + (0 if window.clipped_end else max(after_s, 0))

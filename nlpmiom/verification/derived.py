@@ -75,12 +75,16 @@ def _with_geometry(flown: Replay) -> Iterator[Burn]:
         state, observer = flown.state_at_burn(k), flown.observers[k]
         delta_v, (radial, along_track, normal) = _vector_and_parts(flown, k)
         x, y, _ = state[:3] @ resolved.theta_axes
-        elevation = observer.elevation_deg(burn.time_s, state[:3]) if observer else None
+        seen_s, stored = sum(flown.seen(k)) / 2, resolved.stored_commands
+        place = flown.path.positions(seen_s) if stored else state[:3]
+        elevation = observer.elevation_deg(seen_s, place) if observer else None
         yield Burn(
             time_s=burn.time_s,
             position_km=burn.position_km,
             delta_v_km_s=delta_v,
             observer=burn.observer,
+            uplink_s=seen_s if stored else None,
+            uplink_utc=utc_text(resolved.problem.epoch, seen_s) if stored else None,
             utc=utc_text(resolved.problem.epoch, burn.time_s),
             size_km_s=math.hypot(*burn.delta_v_km_s),
             radial_km_s=radial,
@@ -124,10 +128,10 @@ def _windows(flown: Replay) -> list[Window | None]:
         if observer
     }
     return [
-        next((w for w in found[observer] if w.rise_s <= burn.time_s <= w.set_s), None)
+        next((w for w in found[observer] if w.rise_s <= sum(flown.seen(k)) / 2 <= w.set_s), None)
         if observer
         else None
-        for burn, observer in zip(flown.burns, flown.observers, strict=True)
+        for k, observer in enumerate(flown.observers)
     ]
 
 

@@ -22,6 +22,7 @@ from nlpmiom.resolved import ResolvedProblem
 from nlpmiom.targets.orbit import OrbitTarget, orbit_checks
 from nlpmiom.targets.rendezvous import state_checks
 from nlpmiom.targets.target import FixedAngles
+from nlpmiom.verification.commanding import uplink_checks
 from nlpmiom.visibility.conditions.condition import FlownBurn
 from nlpmiom.visibility.observer import Observer, view_tolerance
 from nlpmiom.visibility.spans import Span, sample_times, with_turning_points
@@ -51,6 +52,17 @@ class Replay:
         """Return the ignition and the cutoff of burn k, counted from zero, as it was flown."""
         before, after = self.path.coasts[k : k + 2]
         return Span(float(before.times_s[-1]), float(after.times_s[0]))
+
+    def seen(self, k: int) -> Span:
+        """Return when burn k's observer must see the craft: at its uplink, or as it fires.
+
+        A stored command that states no uplink is taken to be sent at ignition.
+        """
+        firing, uplink_s = self.firing(k), self.burns[k].uplink_s
+        if not self.resolved.stored_commands:
+            return firing
+        time_s = firing.first if uplink_s is None else min(max(uplink_s, 0.0), firing.first)
+        return Span(time_s, time_s)
 
     def state_at_burn(self, k: int) -> Array:
         """Return the state just before impulse k, or in the middle of a finite burn."""
@@ -194,15 +206,22 @@ def _burn_checks(flown: Replay, k: int) -> Iterator[Check]:
 
 
 def _view_checks(flown: Replay, k: int) -> Iterator[Check]:
-    """Check that burn k is in view, and that every burn condition holds."""
+    """Check that burn k or its uplink is in view, and that every burn condition holds."""
     firing, observer = flown.firing(k), flown.observers[k]
     burn = FlownBurn(f"burn {k + 1}", sum(firing) / 2, firing, flown.path, observer)
+    seen = burn
+    if flown.resolved.stored_commands:
+        span, uplink_s = flown.seen(k), flown.burns[k].uplink_s
+        seen = FlownBurn(f"{burn.name}: uplink", span.first, span, flown.path, observer)
+        since_s, limits = flown.firing(k - 1).last if k else 0.0, flown.resolved.problem.limits
+        uplink_s = span.first if uplink_s is None else uplink_s
+        yield from uplink_checks(burn.name, limits, since_s, uplink_s, firing.first)
     if observer:
-        yield from observer.checks(flown.path, firing, burn.name)
+        yield from observer.checks(flown.path, seen.firing, seen.name)
     elif flown.resolved.observers:
         yield at_least(f"{burn.name}: observers called {flown.burns[k].observer!r}", 0, 1, "")
     for condition in flown.resolved.conditions:
-        yield from condition.checks(burn)
+        yield from condition.checks(seen if condition.of_view else burn)
 
 
 def _departure_checks(resolved: ResolvedProblem, state: Array) -> Iterator[Check]:

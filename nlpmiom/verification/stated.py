@@ -91,6 +91,7 @@ def _burn_errors(plan: Plan, flown: Replay) -> Iterator[_Error]:
         yield from _utc_errors(plan.problem.epoch, stated.utc, stated.time_s)
         for utc, time_s in (
             (stated.ignition_utc, true.ignition_s),
+            (stated.uplink_utc, true.uplink_s),
             (stated.cutoff_utc, true.cutoff_s),
         ):
             yield from _utc_errors(plan.problem.epoch, utc, math.inf if time_s is None else time_s)

@@ -116,6 +116,10 @@ def _limit_rates(
     longest_s = limits.max_firing_s or math.inf
     long = total("burn{}_duration", max) / scaled.time_s
     yield _Rate("limits.max_firing_s", longest_s, -long, longest_s)
+    if scaled.stored and limits.max_command_age_s:
+        plain = [k for k, node in enumerate(candidate) if node.age >= scaled.max_age]
+        old = total("uplink{}_age", max, plain) / scaled.time_s
+        yield _Rate("limits.max_command_age_s", limits.max_command_age_s, -old, scaled.time_s)
     if scaled.observers and limits.window_margin_s:
         ends = [f"burn{k + 1}_{x}_time" for k in range(len(candidate)) for x in _MARGIN_ENDS]
         margin = sum(float(rates[end][0]) for end in ends if end in rates) / scaled.time_s
@@ -144,6 +148,7 @@ def _limit_rates(
         tracking = sum(float(rates[f"burn{k + 1}_tracking_time"][0]) for k in plain)
         first = [0] * (not resolved.free_departure and not candidate[0].coast)
         tracking -= total("burn{}_time", min, first) + total("burn{}_ignition", min, first)
+        tracking -= total("uplink{}_contact", min, plain)
         yield _Rate(
             "limits.min_tracking_s",
             limits.min_tracking_s,

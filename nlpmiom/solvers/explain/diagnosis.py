@@ -38,7 +38,9 @@ def blocking_limit(scaled: ScaledProblem, solve: QuickSolve) -> tuple[str, Plan 
 
 def without_observers(problem: Problem) -> Problem:
     """Return the same transfer with no observers, and without the keys that need one."""
-    lifted = dict.fromkeys(("max_position_sigma_km", "max_velocity_sigma_km_s"))
+    lifted = dict.fromkeys(
+        ("max_position_sigma_km", "max_velocity_sigma_km_s", "max_command_age_s")
+    )
     limits = problem.limits.model_copy(
         update={
             "last_burn_at_window_end": False,
@@ -133,6 +135,11 @@ def _reliefs(scaled: ScaledProblem) -> Iterator[tuple[dict[str, object], Advice]
         yield unlimited, lambda plan: _too_exact(plan, there_is(plan))
     if 1 < limits.max_burns < _FEW_BURNS:
         yield {"max_burns": min(limits.max_burns + 2, MAX_BURNS)}, too_few
+    if scaled.stored and scaled.max_age < scaled.max_duration:
+        yield (
+            {"max_command_age_s": resolved.max_duration_s},
+            lifted("max_command_age_s", "with older commands"),
+        )
     for condition in scaled.conditions:
         for key in list(condition.lifted)[:1]:
             yield dict(condition.lifted), lifted(key, condition.lifted_text)

@@ -15,6 +15,7 @@ from nlpmiom.model.table import shown
 from nlpmiom.nlp.candidate import Candidate, is_flyable
 from nlpmiom.nlp.scaled import ScaledProblem
 from nlpmiom.nlp.transcription import Relaxation, Transcription
+from nlpmiom.nlp.uplinks import with_uplinks
 from nlpmiom.solvers.local.ipopt import FINE, ROUGH, Options, Precision, ipopt_settings, refusal
 from nlpmiom.solvers.local.watch import IterationWatch
 
@@ -82,7 +83,9 @@ class LocalSolver:
         self, candidate: Candidate, relaxation: Relaxation, precision: Precision = ROUGH
     ) -> Solution | None:
         """Solve a candidate's schedule, starting from that candidate."""
-        return self._run(candidate, relaxation, precision, {}) if is_flyable(candidate) else None
+        if not is_flyable(candidate):
+            return None
+        return self._run(with_uplinks(self.scaled, candidate), relaxation, precision, {})
 
     def resume(
         self, found: Solution, relaxation: Relaxation, precision: Precision = FINE

@@ -4,6 +4,7 @@ That is navigation accuracy, and tracking that began before the previous burn. E
 tracking time or a least coast of one burn, which the NLP can state, and is found by iteration.
 """
 
+import operator
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -36,6 +37,8 @@ class WaitSettings:
     """A sample is out of view if it misses by more than this, the local solve's precision."""
     unseen_perturbed: float = 1e-4
     """Added under perturbations, whose final solve moves the view by about as much anyway."""
+    whole_contact: float = 0.97
+    """An uplink that must be late waits for this share of its contact, which may yet shorten."""
     rise_samples: int = 400
     """The samples, crowded toward a burn, in which the rise of its window is looked for."""
     before_rise: float = 1e-5
@@ -93,6 +96,8 @@ def _needed_waits(
     scaled: ScaledProblem, candidate: Candidate, share: float
 ) -> tuple[Candidate, bool] | None:
     """Return the candidate with its waits set, and whether any burn is too early as it stands."""
+    if scaled.stored:
+        return _needed_uplinks(scaled, candidate, share)
     path, nodes, too_early, accuracy = CandidatePath(scaled, candidate), [], False, None
     if limits_accuracy(scaled.problem):
         accuracy = _Accuracy(*path.accuracy(candidate[-1].time))
@@ -106,6 +111,40 @@ def _needed_waits(
             return None
         nodes.append(_held_until(scaled, candidate, k, ready) if ready > 0 else node)
     return tuple(nodes), bool(too_early)
+
+
+def _needed_uplinks(
+    scaled: ScaledProblem, candidate: Candidate, share: float
+) -> tuple[Candidate, bool] | None:
+    """Do the same for stored commands, each of which is as accurate as it is fresh.
+
+    A command that is too vague at its burn is first sent as late as its contact allows. If that is
+    not enough, it must fire sooner.
+    """
+    if not limits_accuracy(scaled.problem):
+        return candidate, False
+    path = CandidatePath(scaled, candidate)
+    accuracy, nodes = _Accuracy(*path.accuracy(candidate[-1].time, commanded=True)), list(candidate)
+    contacts = path.contacts(path.start, candidate[-1].theta)
+    spans = path.at(np.reshape([(c.first, c.last) for c in contacts], (-1, 2))).time
+    for k, node in enumerate(candidate):
+        if accuracy.before(node.time) <= share + (1 - WAITS.sigma_share) / 2:
+            continue
+        own = [span for c, span in zip(contacts, spans, strict=True) if c.observer == node.observer]
+        first, last = min(own, key=lambda s: abs(node.seen - s.mean()), default=(node.seen,) * 2)
+        rise = max(first - scaled.min_tracking, candidate[k - 1].cutoff if k else 0.0)
+        tracking = WAITS.whole_contact * (min(last, node.ignition) - rise)
+        if tracking > node.tracking / WAITS.whole_contact and rise + tracking > node.seen:
+            nodes[k] = node._replace(tracking=tracking, uplink=rise + tracking)
+            continue
+        since = (accuracy.times >= node.seen - 1e-9) & (accuracy.times < node.time)
+        times = np.append(accuracy.times[since], node.time)
+        shares = np.maximum.accumulate([*accuracy.shares[since], accuracy.before(node.time)])
+        if shares[0] > share:
+            return None
+        age = float(np.interp(share, shares, times)) - node.seen - node.duration / 2
+        nodes[k] = node._replace(age=max(age, 0.0))
+    return tuple(nodes), any(map(operator.is_not, nodes, candidate))
 
 
 def _tracked_at(path: CandidatePath, node: BurnNode) -> float:

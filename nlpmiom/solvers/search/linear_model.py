@@ -52,6 +52,8 @@ class LinearModel:
         self._observers = observers[order].astype(int)
         own_left = _own_angles_left(path, opportunities)
         self._angles_left = np.r_[own_left, opportunities.angles_left][order]
+        own_follows = [math.inf if n.uplink is None else n.uplink - n.tracking for n in own]
+        self._follows = np.r_[own_follows, opportunities.follows][order]
         self._largest = np.r_[_own_largest(path, opportunities), opportunities.largest][order]
 
         self._convex = LeastImpulse(sensitivity[order], wanted)
@@ -112,7 +114,8 @@ class LinearModel:
         gaps = np.diff(self._times[fits.sets])
         if scaled.firings.finite:
             gaps -= scaled.firings.duration(0.0, (sizes[:, 1:] + sizes[:, :-1]) / 2)
-        crowded = (gaps <= LINEAR.crowded_share * scaled.min_coast).sum(axis=1)
+        uncommanded = self._times[fits.sets[:, :-1]] > self._follows[fits.sets[:, 1:]] + 1e-6
+        crowded = (uncommanded | (gaps <= LINEAR.crowded_share * scaled.min_coast)).sum(axis=1)
         broken = excess + crowded * self._convex.scale / sizes.shape[1]
         faults = self._price * fits.undone + LINEAR.fault_price * broken
         left = self._angles_left[fits.sets]

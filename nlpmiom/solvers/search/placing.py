@@ -18,7 +18,7 @@ from nlpmiom.nlp.candidate import (
     node_by_impulse,
     rebuilt,
 )
-from nlpmiom.nlp.path import CandidatePath, turns_ahead
+from nlpmiom.nlp.path import AngleWindow, CandidatePath, turns_ahead
 from nlpmiom.nlp.scaled import ScaledProblem
 from nlpmiom.solvers.search.settings import PLACING
 
@@ -112,7 +112,7 @@ def _observer_in_place(
     least_coast = PLACING.almost_coasted * scaled.min_coast
     soonest = earlier[-1].time + least_coast if earlier else scaled.min_tracking
     in_time = soonest <= point.time <= wanted.latest * PLACING.almost_in_time
-    if wanted.pinned or not in_time or limits_accuracy(scaled.problem):
+    if wanted.pinned or not in_time or limits_accuracy(scaled.problem) or scaled.stored:
         return None
     for index in range(max(len(scaled.observers), 1)):
         preferred = wanted.observer in (None, index)
@@ -142,6 +142,16 @@ def _least_margin(scaled: ScaledProblem, point: Point, index: int) -> float:
     return min(margins, default=0.0)
 
 
+def _commandable(path: CandidatePath, windows: list[AngleWindow]) -> list[AngleWindow]:
+    """Return the parts of windows that leave a burn its own contact after the path's last."""
+    scaled, last = path.scaled, path.origins[-1]
+    if not (scaled.stored and path.candidate):
+        return windows
+    tracked = scaled.coasting.at_time(last, path.candidate[-1].cutoff + scaled.min_tracking).theta
+    usable = [window for window in windows if min(window.uplink, window.last) >= tracked]
+    return [window._replace(first=max(window.first, tracked)) for window in usable]
+
+
 def _nearest_place(
     scaled: ScaledProblem, earlier: Candidate, wanted: _Wanted
 ) -> tuple[float, int] | None:
@@ -168,9 +178,9 @@ def _nearest_place(
     looks = (PLACING.near_turns, PLACING.far_turns) if scaled.resolved.timed else (1.0,)
     for turns in looks:
         span = max(low, theta - TURN * turns), min(high, theta + TURN * turns)
-        if not (windows := path.windows(*span, accurate=True)):
+        if not (windows := _commandable(path, path.windows(*span, accurate=True))):
             continue
-        observers, first, final = np.array(windows).T
+        observers, first, final, _ = np.array(windows).T
         first = final if wanted.pinned else first
         # In each window, the points that lie nearest to theta's place in the orbit.
         nearest = np.clip(theta, first, final)

@@ -51,6 +51,8 @@ class BurnCondition(ABC):
         lead_s: How long before ignition the margins are taken. With None they are taken at the
             burn: for a finite one at its ignition, its middle and its cutoff.
         after_cutoff: Whether `lead_s` counts on from the cutoff instead.
+        of_view: Whether it only asks for more of the view. For a stored command it then holds about
+            the uplink, and not about the burn.
     """
 
     name: str
@@ -62,6 +64,7 @@ class BurnCondition(ABC):
     planar: bool = False
     lead_s: float | None = None
     after_cutoff: bool = False
+    of_view: bool = False
 
     @property
     def lead_name(self) -> str:

@@ -11,7 +11,7 @@ def conditions_of(problem: Problem, forces: ForceModel) -> tuple[BurnCondition, 
     """Build the conditions from the problem's keys. This is the one place that knows each kind."""
     conditions: list[BurnCondition] = []
     limits, observed = problem.limits, bool(observer_names(problem))
-    spread = bool(limits.window_margin_s or forces.finite_burns)
+    spread = bool(limits.window_margin_s or (forces.finite_burns and not limits.max_command_age_s))
     # A sigma limit is met by tracking a burn for longer, so it needs the condition too.
     if observed and (limits.min_tracking_s or limits_accuracy(problem)):
         conditions.append(Tracking(limits.min_tracking_s, limits.window_margin_s, spread))

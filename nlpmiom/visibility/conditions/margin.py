@@ -14,7 +14,7 @@ class WindowMargin(BurnCondition):
     """One end of the view: so long before ignition, or so long after the cutoff."""
 
     key, lifted_text = "limits.window_margin_s", "with no margin"
-    timed, planar = False, True  # it asks nothing but more of the view
+    timed, planar, of_view = False, True, True  # it asks nothing but more of the view
     lead_s: float
 
     def __init__(self, margin_s: float, after_cutoff: bool) -> None:

@@ -14,7 +14,7 @@ class Tracking(BurnCondition):
     """The view must hold from the window's margin before the start of tracking until ignition."""
 
     name, key, lifted_text = "tracking", "limits.min_tracking_s", "with no tracking"
-    timed, planar = False, True  # it asks nothing but more of the view
+    timed, planar, of_view = False, True, True  # it asks nothing but more of the view
     lead_s: float
 
     def __init__(self, least_s: float, margin_s: float = 0.0, spread: bool = False) -> None:
