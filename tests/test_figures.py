@@ -2,6 +2,7 @@ import base64
 import io
 import math
 import os
+import re
 import subprocess
 import sys
 from datetime import UTC, datetime
@@ -12,11 +13,13 @@ import matplotlib
 import matplotlib.style
 import numpy as np
 import pytest
+from fired_plans import CRAFT, fired_plan
 from handmade_plans import ANTIPODES, MU, RADIUS, hohmann
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.quiver import Quiver
 
 import nlpmiom
+from nlpmiom.dynamics import propagation
 from nlpmiom.model.explanation import Explanation, Primer
 from nlpmiom.reports.html import report
 from nlpmiom.reports.plots.convergence import convergence_figure
@@ -25,6 +28,7 @@ from nlpmiom.reports.plots.labels import burn_numbers, groups_along
 from nlpmiom.reports.plots.output import figure_bytes
 from nlpmiom.reports.plots.primer import primer_figure
 from nlpmiom.reports.plots.trade import trade_figure
+from nlpmiom.resolved import resolve
 
 ODD = r'<script>alert("$\oops{$")</script>'
 
@@ -67,7 +71,7 @@ def test_a_footprint_has_the_radius_of_the_closed_form_and_moving_observers_get_
     figure = plan_figure(plan)
     edge = panel(figure, "latitude").collections[-1].get_paths()[0].vertices
     assert 90 - edge[:, 1] == pytest.approx(math.degrees(math.acos(RADIUS / (RADIUS + 800))), 1e-3)
-    assert [label.get_text() for label in figure.axes[-1].get_yticklabels()] == ["Pole", "Relay"]
+    assert [label.get_text() for label in figure.axes[1].get_yticklabels()] == ["Pole", "Relay"]
     assert figure._repr_png_().startswith(b"\x89PNG")
 
 
@@ -186,3 +190,66 @@ def test_a_valid_backend_in_the_environment_still_reaches_matplotlib():
     )
     env = os.environ | {"MPLBACKEND": "pdf"}
     assert subprocess.check_output([sys.executable, "-c", code], env=env).split() == [b"pdf"] * 2
+
+
+def curves(figure):
+    """Each line of the altitude panel, as its hours or minutes and its km."""
+    return [line.get_xydata().T for line in panel(figure, "altitude").lines]
+
+
+def test_orbits_that_look_alike_are_shown_as_their_apsides():
+    figure = plan_figure(hohmann(400, 450))
+    assert len(figure.axes) == 1
+    (minutes, apoapsis), (_, periapsis) = curves(figure)
+    half_min = math.pi * math.sqrt((RADIUS + 425) ** 3 / MU) / 60
+    for time, apsides in ((half_min - 1, (400, 450)), (half_min + 1, (450, 450))):
+        drawn = [np.interp(time, minutes, km) for km in (periapsis, apoapsis)]
+        assert drawn == pytest.approx(apsides)
+    assert plan_figure(hohmann(400, 1500)).axes[0].get_ylabel().startswith("theta")
+
+
+def test_the_mean_apsides_have_no_ripple_and_fall_as_drag_makes_them():
+    craft, tables = CRAFT | {"area_m2": 15}, {"body": {"gravity": "j2"}}
+    burns = [(9000.0, (0, 0.001, 0))]
+    (_, apoapsis), _ = curves(plan_figure(fired_plan("orbital", burns, craft, **tables)))
+    # The osculating apoapsis swings by kilometres. The step is 4 a dv / v.
+    before, after = apoapsis[apoapsis < 502], apoapsis[apoapsis > 502]
+    assert max(np.ptp(before), np.ptp(after)) < 0.003
+    assert after[0] - before[-1] == pytest.approx(4e-3 * math.sqrt((RADIUS + 500) ** 3 / MU), 0.01)
+
+    # On an equatorial circle, the semi-major axis falls at twice the drag over the mean motion.
+    tables |= {"forces": {"drag": True, "f107": 150, "ap": 12}, "initial": {"altitude_km": 500}}
+    plan = fired_plan("orbital", burns, craft, **tables)
+    times = np.linspace(0, 5677, 60, endpoint=False)
+    forces, states = resolve(plan.problem).forces, plan.sample(times).T
+    drag = forces.perturbations[-1].acceleration(times, states[:3], states[3:], 150)
+    fall_km = 2 * np.linalg.norm(drag, axis=0).mean() * math.sqrt((RADIUS + 500) ** 3 / MU) * 86400
+    title = plan_figure(plan).axes[0].get_title("left")
+    said = re.search(r"sinks by (\S+) (k?)m a day", title)
+    assert float(said[1]) / (1 if said[2] else 1000) == pytest.approx(fall_km, 0.05)
+
+
+def test_a_firing_is_a_span_of_its_pass_and_apsides_far_apart_get_a_panel_each():
+    initial = {"periapsis_altitude_km": 600, "apoapsis_altitude_km": 700, "inclination_deg": 90}
+    plan = fired_plan(
+        "orbital",
+        [(1400.0, (0, 0.001, 0))],
+        observer="Pole",
+        initial=initial,
+        station=[{"name": "Pole", "latitude_deg": 90, "longitude_deg": 0}],
+    )
+    figure = plan_figure(plan)
+    assert [axes.get_ylabel() for axes in figure.axes[:2]] == ["apoapsis (km)", "periapsis (km)"]
+    close = next(axes for axes in figure.axes if "ignition" in axes.get_xlabel())
+    firing_min = 150 * 1.0 / 22 / 60  # the mass times the delta-v, over the thrust
+    for bars in (close.collections[-1], figure.axes[0].collections[-1]):
+        assert bars.get_paths()[0].get_extents().width == pytest.approx(firing_min, 1e-3)
+
+
+def test_the_report_flies_the_plan_once(monkeypatch):
+    plan, flights, fire = fired_plan("inertial"), [], propagation._fire
+    monkeypatch.setattr(propagation, "_fire", lambda *given: flights.append(0) or fire(*given))
+    times = np.linspace(0, 4000, 5)
+    page = Page(report(Explanation(plan, None, Primer(times, 1 + 0 * times, times < 5000))))
+    assert len(flights) == len(plan.burns)
+    assert "lost against impulses" in page.text

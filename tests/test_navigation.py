@@ -12,6 +12,7 @@ from tracked_plans import tables_of, tracked_plan
 from nlpmiom.errors import InputError
 from nlpmiom.model.navigation import Navigation, check_navigation
 from nlpmiom.model.problem import Problem
+from nlpmiom.reports.plots.flown import flown_plan
 from nlpmiom.reports.plots.sigma import draw_sigma
 
 RANGE = {"range_sigma_m": 10}
@@ -89,7 +90,7 @@ def test_a_problem_without_navigation_loads_none_of_it():
 
 def test_the_figure_shows_the_plans_sigma_and_its_limit():
     plan, axes = tracked_plan(earth(), [0.01, 0.01]), Figure().subplots()
-    draw_sigma(axes, plan)
+    draw_sigma(axes, flown_plan(plan))
     lines = {line.get_label(): line for line in axes.lines}
     assert lines["position limit"].get_ydata()[0] == pytest.approx(20)
     minutes, metres = lines["position (m)"].get_data()

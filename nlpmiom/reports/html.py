@@ -7,10 +7,12 @@ from typing import TYPE_CHECKING, Any
 
 from nlpmiom.model.checks import Check
 from nlpmiom.model.explanation import Explanation
-from nlpmiom.model.plan import Plan
+from nlpmiom.model.plan import Plan, initial_vector
 from nlpmiom.quantities import counted, printable, rounded
 from nlpmiom.reports.text.sentences import reasons, remarks, summary
 from nlpmiom.reports.text.tables import Column, burn_columns, cost_columns, numbering, words
+from nlpmiom.resolved import resolve
+from nlpmiom.verification.replay import replay
 from nlpmiom.verification.verify import verify_plan
 
 if TYPE_CHECKING:
@@ -40,6 +42,7 @@ footer { margin-top: 2.5rem; font-size: 13px; }
 @media print { body { margin: 0; max-width: none; } table { font-size: 9px; }
                h2, h3 { break-after: avoid; } tr, img { break-inside: avoid; } }
 """
+_LONGEST_LIST = 200  # characters: recorded tables, such as a gravity field's, are only counted
 # Whatever a name holds, the page can run no script and fetch nothing.
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 
@@ -67,7 +70,8 @@ def _sections(explanation: Explanation) -> Iterator[str]:
     from nlpmiom.reports.plots.primer import primer_figure
 
     plan = explanation.plan
-    checks = verify_plan(plan).checks
+    flown = replay(resolve(plan.problem), initial_vector(plan), plan.burns)
+    checks = verify_plan(plan, flown).checks
     failed = sum(not check.passed for check in checks)
     verdict = f"fails {failed} of" if failed else "passes all"
     yield f'<p class="lead">{_text(summary(plan))}</p>'
@@ -77,7 +81,7 @@ def _sections(explanation: Explanation) -> Iterator[str]:
     )
     if plan.burns:
         yield f"<h2>Burns</h2>{_burns(plan)}"
-    yield _image(plan_figure(plan, titled=False), "The trajectory, and altitude against time")
+    yield _image(plan_figure(plan, flown.path, titled=False), "The orbits and the burns")
     if plan.burns:
         yield f"<h2>Cost</h2>{_table(cost_columns(plan))}"
     for heading, lines in remarks(plan).items():
@@ -85,7 +89,7 @@ def _sections(explanation: Explanation) -> Iterator[str]:
     if lines := reasons(explanation):
         yield _list("Why this plan", lines, "h2")
     if explanation.primer is not None:
-        yield _image(primer_figure(explanation), "The size of the primer vector against time")
+        yield _image(primer_figure(explanation, flown.path), "The size of the primer vector")
     yield f"<h2>Margins</h2>{_margins(checks)}"
     document = plan.problem.to_dict()
     epoch = f"<p>Time zero is {document['epoch']}.</p>" if plan.problem.epoch else ""
@@ -185,6 +189,8 @@ def _is_rows(value: object) -> bool:
 
 
 def _value(value: object) -> str:
+    if isinstance(value, list) and len(str(value)) > _LONGEST_LIST and isinstance(value[0], list):
+        return f"{counted(len(value), 'row')}, in the plan file"
     if isinstance(value, list):
         return ", ".join(map(_value, value))
     if isinstance(value, bool):

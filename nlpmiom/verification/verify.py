@@ -8,15 +8,18 @@ from nlpmiom.model.checks import Check, Verification, at_least, at_most
 from nlpmiom.model.plan import Plan, initial_vector
 from nlpmiom.model.problem import MAX_REVOLUTIONS
 from nlpmiom.resolved import resolve
-from nlpmiom.verification.replay import measure, replay
+from nlpmiom.verification.replay import Replay, measure, replay
 from nlpmiom.verification.stated import stated_checks
 
 
-def verify_plan(plan: Plan) -> Verification:
-    """Replay a plan, and check it against its problem and against all that it says of itself."""
+def verify_plan(plan: Plan, flown: Replay | None = None) -> Verification:
+    """Replay a plan, and check it against its problem and against all that it says of itself.
+
+    A caller that has the plan's replay already may give it.
+    """
     if check := beyond_reach(plan) or _far_from_the_start(plan):
         return Verification((check,))
-    flown = replay(resolve(plan.problem), initial_vector(plan), plan.burns)
+    flown = flown or replay(resolve(plan.problem), initial_vector(plan), plan.burns)
     return Verification((*measure(flown), *stated_checks(plan, flown)))
 
 

@@ -37,6 +37,9 @@ def draw_ground(axes: Axes, flown: FlownPlan, width_in: float) -> None:
             during = flown.times(*span)
             seen = _cut(subpoints(body, during, path.positions(during)))
             axes.plot(*seen.T, color=view.colour, linewidth=2.2, zorder=4)
+    for firing in flown.firings if path.firings else ():
+        during = flown.times(*firing)
+        axes.plot(*_cut(subpoints(body, during, path.positions(during))).T, BURN, lw=2.6, zorder=5)
 
     burns = subpoints(body, flown.burns_s, path.positions(flown.burns_s))
     radii = np.linalg.norm(path.positions(flown.burns_s if len(burns) else times), axis=0)

@@ -77,6 +77,9 @@ def draw_orbit(
     if entry:
         legend[entry_name(entry)] = mark_entry(axes, *project(final[:, -1])[:2])
 
+    for firing in flown.firings if path.firings else ():
+        project.line(path.positions(flown.times(*firing)), BURN, 3, zorder=6, solid_capstyle="butt")
+
     flat = project(drawn_km)[:2].T
     extent = float(np.ptp(drawn_km, axis=1).max()) / project.size_km
     points = project(path.positions(flown.burns_s))[:2].T

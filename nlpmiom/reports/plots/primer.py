@@ -4,6 +4,7 @@ import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.figure import Figure
 
+from nlpmiom.dynamics.trajectory import Trajectory
 from nlpmiom.errors import InputError
 from nlpmiom.model.explanation import Explanation
 from nlpmiom.reports.plots.flown import flown_plan
@@ -21,12 +22,12 @@ _HELPS = "#f08c00"
 
 
 @default_style()
-def primer_figure(explanation: Explanation) -> Figure:
+def primer_figure(explanation: Explanation, path: Trajectory | None = None) -> Figure:
     """Return a figure of the primer vector's size, with the best time for another burn marked."""
     primer = explanation.primer
     if primer is None:
         raise InputError("a plan with no burns, or no weight on impulses, has no primer vector")
-    flown = flown_plan(explanation.plan, 1.015 * float(primer.times_s.max()))
+    flown = flown_plan(explanation.plan, path, 1.015 * float(primer.times_s.max()))
     figure = new_figure(12, 3.8, "Primer vector: a small extra burn pays where it is above 1")
     axes = figure.subplots()
     label_axes(axes, time_label(flown), "size of the primer vector")

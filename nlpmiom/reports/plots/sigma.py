@@ -2,17 +2,16 @@
 
 from matplotlib.axes import Axes
 
-from nlpmiom.model.plan import Plan
 from nlpmiom.navigation.accuracy import accuracy_of
 from nlpmiom.navigation.covariance import total_sigmas
-from nlpmiom.reports.plots.flown import flown_plan
+from nlpmiom.reports.plots.flown import FlownPlan
 from nlpmiom.reports.plots.style import INK, MUTED, SMALL, label_axes
 from nlpmiom.reports.plots.timeline import mark_burns, set_time_limits, shade_windows, time_label
 
 
-def draw_sigma(axes: Axes, plan: Plan) -> None:
+def draw_sigma(axes: Axes, flown: FlownPlan) -> None:
     """Draw the position and velocity sigmas of a plan whose problem has a [navigation] table."""
-    flown, limits = flown_plan(plan), plan.problem.limits
+    plan, limits = flown.plan, flown.plan.problem.limits
     accuracy = accuracy_of(flown.resolved, flown.path, plan.burns)
     times = accuracy.line.times_s / flown.time_unit_s
     # In low orbit a metre goes with about a millimetre a second, so one scale serves both.

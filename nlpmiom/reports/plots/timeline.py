@@ -4,6 +4,7 @@ import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.colors import to_rgba
+from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from nlpmiom.astro.algebra import Array
@@ -64,11 +65,36 @@ def window_legend(flown: FlownPlan) -> dict[str, Artist]:
     return legend
 
 
+def burn_legend(flown: FlownPlan, impulses: bool = True) -> dict[str, Artist]:
+    """Return the legend's entry for the firings, or for the impulses if that is wanted."""
+    if flown.path.firings:
+        return {"firing": Patch(color=BURN, lw=0)}
+    return {"burn": Line2D([], [], color=BURN, lw=1)} if impulses and flown.firings else {}
+
+
+def mark_firings(axes: Axes, flown: FlownPlan) -> None:
+    """Draw a band across a panel from each ignition to its cutoff, or a line at each impulse."""
+    axes.broken_barh(
+        _bars(flown, flown.firings),
+        (-0.1, 1.2),
+        transform=axes.get_xaxis_transform(),
+        facecolor=to_rgba(BURN, 0.3),
+        edgecolor=to_rgba(BURN, 0.4),
+        linewidth=0.5,
+        zorder=1.5,
+    )
+
+
 def mark_burns(axes: Axes, flown: FlownPlan, heights: Array, width_in: float) -> None:
-    """Draw a dot at each burn, at these heights, and write its number above the panel."""
+    """Draw each burn across a panel, with a dot at these heights and its number above."""
+    mark_firings(axes, flown)
+    _dots(axes, flown.burns_s / flown.time_unit_s, heights)
+    number_along_top(axes, flown, width_in)
+
+
+def number_along_top(axes: Axes, flown: FlownPlan, width_in: float) -> None:
+    """Write each burn's number above a panel of this width."""
     times = flown.burns_s / flown.time_unit_s
-    axes.vlines(times, 0, 1, transform=axes.get_xaxis_transform(), color=BURN, lw=0.5, alpha=0.45)
-    _dots(axes, times, heights)
     for group in groups_along(flown.burns_s / flown.end_s * width_in):
         axes.annotate(
             burn_numbers(group),
@@ -103,9 +129,24 @@ def draw_altitude(axes: Axes, flown: FlownPlan, width_in: float) -> None:
     # A circular orbit would otherwise fill the panel with rounding error.
     low, high = heights.min(), heights.max()
     pad = max(0.08 * (high - low), 1e-4 * (high + resolved.body.radius_km) - (high - low))
-    limits = {"floor": resolved.floor_km, "ceiling": resolved.ceiling_km}
-    for name, level in (limits | {"surface": 0.0} if low < 0 else limits).items():
-        if low - pad / 2 <= level <= high + pad / 2 and (level or name == "surface"):
+    mark_limits(axes, flown, low, high, pad / 2, size_km)
+    axes.set_ylim((low - pad) / size_km, (high + pad) / size_km)
+    axes.ticklabel_format(useOffset=False, style="plain")
+    set_time_limits(axes, flown)
+
+
+def mark_limits(
+    axes: Axes,
+    flown: FlownPlan,
+    low_km: float,
+    high_km: float,
+    near_km: float,
+    size_km: float = 1.0,
+) -> None:
+    """Draw the floor or the ceiling if a range of altitudes nears it, and the surface if passed."""
+    limits = {"floor": flown.resolved.floor_km, "ceiling": flown.resolved.ceiling_km}
+    for name, level in (limits | {"surface": 0.0} if low_km < 0 else limits).items():
+        if low_km - near_km <= level <= high_km + near_km and (level or name == "surface"):
             axes.axhline(level / size_km, color=MUTED, linewidth=0.9, linestyle=(0, (5, 3)))
             axes.annotate(
                 f"{name} {length(level)}" if level else name,
@@ -118,9 +159,6 @@ def draw_altitude(axes: Axes, flown: FlownPlan, width_in: float) -> None:
                 color=MUTED,
                 path_effects=HALO,
             )
-    axes.set_ylim((low - pad) / size_km, (high + pad) / size_km)
-    axes.ticklabel_format(useOffset=False, style="plain")
-    set_time_limits(axes, flown)
 
 
 def draw_contacts(axes: Axes, flown: FlownPlan) -> None:
@@ -137,15 +175,16 @@ def draw_contacts(axes: Axes, flown: FlownPlan) -> None:
             axes.broken_barh(_bars(flown, spans), (row - 0.36, 0.72), color=colour, linewidth=0.5)
     rows = {view.observer.name: row for row, view in enumerate(views)}
     places = np.array([rows.get(burn.observer or "", np.nan) for burn in flown.plan.burns])
-    _dots(axes, flown.burns_s / flown.time_unit_s, places)
+    mark_firings(axes, flown)
+    _dots(axes, flown.burns_s / flown.time_unit_s, places, 4.5)
     axes.set_yticks(range(len(views)), [literal(view.observer.name, 16) for view in views])
     axes.set_ylim(len(views) - 0.4, -0.6)
     axes.tick_params(axis="y", length=0)
     set_time_limits(axes, flown)
 
 
-def _dots(axes: Axes, times: Array, heights: Array) -> None:
-    axes.plot(times, heights, "o", color=BURN, markersize=5.5, mec="white", mew=0.7, zorder=6)
+def _dots(axes: Axes, times: Array, heights: Array, size: float = 5.5) -> None:
+    axes.plot(times, heights, "o", color=BURN, markersize=size, mec="white", mew=0.7, zorder=6)
 
 
 def _bars(flown: FlownPlan, spans: list[Span]) -> list[tuple[float, float]]:
