@@ -14,6 +14,7 @@ if TYPE_CHECKING:
         solve,
         verify,
     )
+    from nlpmiom.api.coasting import propagate
     from nlpmiom.api.figures import plot
     from nlpmiom.api.models import export, formulate, recover
     from nlpmiom.errors import InputError, NoPlanError, VerificationError
@@ -58,6 +59,7 @@ __all__ = [
     "load_plan",
     "passes",
     "plot",
+    "propagate",
     "recover",
     "save",
     "solve",
@@ -67,6 +69,7 @@ __all__ = [
 
 # Names load on first use, so that `nlpmiom --help` need not wait for NumPy and CasADi.
 _HOMES = {
+    "api.coasting": ("propagate",),
     "api.figures": ("plot",),
     "api.models": ("export", "formulate", "recover"),
     "errors": ("InputError", "NoPlanError", "VerificationError"),

@@ -18,7 +18,7 @@ class InputError(ValueError):
 
 
 class NoPlanError(RuntimeError):
-    """No feasible plan was found. The message says what is in the way."""
+    """No feasible plan was found, or the orbit decays. The message says what is in the way."""
 
 
 class VerificationError(RuntimeError):

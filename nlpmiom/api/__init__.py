@@ -1,24 +1,23 @@
 """The functions that users call. Each loads what it needs when it is first used."""
 
-import math
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 
 from nlpmiom.api.arguments import Arguments, expect, with_files_read
-from nlpmiom.dynamics.propagation import propagate
+from nlpmiom.api.coasting import model_warnings, span_of, when
+from nlpmiom.dynamics.propagation import coast_while_aloft
+from nlpmiom.dynamics.trajectory import Trajectory
 from nlpmiom.errors import InputError
 from nlpmiom.files.disk import PathLike, write_atomically
 from nlpmiom.files.documents import read_plan, read_problem
-from nlpmiom.files.orbits.reading import element_set_drag_s
 from nlpmiom.model.checks import Verification
 from nlpmiom.model.explanation import Explanation
 from nlpmiom.model.passes import Passes
 from nlpmiom.model.plan import Plan
-from nlpmiom.model.problem import MAX_REVOLUTIONS, Problem
+from nlpmiom.model.problem import Problem
 from nlpmiom.progress import progress_bar
-from nlpmiom.resolved import ResolvedProblem, resolve
-from nlpmiom.verification.omitted_forces import omitted_force_warnings
+from nlpmiom.resolved import resolve
 
 
 def load(path: PathLike) -> Problem:
@@ -122,7 +121,7 @@ def solve(
                 from nlpmiom.exporters.schedule import solved_by
 
                 plan = solved_by(solver, given, planner, resolved, start)
-    warnings += _model_warnings(problem, read, plan.burns[-1].time_s) if plan.burns else []
+    warnings += model_warnings(problem, read, plan.burns[-1].time_s) if plan.burns else []
     return plan.model_copy(update={"warnings": (*warnings, *plan.warnings)})
 
 
@@ -178,15 +177,16 @@ def passes(problem: Problem, *, duration_s: float | None = None) -> Passes:
     """
     from nlpmiom.visibility.windows import all_windows
 
-    read, warnings = with_files_read(problem)
-    read = read.model_copy(update={"target": read.target or read.initial})
+    read, end_s, warnings = span_of(problem, duration_s)
     resolved = resolve(read)
     if not resolved.observers:
         raise InputError("the problem has no station, relay or sector", "station")
-    end_s = _passes_span_s(resolved, duration_s)
-    path = propagate(resolved.forces, resolved.initial_state, [], end_s)
-    windows = all_windows(resolved.observers, read.epoch, path, end_s)
-    return Passes(windows, warnings + _model_warnings(problem, read, end_s))
+    arc = coast_while_aloft(resolved.forces, resolved.initial_state, 0.0, end_s)
+    if arc.times_s[-1] < end_s:
+        end_s = float(arc.times_s[-1])
+        warnings.append(f"the orbit decays, so the list ends {when(read, end_s)}")
+    windows = all_windows(resolved.observers, read.epoch, Trajectory(resolved.forces, [arc]), end_s)
+    return Passes(windows, warnings + model_warnings(problem, read, end_s))
 
 
 def init(template: str = "leo-raise", path: PathLike | None = None) -> Path:
@@ -206,18 +206,3 @@ def init(template: str = "leo-raise", path: PathLike | None = None) -> Path:
         raise InputError("is already there; give another name or remove it", str(target))
     write_atomically(target, text)
     return target
-
-
-def _passes_span_s(resolved: ResolvedProblem, duration_s: float | None) -> float:
-    period_s = resolved.body.period_s(resolved.initial.semi_major_axis_km)
-    end_s = Arguments(duration_s=duration_s).duration_s or resolved.max_duration_s
-    end_s = end_s if math.isfinite(end_s) else period_s
-    if end_s > 1.01 * MAX_REVOLUTIONS * period_s:
-        raise InputError(f"spans more than {MAX_REVOLUTIONS} revolutions", "duration_s")
-    return end_s
-
-
-def _model_warnings(given: Problem, read: Problem, span_s: float) -> list[str]:
-    """Return the warnings about omitted forces, from a problem as given and as read."""
-    drag_s = element_set_drag_s(given, read.epoch, span_s)
-    return list(omitted_force_warnings(read, span_s, drag_s))

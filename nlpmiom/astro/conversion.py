@@ -29,7 +29,7 @@ def turned(rotation: Array, states: Array) -> Array:
 def celestial_state(
     frame: str, epoch: datetime, state: Array, measured: EarthOrientation | None = None
 ) -> Array:
-    """Return a state in one of the frames above in the axes of the GCRF (IAU 2006/2000A)."""
+    """Return a state in one of the frames above, or in GTOD, in the GCRF (IAU 2006/2000A)."""
     if frame in CELESTIAL_FRAMES:
         return state
     if frame in ("TOD", "MOD"):
@@ -39,6 +39,7 @@ def celestial_state(
         sidereal = turn_about_z(-erfa.gmst82(*julian_utc(epoch)))
         return turned(earth_rotation(epoch).T @ sidereal, state)
     rotation, polar_motion = earth_turns(epoch, measured)
-    state = turned(polar_motion.T, state)
+    if frame == "ITRF":  # and not GTOD, whose z is the axis of rotation
+        state = turned(polar_motion.T, state)
     carried = np.cross([0, 0, spin_rad_s(BUILT_IN["earth"])], state[:3])
     return turned(rotation.T, np.concatenate([state[:3], state[3:] + carried]))

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 from functools import cached_property
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import erfa
 import numpy as np
@@ -12,6 +12,9 @@ import numpy as np
 from nlpmiom.astro.algebra import Array
 from nlpmiom.astro.frames import earth_rotation
 from nlpmiom.astro.installed import earth_orientation_table
+
+# "held" is for a day beyond the table's ends, which takes the nearest day's values.
+OrientationBasis = Literal["observed", "forecast", "held"]
 
 _MJD_ZERO = date(1858, 11, 17)
 
@@ -28,6 +31,7 @@ class OrientationDay(NamedTuple):
     ut1_minus_utc_s: float
     pole_x_arcsec: float
     pole_y_arcsec: float
+    basis: OrientationBasis
 
 
 @dataclass(frozen=True)
@@ -45,9 +49,13 @@ class EarthOrientation:
         if day in self._by_day:
             return self._by_day[day]
         table = earth_orientation_table()
-        mjd = min(max(modified_julian_day(day), table.mjd_min()), table.mjd_max())
+        mjd = modified_julian_day(day)
+        # The table has a length of day only where it was observed.
+        basis: OrientationBasis = "observed" if mjd <= table.mjd_last_lod() else "forecast"
+        if not table.mjd_min() <= mjd <= table.mjd_max():
+            basis, mjd = "held", min(max(mjd, table.mjd_min()), table.mjd_max())
         x, y = (round(angle / erfa.DAS2R, 6) for angle in table.get_pm(mjd))
-        return OrientationDay(day, round(table.get_ut1_utc(mjd), 7), x, y)
+        return OrientationDay(day, round(table.get_ut1_utc(mjd), 7), x, y, basis)
 
     def at(self, utc: datetime) -> tuple[float, float, float]:
         """Return UT1 - UTC in seconds, and the pole's x and y in radians."""

@@ -11,7 +11,10 @@ from nlpmiom.astro.installed import space_weather_table
 # "held" is for a day beyond the table's ends, which takes the nearest day's values.
 Basis = Literal["observed", "daily forecast", "monthly forecast", "held"]
 
-TYPICAL_AP = 15.0  # about the mean since 1957, for a monthly forecast, which gives none
+TYPICAL_AP = 13.0  # the mean since 1957, for a monthly forecast, which gives none
+MAX_AP = 400.0  # the top of its scale
+MIN_FLUX, MAX_FLUX = 50.0, 5000.0
+MAX_QUIET_FLUX = 400.0  # any more was measured during a flare, which does not heat the air so
 
 
 class WeatherDay(NamedTuple):
@@ -45,7 +48,8 @@ class SpaceWeather:
         ap = self.on(day).ap if self.ap is None else self.ap
         if self.f107 is not None:
             return self.f107, self.f107, ap
-        return self.on(day - timedelta(1)).f107, self.on(day).f107_mean, ap
+        flux, mean = self.on(day - timedelta(1)).f107, self.on(day).f107_mean
+        return flux if flux <= MAX_QUIET_FLUX else mean, mean, ap
 
 
 def _installed(day: date) -> WeatherDay:

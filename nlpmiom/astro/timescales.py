@@ -1,6 +1,6 @@
-"""Time scales and leap seconds. Instants are `datetime`s in UTC, and UT1 is taken as UTC."""
+"""Time scales and leap seconds. Instants are `datetime`s in UTC, and a UT1 date is taken as UTC."""
 
-from datetime import datetime, timedelta
+from datetime import date, datetime, timedelta
 from typing import NamedTuple
 
 import erfa
@@ -54,6 +54,12 @@ def instant_of(reading: datetime, time_system: str) -> Instant:
 def elapsed_s(start: datetime, end: datetime) -> float:
     """Return the seconds from one instant to another, leap seconds included."""
     return (end - start).total_seconds() + tai_minus_utc_s(end) - tai_minus_utc_s(start)
+
+
+def days_spanned(epoch: datetime, first_s: float, last_s: float) -> list[date]:
+    """Return the days of UTC from one time after the epoch to another."""
+    first, last = ((epoch + timedelta(time_s / DAY_S)).date() for time_s in (first_s, last_s))
+    return [first + timedelta(k) for k in range((last - first).days + 1)]
 
 
 def utc_labels(epoch: datetime, times_s: ArrayLike, digits: int) -> list[str]:

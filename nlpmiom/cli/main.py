@@ -9,7 +9,7 @@ from types import ModuleType
 from typing import NamedTuple
 
 from nlpmiom import __version__
-from nlpmiom.cli import crosscheck, export, init, passes, recover, solve, sweep, verify
+from nlpmiom.cli import crosscheck, export, init, passes, propagate, recover, solve, sweep, verify
 from nlpmiom.cli.status import BAD_INPUT, CHECK_FAILED, DONE, INTERRUPTED, NO_PLAN, complain
 from nlpmiom.cli.streams import discard_stdout
 from nlpmiom.errors import InputError, NoPlanError, VerificationError
@@ -30,6 +30,7 @@ COMMANDS = {
     "solve": Command(solve, "find the cheapest plan"),
     "verify": Command(verify, "fly a plan numerically and show each margin"),
     "passes": Command(passes, "list the windows on the initial orbit"),
+    "propagate": Command(propagate, "fly the initial orbit with no burns, and write an ephemeris"),
     "crosscheck": Command(crosscheck, "compare IPOPT with the paper's algorithm"),
     "sweep": Command(sweep, "solve over a grid of values: a trade study"),
     "export": Command(export, "write the NLP for another solver"),

@@ -133,4 +133,8 @@ def _with_files(problem: Problem, change: Callable[[str], str]) -> Problem:
         table: orbit.model_copy(update={"file": change(orbit.file)}) if orbit.file else orbit
         for table, orbit in orbits_of(problem).items()
     }
-    return problem.model_copy(update=orbit_keys(orbits))
+    forces = problem.forces
+    for key in ("gravity_file", "space_weather_file"):
+        if forces and (file := getattr(forces, key)):
+            forces = forces.model_copy(update={key: change(file)})
+    return problem.model_copy(update={**orbit_keys(orbits), "forces": forces})

@@ -39,7 +39,7 @@ def force_model_of(
     no area, so only gravity acts on it. `density_factor` scales the density of the air.
     """
     body, asked = body_of(problem), problem.forces or Forces()
-    harmonics = _harmonics(asked)
+    harmonics = harmonics_of(asked)
     j2 = constants_of(problem.body).j2 if problem.body.gravity == "j2" else 0.0
     j2 = harmonics.j2(body.mu_km3_s2, body.radius_km) if harmonics else j2
     bulge = Oblateness(body.mu_km3_s2, body.radius_km, j2, tuple(body.pole.tolist()))
@@ -79,7 +79,9 @@ def space_weather_of(forces: Forces) -> SpaceWeather:
 
 
 @lru_cache(maxsize=16)
-def _harmonics(forces: Forces) -> Harmonics | None:
+def harmonics_of(forces: Forces) -> Harmonics | None:
+    """Return the field that a table asks for, once any gravity file has been read."""
+    assert not forces.gravity_file
     if field := forces.gravity_field:
         degree = forces.gravity_degree or len(field.cosines) + 1
         return Harmonics(field.mu_km3_s2, field.radius_km, degree, field.cosines, field.sines)

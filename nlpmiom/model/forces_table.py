@@ -7,13 +7,15 @@ from typing import TYPE_CHECKING, Annotated, Any, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from nlpmiom.astro.bodies import BUILT_IN
+from nlpmiom.astro.earth_orientation import OrientationBasis
 from nlpmiom.astro.harmonics import EARTH_MAX_DEGREE
-from nlpmiom.astro.space_weather import Basis
+from nlpmiom.astro.space_weather import MAX_AP, MAX_FLUX, MAX_QUIET_FLUX, MIN_FLUX, Basis
 from nlpmiom.errors import InputError
 from nlpmiom.model.body import Body, gravity_is_assumed
 from nlpmiom.model.table import Number, Positive, Table, Text, Whole
 
-MAX_DEGREE = 360
+MAX_DEGREE = 200  # a plan that records such a field is over a megabyte
+RECORDED_DAYS = ("space_weather", "earth_orientation")
 
 
 def _path(value: object) -> object:
@@ -21,8 +23,9 @@ def _path(value: object) -> object:
 
 
 _Path = Annotated[Text, BeforeValidator(_path), Field(min_length=1)]
-_Flux = Annotated[Number, Field(ge=50, le=400)]
-_Ap = Annotated[Number, Field(ge=0, le=400)]
+_Flux = Annotated[Number, Field(ge=MIN_FLUX, le=MAX_QUIET_FLUX)]
+_DailyFlux = Annotated[Number, Field(ge=MIN_FLUX, le=MAX_FLUX)]
+_Ap = Annotated[Number, Field(ge=0, le=MAX_AP)]
 _Small = Annotated[Number, Field(ge=-1, le=1)]
 _Rows = tuple[tuple[_Small, ...], ...]
 
@@ -77,8 +80,8 @@ class Forces(Table):
         gravity_field: What was read from `gravity_file`. A plan records it.
         space_weather: The days that a plan used, which it records. Each is the date, the flux, its
             81-day mean, Ap, and "observed", "daily forecast", "monthly forecast" or "held".
-        earth_orientation: Likewise the date, UT1 - UTC in seconds, and the pole's x and y in
-            arcseconds.
+        earth_orientation: Likewise the date, UT1 - UTC in seconds, the pole's x and y in
+            arcseconds, and "observed", "forecast" or "held".
     """
 
     gravity_degree: Annotated[Whole, Field(ge=2, le=MAX_DEGREE)] | None = None
@@ -90,8 +93,10 @@ class Forces(Table):
     space_weather_file: _Path | None = None
     radiation_pressure: bool = False
     gravity_field: RecordedField | None = None
-    space_weather: tuple[tuple[date, _Flux, _Flux, _Ap, Basis], ...] | None = None
-    earth_orientation: tuple[tuple[date, _Small, _Small, _Small], ...] | None = None
+    space_weather: tuple[tuple[date, _DailyFlux, _Flux, _Ap, Basis], ...] | None = None
+    earth_orientation: tuple[tuple[date, _Small, _Small, _Small, OrientationBasis], ...] | None = (
+        None
+    )
 
     if TYPE_CHECKING:
 
@@ -114,7 +119,8 @@ class Forces(Table):
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         for key in ("f107", "ap", "space_weather_file"):
-            if getattr(self, key) is not None and not self.drag:
+            # Drag may be switched off for a trial, with its keys left as they are.
+            if getattr(self, key) is not None and "drag" not in self.model_fields_set:
                 raise InputError("is only for drag; set drag = true", key)
         if self.space_weather_file and self.f107 is not None and self.ap is not None:
             raise InputError("would not be used, as f107 and ap are given", "space_weather_file")
@@ -137,6 +143,13 @@ def surface_force(forces: Forces | None) -> str | None:
     return next(asked, None)
 
 
+def first_force(forces: Forces | None) -> str | None:
+    """Return the key of a force that the table asks for, if there is any."""
+    if forces and has_field(forces):
+        return "gravity_degree" if forces.gravity_degree else "gravity_file"
+    return "sun_and_moon" if forces and forces.sun_and_moon else surface_force(forces)
+
+
 def check_forces(forces: Forces, body: Body, dated: bool) -> None:
     """Refuse forces that cannot apply to this body, or that need an epoch and have none."""
     name, from_file = repr(body.name), forces.gravity_file or forces.gravity_field
@@ -150,7 +163,7 @@ def check_forces(forces: Forces, body: Body, dated: bool) -> None:
             cause = f"needs the Sun's place, which is not known from {name}"
             raise InputError(cause, f"forces.{key}")
     if has_field(forces):
-        key = "forces.gravity_degree" if forces.gravity_degree else "forces.gravity_file"
+        key = f"forces.{first_force(forces)}"
         if not from_file and body.name != "earth":
             raise InputError(f"needs forces.gravity_file, as no field of {name} is built in", key)
         if not from_file and (forces.gravity_degree or 0) > EARTH_MAX_DEGREE:
@@ -170,5 +183,5 @@ def check_forces(forces: Forces, body: Body, dated: bool) -> None:
     if body.rotation_period_s is not None and (has_field(forces) or forces.drag):
         cause = f"cannot be given, as [forces] follows the true rotation of {name}"
         raise InputError(cause, "body.rotation_period_s")
-    if not dated and (has_field(forces) or forces.sun_and_moon or surface_force(forces)):
+    if not dated and first_force(forces):
         raise InputError("is required, as the forces of [forces] depend on the date", "epoch")

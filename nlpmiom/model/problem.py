@@ -231,10 +231,13 @@ class Problem(Table):
 
 
 def stated_keys(problem: Problem) -> dict[str, Any]:
-    """Return a problem as plain data in which an assumed gravity is still left out."""
+    """Return a problem as plain data in which what a file may yet set is still left out."""
     tables = problem.to_dict()
     if gravity_is_assumed(problem.body):
         tables["body"].pop("gravity", None)
+    if problem.spacecraft and problem.initial.file:
+        for key in {"drag_coefficient", "reflectivity"} - problem.spacecraft.model_fields_set:
+            del tables["spacecraft"][key]
     return tables
 
 
@@ -296,9 +299,8 @@ def _check_given(problem: Problem) -> None:
     if force := surface_force(problem.forces):
         for key, name in (("area_m2", "area"), ("mass_kg", "mass")):
             if getattr(problem.spacecraft, key, None) is None:
-                lacking = f", as the initial orbit's file gives no {name}" * bool(
-                    problem.initial.source
-                )
+                lacking = f", as the initial orbit's file gives no {name}"
+                lacking *= bool(problem.initial.source)
                 raise InputError(f"{cause} for forces.{force}{lacking}", f"spacecraft.{key}")
     if problem.initial.source:
         cause += ", as the initial orbit's file gives no {}"

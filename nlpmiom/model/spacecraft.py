@@ -56,7 +56,10 @@ class Spacecraft(Table):
     @model_validator(mode="after")
     def _complete(self) -> Self:
         if self.isp_s is None and (self.thrust_n or self.steering or not self.area_m2):
-            raise InputError("is required", "isp_s")
+            unless = (
+                "" if self.thrust_n or self.steering else ", or else area_m2 for [forces] alone"
+            )
+            raise InputError(f"is required{unless}", "isp_s")
         if self.steering and not self.thrust_n:
             raise InputError("is required with steering", "thrust_n")
         return self

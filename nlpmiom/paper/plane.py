@@ -11,6 +11,7 @@ import numpy as np
 from nlpmiom.astro.algebra import TURN, Array
 from nlpmiom.astro.elements import Elements, elements_from_state
 from nlpmiom.errors import InputError
+from nlpmiom.model.forces_table import first_force
 from nlpmiom.model.orbit import ANGLES, SHAPE_KEYS, given_keys
 from nlpmiom.model.problem import target_table
 from nlpmiom.model.table import escaped
@@ -160,10 +161,19 @@ def final_orbit(target: Target, like: Elements) -> Elements:
     return orbit._replace(arg_periapsis=math.atan2(y, x))
 
 
+def departure_from_conics(resolved: ResolvedProblem) -> tuple[str, str]:
+    """Return the key that makes a flight more than conics and impulses, and what it brings."""
+    if key := first_force(resolved.problem.forces):
+        return f"forces.{key}", "forces besides point-mass gravity"
+    if resolved.forces.finite_burns:
+        return "spacecraft.steering", "finite burns"
+    return "body.gravity", "J2"
+
+
 def _beyond_reach(resolved: ResolvedProblem) -> Iterator[tuple[str, str]]:
     problem, axes = resolved.problem, resolved.initial.node_axes
     if resolved.forces.perturbed:
-        yield "body.gravity", "J2"
+        yield departure_from_conics(resolved)
     if problem.station and resolved.body.spin_rad_s:
         yield "body.rotating", "stations that move with the body"
     if problem.relay:

@@ -4,7 +4,7 @@ import math
 import re
 import textwrap
 import unicodedata
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from datetime import UTC, datetime
 
 import numpy as np
@@ -18,6 +18,7 @@ from nlpmiom.dynamics.propagation import continued
 from nlpmiom.dynamics.trajectory import Coast, Trajectory
 from nlpmiom.errors import InputError
 from nlpmiom.model.plan import Plan, commands_of, trajectory_of
+from nlpmiom.model.problem import Problem, body_of
 from nlpmiom.quantities import fixed, speed
 from nlpmiom.reports.text.forces import force_names, thrust_text
 from nlpmiom.resolved import resolve
@@ -42,7 +43,11 @@ def opm_text(plan: Plan) -> str:
 
     A manoeuvre with a duration is centred on its burn's time.
     """
-    epoch, craft, forces = _epoch(plan), plan.problem.spacecraft, resolve(plan.problem).forces
+    epoch, craft, forces = (
+        _epoch(plan.problem),
+        plan.problem.spacecraft,
+        resolve(plan.problem).forces,
+    )
     mass_kg = (craft and craft.mass_kg) or _PLACEHOLDER_MASS_KG
     engine = forces.engine or Engine(_PLACEHOLDER_ISP_S)
     spent = np.cumsum([0.0, *(math.hypot(*burn.delta_v_km_s) for burn in plan.burns)])
@@ -53,7 +58,7 @@ def opm_text(plan: Plan) -> str:
     before = plan.model_copy(update={"burns": ()})
     state = turned(forces.body.to_celestial, before.sample([start_s])[0])
     start, *ignitions = utc_labels(epoch, [start_s, *ignitions_s], 6)
-    lines = [*_header(plan, "OPM"), "", *_metadata(plan), "", _line("EPOCH", start)]
+    lines = [*_header(plan, "OPM"), "", *_metadata(plan.problem), "", _line("EPOCH", start)]
     lines += [_quantity(x, state[k], 9, "km") for k, x in enumerate("XYZ")]
     lines += [_quantity(f"{x}_DOT", state[k], 12, "km/s") for k, x in enumerate("XYZ", 3)]
     if craft or plan.burns:
@@ -98,7 +103,9 @@ def _delta_vs(plan: Plan) -> tuple[str, list[Array]]:
     """Return the frame in which the thrust is held, and each burn's delta-v in it."""
     forces, commands = resolve(plan.problem).forces, commands_of(plan.burns)
     if not (forces.engine and forces.engine.steering == "orbital"):
-        return _frame(plan), [forces.body.to_celestial @ burn.delta_v_km_s for burn in plan.burns]
+        return _frame(plan.problem), [
+            forces.body.to_celestial @ burn.delta_v_km_s for burn in plan.burns
+        ]
     vectors, path = [], None
     for time_s, delta_v, parts in commands:
         if parts is not None and any(parts):
@@ -111,7 +118,10 @@ def _delta_vs(plan: Plan) -> tuple[str, list[Array]]:
 
 def _burn_text(plan: Plan, k: int) -> str:
     burn, finite = plan.burns[k], resolve(plan.problem).forces.finite_burns
-    size, date = speed(math.hypot(*burn.delta_v_km_s)), utc_labels(_epoch(plan), burn.time_s, 6)[0]
+    size, date = (
+        speed(math.hypot(*burn.delta_v_km_s)),
+        utc_labels(_epoch(plan.problem), burn.time_s, 6)[0],
+    )
     what = f"a firing of {size} centred on" if finite else f"an impulse of {size} at"
     seen = f", in view of {burn.observer}" if burn.observer else ""
     return f"Burn {k + 1}: {what} {date}{seen}"
@@ -136,8 +146,7 @@ def _durations_s(plan: Plan, masses_kg: list[float]) -> list[float]:
 
 def oem_text(plan: Plan) -> str:
     """Return the OEM of a plan: each coast and firing, then a revolution or a descent."""
-    epoch, resolved = _epoch(plan), resolve(plan.problem)
-    axes = resolved.body.to_celestial
+    resolved = resolve(plan.problem)
     period_s = resolved.body.period_s(resolved.target.orbit.semi_major_axis_km)
     path, lines = trajectory_of(plan), _header(plan, "OEM")
     end_s = plan.entry.time_s if plan.entry else float(path.steps_s[-1]) + period_s
@@ -145,23 +154,38 @@ def oem_text(plan: Plan) -> str:
         if arc.times_s[-1] - arc.times_s[0] < _SHORTEST_ARC_S:
             continue
         times = _sample_times(path.forces.body.mu_km3_s2, arc)
-        states = turned(axes, Trajectory(path.forces, [arc]).states(times))
-        dates = utc_labels(epoch, times, 6)
-        lines += [
-            "",
-            "META_START",
-            *_comment(name),
-            *_metadata(plan),
-            _line("START_TIME", dates[0]),
-            _line("STOP_TIME", dates[-1]),
-            _line("INTERPOLATION", "LAGRANGE"),
-            _line("INTERPOLATION_DEGREE", str(_DEGREE)),
-            "META_STOP",
-            "",
-        ]
-        for date, state in zip(dates, states.T.tolist(), strict=True):
-            lines.append(" ".join([date, *map(_number, state, _OEM_DECIMALS)]))
+        lines += _segment(plan.problem, name, times, Trajectory(path.forces, [arc]).states(times))
     return "\n".join(lines) + "\n"
+
+
+def coast_oem_text(problem: Problem, times_s: Array, states: Array, warnings: list[str]) -> str:
+    """Return the OEM of states (6, n) on a problem's initial orbit."""
+    comments = [
+        problem.name,
+        f"No burns, under {', '.join(force_names(problem))}",
+        problem.initial.source and f"Initial orbit: {problem.initial.source}",
+        *(f"Warning: {warning}" for warning in warnings),
+    ]
+    return "\n".join([*_opening("OEM", comments), *_segment(problem, "", times_s, states)]) + "\n"
+
+
+def _segment(problem: Problem, name: str, times_s: Array, states: Array) -> list[str]:
+    """Return the lines of an OEM's segment, from states (6, n) in the problem's axes."""
+    dates = utc_labels(_epoch(problem), times_s, 6)
+    rows = zip(dates, turned(body_of(problem).to_celestial, states).T.tolist(), strict=True)
+    return [
+        "",
+        "META_START",
+        *_comment(name),
+        *_metadata(problem),
+        _line("START_TIME", dates[0]),
+        _line("STOP_TIME", dates[-1]),
+        _line("INTERPOLATION", "LAGRANGE"),
+        _line("INTERPOLATION_DEGREE", str(min(_DEGREE, len(dates) - 1))),
+        "META_STOP",
+        "",
+        *(" ".join([date, *map(_number, state, _OEM_DECIMALS)]) for date, state in rows),
+    ]
 
 
 def _arcs(plan: Plan, path: Trajectory) -> Iterator[tuple[str, Coast]]:
@@ -188,14 +212,14 @@ def _sample_times(mu: float, arc: Coast) -> Array:
     return times_s.round(6)
 
 
-def _epoch(plan: Plan) -> datetime:
-    if plan.problem.epoch is None:
+def _epoch(problem: Problem) -> datetime:
+    if problem.epoch is None:
         raise InputError("is required for a CCSDS message, whose times are UTC", "epoch")
-    return plan.problem.epoch
+    return problem.epoch
 
 
-def _frame(plan: Plan) -> str:
-    return "GCRF" if plan.problem.body.name == "earth" else "ICRF"
+def _frame(problem: Problem) -> str:
+    return "GCRF" if problem.body.name == "earth" else "ICRF"
 
 
 def _header(plan: Plan, kind: str) -> list[str]:
@@ -211,21 +235,25 @@ def _header(plan: Plan, kind: str) -> list[str]:
         *(f"Fault: {fault}" for fault in plan.faults),
         *(f"Warning: {warning}" for warning in plan.warnings),
     ]
+    return _opening(kind, comments)
+
+
+def _opening(kind: str, comments: Iterable[object]) -> list[str]:
     return [
         _line(f"CCSDS_{kind}_VERS", "2.0"),
-        *(line for comment in comments if comment for line in _comment(comment)),
+        *(line for comment in comments if comment for line in _comment(str(comment))),
         _line("CREATION_DATE", f"{datetime.now(UTC):%Y-%m-%dT%H:%M:%S}"),
         _line("ORIGINATOR", "NLPMIOM"),
     ]
 
 
-def _metadata(plan: Plan) -> Iterator[str]:
-    initial = plan.problem.initial
+def _metadata(problem: Problem) -> Iterator[str]:
+    initial = problem.initial
     designator = re.search(r"\b\d{4}-\d{3}[A-Z]{1,3}\b", initial.source or "")
-    yield _line("OBJECT_NAME", _value(initial.object or plan.problem.name))
+    yield _line("OBJECT_NAME", _value(initial.object or problem.name))
     yield _line("OBJECT_ID", designator[0] if designator else "UNKNOWN")
-    yield _line("CENTER_NAME", _value(plan.problem.body.name))
-    yield _line("REF_FRAME", _frame(plan))
+    yield _line("CENTER_NAME", _value(problem.body.name))
+    yield _line("REF_FRAME", _frame(problem))
     yield _line("TIME_SYSTEM", "UTC")
 
 

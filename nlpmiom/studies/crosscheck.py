@@ -11,10 +11,11 @@ import numpy as np
 from nlpmiom import api
 from nlpmiom.errors import InputError, VerificationError
 from nlpmiom.files.orbits.reading import resolve_orbits
+from nlpmiom.model.forces_table import RECORDED_DAYS
 from nlpmiom.model.plan import Plan
 from nlpmiom.model.problem import Problem
 from nlpmiom.paper.options import Options, options_of
-from nlpmiom.paper.plane import plane_of
+from nlpmiom.paper.plane import departure_from_conics, plane_of
 from nlpmiom.paper.rebuild import rebuild
 from nlpmiom.paper.solver import Descent, Probe, descend, probe
 from nlpmiom.progress import progress_bar
@@ -185,6 +186,10 @@ def _resolved(problem: Problem, plan: Plan | None) -> ResolvedProblem:
         return resolve(problem)
     if not isinstance(plan, Plan):
         raise InputError("must be a Plan; nlpmiom.load_plan reads one", "plan")
+    # The tables that are installed now may be newer than those that the plan recorded.
+    if problem.forces and plan.problem.forces:
+        days = {key: getattr(plan.problem.forces, key) for key in RECORDED_DAYS}
+        problem = problem.model_copy(update={"forces": problem.forces.model_copy(update=days)})
     other = [key for key, value in problem if key != "name" and value != getattr(plan.problem, key)]
     if other:
         raise InputError(f"is for another problem, which differs in {', '.join(other)}", "plan")
@@ -207,7 +212,8 @@ def _replay(faults: tuple[str, ...]) -> _Verdict:
 
 def _impulses(resolved: ResolvedProblem, plan: Plan) -> _Verdict:
     if resolved.forces.perturbed:
-        return "skipped", "Lambert arcs do not hold under J2 (body.gravity)"
+        key, what = departure_from_conics(resolved)
+        return "skipped", f"Lambert arcs do not hold under {what} ({key})"
     if not plan.burns:
         return "skipped", "the plan has no burn"
     try:

@@ -11,15 +11,19 @@ import numpy as np
 
 from nlpmiom.astro.elements import Elements
 from nlpmiom.model.body import constants_of, gravity_is_assumed
+from nlpmiom.model.forces import force_model_of
+from nlpmiom.model.forces_table import Forces
 from nlpmiom.model.orbit import elements_of
 from nlpmiom.model.plan import Plan
 from nlpmiom.model.problem import Problem
 from nlpmiom.quantities import duration
 from nlpmiom.resolved import ResolvedProblem, resolve
+from nlpmiom.verification.forecasts import forecast_warnings
 
 NOTICEABLE_S = 5.0  # burns often lie on a window's edge, so so much puts them clearly outside
-_CRAFT = "the craft"
-_ADVICE = "plan a shorter span, or plan again from a fresh orbit before each burn"
+_CRAFT, _RELAY = "the craft", "the relay"
+_ADVICE = "plan again from a fresh orbit before each burn"
+_ADD_DRAG = "set forces.drag = true and give spacecraft.area_m2"
 
 # Altitudes in km and densities in kg/m^3 of the exponential atmosphere in Vallado's Fundamentals,
 # table 8-4, which is for moderate solar activity.
@@ -40,16 +44,18 @@ _THIRD_BODIES = {
 
 
 def omitted_force_warnings(
-    problem: Problem, span_s: float, element_set_drag_s: float | None = None
+    problem: Problem, span_s: float, element_set_drag_s: float | None = None, timed: bool = False
 ) -> Iterator[str]:
     """Yield a warning for each omitted force that matters within a span from time zero.
 
-    The problem's orbit files must have been read. Only a problem that is tied to real time gets
-    any. `element_set_drag_s` is the effect of drag by the initial orbit's own B*, if it has one.
+    The problem's orbit files must have been read. Only a problem that is tied to real time, or is
+    said to be `timed`, gets any. `element_set_drag_s` is the effect of drag by the initial orbit's
+    own B*, if it has one. Forces that are modelled get a warning if they rest on forecasts.
     """
-    resolved = resolve(problem)
+    yield from forecast_warnings(problem, span_s)
+    resolved, asked = resolve(problem), problem.forces or Forces()
     turning = bool(problem.station and resolved.body.spin_rad_s)
-    if not (turning or (problem.epoch and (problem.relay or resolved.target.timed))):
+    if not (timed or turning or (problem.epoch and (problem.relay or resolved.target.timed))):
         return
     within = f"in {duration(span_s, 3)}"
     oblateness_s = _oblateness_shift_s(resolved, span_s)
@@ -60,19 +66,24 @@ def omitted_force_warnings(
             f'up to {duration(oblateness_s, 2)} {within}; set gravity = "j2", or "point-mass" to '
             "keep this"
         )
-    for name, orbit in _orbits(resolved):
+    for name, orbit in _orbits(resolved, asked):
         drag_s, basis = _drag_shift_s(resolved, orbit, span_s), "for a typical small satellite"
         if name == _CRAFT and element_set_drag_s is not None:
             drag_s, basis = element_set_drag_s, "by the element set's B*"
         cause = f"drag is not modelled, and {basis}"
+        advice = _ADVICE if name.startswith(_RELAY) else f"{_ADD_DRAG}, or {_ADVICE}"
+        if name.startswith(_RELAY):
+            cause = f"drag is not modelled on relays, and {basis}"
         if math.isinf(drag_s):
-            yield f"{cause} the orbit decays {within}; plan a shorter span"
+            yield f"{cause} the orbit decays {within}; {_ADD_DRAG}, or plan a shorter span"
         elif drag_s > NOTICEABLE_S:
-            yield f"{cause} it moves {name} by about {duration(drag_s, 2)} {within}; {_ADVICE}"
+            yield f"{cause} it moves {name} by about {duration(drag_s, 2)} {within}; {advice}"
     who, tide = _THIRD_BODIES.get(problem.body.name, ("", 0.0))
-    if (tide_s := _third_body_shift_s(resolved, tide, span_s)) > NOTICEABLE_S:
+    tide_s = 0.0 if asked.sun_and_moon else _third_body_shift_s(resolved, tide, span_s)
+    if tide_s > NOTICEABLE_S:
         shift = f"up to {duration(tide_s, 2)} {within}"
-        yield f"the pull of {who} is not modelled, and can move the craft by {shift}; {_ADVICE}"
+        advice = f"set forces.sun_and_moon = true, or {_ADVICE}"
+        yield f"the pull of {who} is not modelled, and can move the craft by {shift}; {advice}"
 
 
 def plan_force_warnings(plan: Plan) -> list[str]:
@@ -80,13 +91,17 @@ def plan_force_warnings(plan: Plan) -> list[str]:
     return list(omitted_force_warnings(plan.problem, plan.burns[-1].time_s)) if plan.burns else []
 
 
-def _orbits(resolved: ResolvedProblem) -> Iterator[tuple[str, Elements]]:
-    """Yield the name and the orbit of each object whose place along its orbit matters."""
-    yield _CRAFT, resolved.initial
-    if resolved.target.companion is not None:
-        yield "the target", resolved.target.orbit
+def _orbits(resolved: ResolvedProblem, asked: Forces) -> Iterator[tuple[str, Elements]]:
+    """Yield the name and the orbit of each object that matters and flies without drag."""
+    if not asked.drag:
+        yield _CRAFT, resolved.initial
+        if resolved.target.companion is not None:
+            yield "the target", resolved.target.orbit
     for relay in resolved.problem.relay:
-        yield f"the relay {relay.name}", elements_of(resolved.forces, relay)
+        yield (
+            f"{_RELAY} {relay.name}",
+            elements_of(force_model_of(resolved.problem, "relay"), relay),
+        )
 
 
 def _oblateness_shift_s(resolved: ResolvedProblem, span_s: float) -> float:

@@ -8,7 +8,8 @@ from nlpmiom.astro.elements import shape_of
 from nlpmiom.astro.frames import DAY_S
 from nlpmiom.astro.kepler import propagate_kepler
 from nlpmiom.dynamics.force import ForceModel
-from nlpmiom.dynamics.propagation import coast
+from nlpmiom.dynamics.forces.oblateness import Oblateness
+from nlpmiom.dynamics.propagation import DecayError, coast
 from nlpmiom.errors import InputError
 from nlpmiom.files.orbits.records import Record
 from nlpmiom.model.orbit import Orbit, check_orbit
@@ -50,10 +51,13 @@ def coasted(
     """Return the state at `end_s` of a coast that has this state at `start_s`."""
     if start_s == end_s:
         return state
-    if not forces.perturbed:
+    if not forces.perturbations:
         return propagate_kepler(forces.body.mu_km3_s2, state, end_s - start_s)
     check_reach(record, "state", forces.body, state, start_s)
-    return coast(forces, state, start_s, end_s).end
+    try:
+        return coast(forces, state, start_s, end_s).end
+    except DecayError as decay:
+        raise record.error(f"the orbit decays {age_text(-decay.arc.times_s[-1])}") from None
 
 
 def check_reach(record: Record, what: str, body: CentralBody, state: Array, time_s: float) -> None:
@@ -79,5 +83,7 @@ def age_text(age_s: float) -> str:
 
 def carried_text(forces: ForceModel, time_s: float) -> str:
     """Return the end of a warning about a state that was carried from this time."""
-    gravity = "j2" if forces.perturbed else "point-mass"
-    return f"dates from {age_text(-time_s)}, and was carried there under {gravity} gravity alone"
+    under = "the problem's forces"
+    if all(isinstance(force, Oblateness) for force in forces.perturbations):
+        under = f"{'j2' if forces.perturbations else 'point-mass'} gravity alone"
+    return f"dates from {age_text(-time_s)}, and was carried there under {under}"

@@ -18,8 +18,8 @@ from nlpmiom.astro.frames import rtn_axes
 from nlpmiom.files.orbits.records import Record
 from nlpmiom.model.table import shown
 
-# These turn with the Earth, and differ from the ITRF by polar motion at most, which is left out.
-_GREENWICH_FRAMES = ("TDR", "GRC", "GTOD")
+# These turn with the Earth. GTOD is the ITRF without its polar motion.
+_GREENWICH_FRAMES = {"TDR": "GTOD", "GRC": "ITRF", "GTOD": "GTOD"}
 _FRAMES_OF_BODY = {"earth": (*EARTH_FRAMES, *_GREENWICH_FRAMES), "mars": ("MCI",)}
 _LOCAL_FRAMES = ("RTN", "RSW", "RIC", "QSW", "TNW")
 _SAME_FRAME_S = 3600  # in which precession moves a low orbit by 0.2 m
@@ -42,7 +42,8 @@ def to_problem_axes(frame: str, date: datetime, state: Array, body: CentralBody)
         _, to_celestial = orientation("mars", BUILT_IN["mars"], date)
         celestial = turned(to_celestial, state)
     else:
-        celestial = celestial_state("ITRF" if frame in _GREENWICH_FRAMES else frame, date, state)
+        frame = _GREENWICH_FRAMES.get(frame, frame)
+        celestial = celestial_state(frame, date, state, body.earth_orientation)
     return turned(body.to_celestial.T, celestial)
 
 

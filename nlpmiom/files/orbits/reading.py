@@ -16,7 +16,7 @@ from nlpmiom.model.forces import force_model_of
 from nlpmiom.model.frames import frame_axes
 from nlpmiom.model.navigation import lacks_initial_error
 from nlpmiom.model.orbit import Orbit, needs_reading
-from nlpmiom.model.problem import Problem, orbit_keys, orbits_of
+from nlpmiom.model.problem import Problem, body_of, orbit_keys, orbits_of
 from nlpmiom.model.table import Table, escaped
 
 if TYPE_CHECKING:
@@ -28,28 +28,56 @@ def resolve_orbits(problem: Problem) -> tuple[Problem, list[str]]:
     """Return the problem with each TLE or file as a state at the epoch, and any warnings.
 
     A problem with no epoch takes that of the first such orbit: initial, target, then the relays.
-    A mass or an initial navigation error that the problem needs and does not give is taken from
-    the initial orbit's file.
+    A mass, an area or an initial navigation error that the problem needs and does not give is
+    taken from the initial orbit's file. The data that its forces use are recorded in it.
     """
-    orbits = orbits_of(problem)
-    unread = {table: orbit for table, orbit in orbits.items() if needs_reading(orbit)}
-    if not unread:
+    unread = {table: orbit for table, orbit in orbits_of(problem).items() if needs_reading(orbit)}
+    if not (unread or problem.forces):
         return problem, []
-    from nlpmiom.files.orbits.states import state_at
+    from nlpmiom.files.forces.recording import planned_times_s, with_field_read
 
     records, epoch = _chosen_records(unread, problem.epoch)
-    forces, warnings = _forces(problem, records.values(), epoch), []
+    read, warnings = with_field_read(problem.model_copy(update={"epoch": epoch}))
+    if records and epoch:
+        read, more = _with_states(read, records, epoch)
+        warnings += more
+    if body_of(read).earth_orientation:
+        read = with_days_covering(read, problem, planned_times_s(read))
+    return read, warnings
+
+
+def with_days_covering(read: Problem, given: Problem, times_s: Iterable[float]) -> Problem:
+    """Return a problem that has been read, with its forces' data recorded for these times too."""
+    if not given.forces:
+        return read
+    from nlpmiom.files.forces.recording import with_days_recorded
+
+    return with_days_recorded(read, times_s, given.forces.space_weather_file)
+
+
+def _with_states(
+    problem: Problem, records: dict[str, "Record"], epoch: datetime
+) -> tuple[Problem, list[str]]:
+    """Return the problem with the state that each record gives, carried under its own forces."""
+    from nlpmiom.files.orbits.states import state_at
+
+    problem, notes = _completed(problem, records, epoch)
+    orbits, warnings = orbits_of(problem), []
     taken: dict[str, Table] = {}
-    for table, orbit in unread.items():
-        record = records[table]
+    for table, record in records.items():
+        orbit = orbits[table]
         with _blamed_on(table, orbit):
-            state, flight, notes = state_at(record, forces, epoch)
+            ages_s = _ages_s(record, epoch) if problem.forces else []
+        forces = _forces(with_days_covering(problem, problem, ages_s), records.values(), table)
+        with _blamed_on(table, orbit):
+            state, flight, said = state_at(record, forces, epoch)
+            said += tuple(notes.get(table, ()))
             if table == "initial":
-                taken, more = _taken_from(record, problem, forces, epoch)
-                notes += more
+                taken, more = _navigation_from(record, problem, forces, epoch)
+                said += more
         file = f", in {escaped(Path(orbit.file).name)}" if orbit.file else ""
         source = f"{record.kind} of {record.label} at {utc_text(epoch, flight.start_s)}{file}"
-        warnings += [f"{table}: the {record.kind} of {record.label} {note}" for note in notes]
+        warnings += [f"{table}: the {record.kind} of {record.label} {note}" for note in said]
         state = turned(frame_axes(forces.body, orbit.frame).T, state)
         orbits[table] = orbit.model_copy(
             update={
@@ -61,8 +89,7 @@ def resolve_orbits(problem: Problem) -> tuple[Problem, list[str]]:
                 "source": source,
             }
         )
-    resolved = {"epoch": epoch, **orbit_keys(orbits), **taken}
-    return Problem(**{**dict(problem), **resolved}), warnings
+    return Problem(**{**dict(problem), **orbit_keys(orbits), **taken}), warnings
 
 
 def element_set_drag_s(problem: Problem, epoch: datetime | None, span_s: float) -> float | None:
@@ -80,7 +107,7 @@ def element_set_drag_s(problem: Problem, epoch: datetime | None, span_s: float) 
 
 def _chosen_records(
     unread: dict[str, Orbit], epoch: datetime | None
-) -> tuple[dict[str, "Record"], datetime]:
+) -> tuple[dict[str, "Record"], datetime | None]:
     """Return the record of each of these orbits, and the epoch, which the first may bring."""
     from nlpmiom.files.orbits.ephemeris import span_of
 
@@ -89,33 +116,50 @@ def _chosen_records(
         with _blamed_on(table, orbit):
             records[table] = _record(orbit, epoch)
             epoch = epoch or span_of(records[table])[0].utc
-    assert epoch is not None
     return records, epoch
 
 
-def _forces(problem: Problem, records: Iterable["Record"], epoch: datetime) -> "ForceModel":
-    """Return the forces that the problem will have once its files are known."""
+def _ages_s(record: "Record", epoch: datetime) -> list[float]:
+    """Return the time from which a record's state is carried, unless SGP4 does that."""
+    from nlpmiom.files.orbits.ephemeris import span_of
+
+    first_s, last_s = (instant.seconds_after(epoch) for instant in span_of(record))
+    return [] if record.is_element_set else [min(max(0.0, first_s), last_s)]
+
+
+def _forces(problem: Problem, records: Iterable["Record"], table: str) -> "ForceModel":
+    """Return the forces that an object will have once the problem's files are known."""
     body = problem.body
     if gravity_is_assumed(body) and any(record.is_element_set for record in records):
         body = body.model_copy(update={"gravity": "j2"})
-    return force_model_of(problem.model_copy(update={"epoch": epoch, "body": body}))
+    return force_model_of(problem.model_copy(update={"body": body}), table.partition("[")[0])
 
 
-def _taken_from(
+def _completed(
+    problem: Problem, records: dict[str, "Record"], epoch: datetime
+) -> tuple[Problem, dict[str, list[str]]]:
+    """Return the problem with the masses and areas that its records bring, and notes by table."""
+    from nlpmiom.files.orbits.parameters import completed_craft, completed_object
+
+    craft, target, notes = problem.spacecraft, problem.target, {}
+    if record := records.get("initial"):
+        with _blamed_on("initial", problem.initial):
+            craft, notes["initial"] = completed_craft(record, craft, problem.forces, epoch)
+    if target and (record := records.get("target")):
+        with _blamed_on("target", target):
+            target, notes["target"] = completed_object(record, target, problem.forces, epoch)
+    return problem.model_copy(update={"spacecraft": craft, "target": target}), notes
+
+
+def _navigation_from(
     record: "Record", problem: Problem, forces: "ForceModel", epoch: datetime
 ) -> tuple[dict[str, Table], tuple[str, ...]]:
-    """Return the problem's tables that the initial orbit's record completes, and a note on each."""
+    """Return the navigation table if the initial orbit's record completes it, and a note."""
     from nlpmiom.files.orbits.carrying import age_text
-    from nlpmiom.files.orbits.manoeuvres import mass_at_epoch
     from nlpmiom.files.orbits.states import state_at
 
-    craft, navigation, notes = problem.spacecraft, problem.navigation, []
+    navigation, notes = problem.navigation, []
     tables: dict[str, Table] = {}
-    has_mass = record.values.get("MASS") and "MASS_IS_PLACEHOLDER" not in record.values
-    if craft and craft.mass_kg is None and has_mass:
-        mass_kg = mass_at_epoch(record, epoch)
-        tables["spacecraft"] = craft.model_copy(update={"mass_kg": mass_kg})
-        notes.append(f"gives spacecraft.mass_kg, which is {mass_kg:.6g} kg at the problem's epoch")
     if navigation and lacks_initial_error(navigation):
         from nlpmiom.files.orbits.covariances import covariance_at, has_covariance
 

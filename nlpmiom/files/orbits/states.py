@@ -45,7 +45,9 @@ def _from_state(record: Record, forces: ForceModel, epoch: datetime) -> Carried:
     state = to_problem_axes(frame, own.utc, np.array(record.state()), body)
     checked_orbit(record, body, state)
     notes = frame_notes(record, frame, own.utc)
-    fresh_s = min(STALE_STATE_DAYS * DAY_S, math.inf if forces.perturbed else period_s(body, state))
+    fresh_s = min(
+        STALE_STATE_DAYS * DAY_S, math.inf if forces.perturbations else period_s(body, state)
+    )
     if abs(start_s) > fresh_s:
         notes.append(f"is stale: it {carried_text(forces, start_s)}")
     carried = flown(record, forces, epoch, start_s, state)

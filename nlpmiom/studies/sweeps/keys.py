@@ -4,13 +4,14 @@ import re
 from typing import Any, NamedTuple
 
 from nlpmiom.errors import InputError
+from nlpmiom.model.forces_table import RECORDED_DAYS
 from nlpmiom.model.problem import Problem
 from nlpmiom.model.table import Table, spellings, unknown_key
 from nlpmiom.quantities import printable
 
 # A name in brackets may hold anything, dots included.
 _STEP = re.compile(r"([^.\[\]]+)(?:\[(.*)\])?(?:\.(.+))?", re.DOTALL)
-_OPTIONAL_TABLES = ("target", "navigation", "spacecraft")
+_OPTIONAL_TABLES = ("target", "navigation", "spacecraft", "forces")
 _VECTORS = ("position_km", "velocity_km_s", "covariance")
 _MASKS = {"min_elevation_deg", "half_angle_deg"}
 _NODES = {"raan_deg", "node_local_time"}
@@ -66,6 +67,8 @@ def _places(table: Table, text: str, way: tuple[str | int, ...]) -> list[Place]:
     inner = getattr(table, key)
     if key in _VECTORS:
         raise InputError("is a vector, which a sweep cannot vary; give elements or sigmas instead")
+    if key in (*RECORDED_DAYS, "gravity_field"):
+        raise InputError("is a record of data, which a sweep cannot vary")
     if inner == () or (inner is None and key in _OPTIONAL_TABLES):
         raise InputError(f"the problem has no {key} table")
     if choice is not None and not isinstance(inner, tuple):

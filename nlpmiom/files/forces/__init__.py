@@ -1,0 +1,1 @@
+"""Gravity fields and space weather, read from files and recorded in a problem."""

@@ -1,0 +1,83 @@
+"""The mass, the area and the coefficients that an OPM or an OMM states of its object."""
+
+from datetime import datetime
+
+from nlpmiom.errors import InputError
+from nlpmiom.files.orbits.manoeuvres import mass_at_epoch
+from nlpmiom.files.orbits.records import Record
+from nlpmiom.model.forces_table import Forces
+from nlpmiom.model.orbit import Orbit
+from nlpmiom.model.spacecraft import Spacecraft
+
+# For each force, its coefficient's key and the first word of the file's keywords.
+_SURFACES = {
+    "drag": ("drag_coefficient", "DRAG"),
+    "radiation_pressure": ("reflectivity", "SOLAR_RAD"),
+}
+
+
+def completed_craft(
+    record: Record, craft: Spacecraft | None, forces: Forces | None, epoch: datetime
+) -> tuple[Spacecraft | None, list[str]]:
+    """Return the spacecraft with what it needs and lacks taken from a record, and notes on that."""
+    taken = {} if craft and craft.area_m2 else _surface(record, forces, craft)
+    if (craft.mass_kg is None if craft else taken) and _has_mass(record):
+        taken["mass_kg"] = mass_at_epoch(record, epoch)
+    if not taken:
+        return craft, []
+    stated = craft.model_dump(exclude_unset=True) if craft else {}
+    return _checked(record, stated | taken), _notes("spacecraft", taken)
+
+
+def completed_object(
+    record: Record, target: Orbit, forces: Forces | None, epoch: datetime
+) -> tuple[Orbit, list[str]]:
+    """Return a rendezvous's table with its object's own mass and area, if the record has both."""
+    if not target.rendezvous or target.area_m2 or not (target.mass_kg or _has_mass(record)):
+        return target, []
+    taken = _surface(record, forces, target)
+    if not taken:
+        return target, []
+    if not target.mass_kg:
+        taken["mass_kg"] = mass_at_epoch(record, epoch)
+    _checked(record, taken)
+    return target.model_copy(update=taken), _notes("target", taken)
+
+
+def _has_mass(record: Record) -> bool:
+    return bool(record.values.get("MASS")) and "MASS_IS_PLACEHOLDER" not in record.values
+
+
+def _surface(
+    record: Record, forces: Forces | None, table: Spacecraft | Orbit | None
+) -> dict[str, float]:
+    """Return the area, and each coefficient that a force needs and the table does not give.
+
+    A file has an area for each force. The first is kept, and the other's coefficient is scaled.
+    """
+    taken: dict[str, float] = {}
+    for force, (key, word) in _SURFACES.items():
+        if not (getattr(forces, force, False) and record.values.get(f"{word}_AREA")):
+            continue
+        # An area of zero is how some programs write that they have none.
+        if area_m2 := record.number(f"{word}_AREA", "m**2"):
+            share = area_m2 / taken.setdefault("area_m2", area_m2)
+            given = table and key in table.model_fields_set and getattr(table, key) is not None
+            if record.values.get(f"{word}_COEFF") and not given:
+                taken[key] = share * record.number(f"{word}_COEFF")
+    return taken
+
+
+def _checked(record: Record, keys: dict[str, float]) -> Spacecraft:
+    try:
+        return Spacecraft(**keys)  # type: ignore[arg-type]
+    except InputError as error:
+        raise record.error(f"gives a value for {error.key} that {error.cause}") from None
+
+
+def _notes(table: str, taken: dict[str, float]) -> list[str]:
+    values = [f"{table}.{key} = {value:.6g}" for key, value in taken.items() if key != "mass_kg"]
+    notes = [f"gives {', '.join(values)}"] if values else []
+    if mass_kg := taken.get("mass_kg"):
+        notes.append(f"gives {table}.mass_kg, which is {mass_kg:.6g} kg at the problem's epoch")
+    return notes
