@@ -14,7 +14,7 @@ CRAFT = {"mass_kg": 150, "isp_s": 220, "thrust_n": 22}
 BURNS = ((600.0, (0.001, 0.012, 0.003)), (4000.0, (-0.002, 0.008, -0.009)))
 
 
-def fired_plan(steering, burns=BURNS, craft=CRAFT, observer=None, **tables):
+def fired_plan(steering, burns=BURNS, craft=CRAFT, observer=None, uplink_s=None, **tables):
     """The plan of burns given by their times and RTN parts. Its target is the orbit reached.
 
     The parts are exact under orbital steering, and otherwise in the axes of the unpowered orbit.
@@ -31,17 +31,14 @@ def fired_plan(steering, burns=BURNS, craft=CRAFT, observer=None, **tables):
     for time_s, parts in burns:
         then = propagate(forces, state, commands, time_s).states(time_s)
         commands.append(Command(time_s, parts @ rtn_axes(then), parts))
+    sent = {"observer": observer, "uplink_s": uplink_s}
     path, given = propagate(forces, state, commands), []
     for time_s, vector, parts in commands:
         then = path.states(time_s)
         if steering == "orbital":
             vector = parts @ rtn_axes(then)
         keys = dict(zip(("radial_km_s", "along_track_km_s", "normal_km_s"), parts, strict=True))
-        given.append(
-            Burn(
-                time_s=time_s, position_km=then[:3], delta_v_km_s=vector, observer=observer, **keys
-            )
-        )
+        given.append(Burn(time_s=time_s, position_km=then[:3], delta_v_km_s=vector, **sent, **keys))
     reached = make_plan(resolved, state, given, "hand").final_orbit
     target = {
         "semi_major_axis_km": reached.semi_major_axis_km,

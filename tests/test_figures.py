@@ -193,8 +193,8 @@ def test_a_valid_backend_in_the_environment_still_reaches_matplotlib():
 
 
 def curves(figure):
-    """Each line of the altitude panel, as its hours or minutes and its km."""
-    return [line.get_xydata().T for line in panel(figure, "altitude").lines]
+    """The apoapsis and the periapsis in the altitude panel, each as its times and its km."""
+    return [line.get_xydata().T for line in panel(figure, "altitude").lines[:2]]
 
 
 def test_orbits_that_look_alike_are_shown_as_their_apsides():

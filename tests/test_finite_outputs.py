@@ -16,6 +16,7 @@ from orekit_vm import start_orekit
 from test_against_orekit import MU_M3_S2, date_of, parsed, six
 
 from nlpmiom.reports.ccsds import oem_text, opm_text
+from nlpmiom.reports.plots.figure import plan_figure
 from nlpmiom.reports.spreadsheet import burns_csv
 from nlpmiom.reports.text.tables import burn_columns
 
@@ -55,6 +56,24 @@ def test_the_table_counts_the_view_to_ignition_and_from_cutoff():
     assert float(cells["since rise", "s"]) == pytest.approx(600 - half_s - window.rise_s, abs=0.06)
     assert float(cells["until set", "s"]) == pytest.approx(window.set_s - 600 - half_s, abs=0.06)
     assert "<td>557.8</td><td>642.2</td>" in plan._repr_html_()
+
+
+def test_each_output_pairs_a_stored_command_with_its_burn():
+    pole = {"name": "Pole", "latitude_deg": 90, "longitude_deg": 0}
+    tables = {"initial": {"altitude_km": 500, "inclination_deg": 90}, "station": [pole]}
+    limits = {"max_command_age_s": 3600}
+    plan = fired_plan("orbital", BURNS[1:], CRAFT, "Pole", 1400.0, limits=limits, **tables)
+    (burn,), ignition_s = plan.burns, 4000 - firing_s(150, BURNS[1][1]) / 2
+    assert not plan.faults
+    cells = {column.heading: column.cells[0] for group in burn_columns(plan) for column in group}
+    assert (cells["uplink"], cells["age"]) == ("2024-03-01 12:23:20", "0:42:39")
+    assert float(cells["until set"]) == pytest.approx(burn.window.set_s - 1400, abs=0.06)
+    assert next(csv.DictReader(io.StringIO(burns_csv(plan))))["uplink_s"] == "1400.0"
+    assert "sent from Pole at 2024-03-01T12:23:20" in opm_text(plan).replace("\nCOMMENT", "")
+    assert "2024-03-01T12:23:20" in plan._repr_html_()
+    *_, contacts, _, _ = plan_figure(plan).axes
+    (link,) = contacts.collections[-1].get_segments()
+    assert 60 * link[:, 0] == pytest.approx([1400, ignition_s])
 
 
 def test_the_csv_adds_the_firing_after_its_old_columns():

@@ -257,6 +257,8 @@ class Plan(Table):
             "normal (m/s)": numbers("normal_km_s", 1000, 2),
             "altitude (km)": numbers("altitude_km", 1, 1),
             "observer": [burn.observer for burn in self.burns],
+            "uplink (s)": numbers("uplink_s", 1, 1),
+            "uplink (UTC)": [burn.uplink_utc for burn in self.burns],
             "elevation (deg)": numbers("elevation_deg", 1, 2),
             "propellant (kg)": numbers("propellant_kg", 1, 4),
             "duration (s)": numbers("duration_s", 1, 1),

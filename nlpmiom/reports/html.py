@@ -142,7 +142,7 @@ def _margins(checks: Sequence[Check]) -> str:
     closest: dict[str, Check] = {}
     for check in checks:
         # Checks with no key are told apart by what follows "burn 3: ".
-        kind = check.key or check.name.partition(": ")[2]
+        kind = check.key or check.name.partition(": ")[2].removeprefix("uplink: ")
         limit = check.key or kind.startswith(("elevation", "view"))
         if limit and (kind not in closest or check.margin < closest[kind].margin):
             closest[kind] = check

@@ -42,6 +42,7 @@ def _row(number: int, burn: Burn) -> dict[str, object]:
         **{f"position_{x}_km": part for x, part in zip("xyz", burn.position_km, strict=True)},
         **{f"delta_v_{x}_km_s": part for x, part in zip("xyz", burn.delta_v_km_s, strict=True)},
         **keys("ignition_s", "cutoff_s", "ignition_utc", "cutoff_utc", "loss_km_s"),
+        **keys("uplink_s", "uplink_utc"),
     }
 
 

@@ -1,6 +1,6 @@
 """The mean apsis altitudes and inclination against time, for orbits that look alike in space."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 from matplotlib.artist import Artist
@@ -23,7 +23,7 @@ from nlpmiom.reports.plots.timeline import (
 from nlpmiom.verification.derived import shown_frame
 
 _COLOURS = {"apoapsis": INK, "periapsis": "#8793a3"}
-_BETWEEN, _TARGET = "#8793a31f", "#f2c94c80"
+_BETWEEN, _TARGET = "#8793a31f", "#f2c94c59"
 _APART = 2.0  # apsides get a panel each if the gap between them is this many times their changes
 _LEAST_RANGE = 5e-5  # of the radius: a narrower axis would show little but what averaging leaves
 _LEAST_FALL = 3e-6  # of the radius, along one coast: the gravity field could cause a smaller one
@@ -60,7 +60,7 @@ class ApsisPanels:
             if name == "inclination":
                 label_axes(axes, time_label(self._flown), "inclination (deg)")
                 axes.plot(self._times, np.degrees(self._inclinations), color=INK, lw=1.8)
-                legend |= self._shade_target(axes, [name])
+                legend |= self._shade_target(axes, {name: 0.0})
                 axes.margins(y=0.15)
             else:
                 legend |= self._draw_altitudes(axes, name)
@@ -76,27 +76,36 @@ class ApsisPanels:
         both = name not in self._altitudes
         curves = self._altitudes if both else {name: self._altitudes[name]}
         label_axes(axes, time_label(self._flown), f"{'altitude' if both else name} (km)")
-        if both:
-            axes.fill_between(self._times, *curves.values(), color=_BETWEEN, linewidth=0)
+        zeros = {f"{apsis} altitude": 0.0 for apsis in curves}
         legend: dict[str, Artist] = {}
         for order, (apsis, km) in enumerate(curves.items()):
             lines = axes.plot(self._times, km, color=_COLOURS[apsis], lw=1.9, zorder=4 - order)
             legend[f"mean {apsis}"] = lines[0]
-        legend |= self._shade_target(axes, [f"{apsis} altitude" for apsis in curves])
+        if both:
+            # The gravity field moves the apsides in and out, so decay shows best in their middle.
+            top, bottom = curves.values()
+            axes.fill_between(self._times, top, bottom, color=_BETWEEN, linewidth=0)
+            lines = axes.plot(self._times, (top + bottom) / 2, color=MUTED, lw=0.9, ls=(0, (1, 2)))
+            legend["their average"] = lines[0]
+            zeros["semi-major axis"] = self._flown.resolved.body.radius_km
+        legend |= self._shade_target(axes, zeros)
         low, high = axes.dataLim.intervaly
         half_km = 0.59 * max(high - low, self._change_km)
         mark_limits(axes, self._flown, low, high, half_km / 10)
         axes.set_ylim((low + high) / 2 - half_km, (low + high) / 2 + half_km)
         return legend
 
-    def _shade_target(self, axes: Axes, names: Collection[str]) -> dict[str, Artist]:
-        """Shade, after the last burn, what the target allows of the quantities with these names."""
+    def _shade_target(self, axes: Axes, zeros: Mapping[str, float]) -> dict[str, Artist]:
+        """Shade what the target allows of some quantities, given the axis's zero for each."""
+        bands = {
+            (one.wanted - zeros[one.name], one.tolerance)
+            for one in self._flown.plan.reached or ()
+            if one.tolerance and one.name in zeros
+        }
+        after = self._coasts[-1].times_s[[0, -1]] / self._flown.time_unit_s
         legend: dict[str, Artist] = {}
-        for one in self._flown.plan.reached or ():
-            if one.tolerance and one.name in names:
-                after = self._coasts[-1].times_s[[0, -1]] / self._flown.time_unit_s
-                edges = one.wanted - one.tolerance, one.wanted + one.tolerance
-                legend["target"] = axes.fill_between(after, *edges, color=_TARGET, linewidth=0)
+        for middle, half in sorted(bands):
+            legend["target"] = axes.fill_between(after, middle - half, middle + half, fc=_TARGET)
         return legend
 
     def _title(self) -> str:

@@ -23,7 +23,7 @@ _ALIKE_SHARE = 0.06  # of the apoapsis radius, which is about 2 mm in the drawin
 
 @dataclass(frozen=True, eq=False)
 class View:
-    """One observer, with its colour and its windows. `used` are the windows that hold a burn."""
+    """One observer, with its colour and its windows. `used` are those of burns or uplinks."""
 
     observer: Observer
     colour: str
@@ -41,7 +41,7 @@ class FlownPlan:
     end_s: float  # a little past the last burn, or a deorbit's entry
     burns_s: Array
     firings: list[Span]  # of no length for impulses
-    contacts: list[Span]  # what each burn's observer must see
+    contacts: list[Span]  # what each burn's observer must see: its uplink, or else its firing
     views: list[View]
     alike: bool  # whether the orbits would be drawn on top of one another
 
@@ -61,6 +61,11 @@ class FlownPlan:
     def moving(self) -> bool:
         """Whether any observer moves in inertial space."""
         return any(view.observer.moves for view in self.views)
+
+    @property
+    def uplinked(self) -> bool:
+        """Whether the burns are made from stored commands."""
+        return any(burn.uplink_s is not None for burn in self.plan.burns)
 
     def times(self, start_s: float, end_s: float) -> Array:
         """Return times close enough for a smooth curve, in space or over the turning ground."""
@@ -88,7 +93,10 @@ def flown_plan(plan: Plan, path: Trajectory | None = None, end_s: float | None =
     end_s = end_s or _end_s(resolved, firings, alike)
     path = continued(path, end_s)
     end_s = min(end_s, float(path.steps_s[-1]))  # the craft may have come down
-    contacts = firings
+    contacts = [
+        firing if burn.uplink_s is None else Span(burn.uplink_s, burn.uplink_s)
+        for burn, firing in zip(plan.burns, firings, strict=True)
+    ]
     # With more observers than colours, those that see a burn get them, or else share one.
     busy = {burn.observer for burn in plan.burns}
     named = [o.name for o in observers if o.name in busy or len(observers) <= len(PALETTE)]

@@ -12,8 +12,10 @@ from nlpmiom.astro.algebra import Array
 from nlpmiom.quantities import duration, speed
 from nlpmiom.reports.plots.flown import FlownPlan
 from nlpmiom.reports.plots.style import BURN, INK, MUTED, SMALL, label_axes, literal
+from nlpmiom.reports.plots.timeline import UPLINK
 
 _MOST_ROWS = 20
+_ROOMY_ROWS = 8  # up to this many have room for two lines of text
 _FEWEST_ROWS = 2  # a lone pass would fill the panel
 _HEIGHT = 0.8  # of the highest pass, as a share of its row
 _REACH_S = 900.0  # a longer view is cut this far from the burn, which takes in any low pass
@@ -27,6 +29,7 @@ class _Pass(NamedTuple):
     times_s: Array
     elevations_deg: Array | None
     contact_s: float  # how long the burn needs it
+    cut: tuple[bool, bool]  # whether the view goes on past each end
 
 
 def draw_passes(axes: Axes, flown: FlownPlan) -> dict[str, Artist]:
@@ -36,12 +39,20 @@ def draw_passes(axes: Axes, flown: FlownPlan) -> dict[str, Artist]:
     passes = {k: found for k in range(len(burns)) if (found := _pass_of(flown, k, reach_s))}
     peaks = [one.elevations_deg.max() for one in passes.values() if one.elevations_deg is not None]
     for row, one in passes.items():
-        _draw_pass(axes, row, one, max([1.0, *peaks]), tracking_s)
+        x, y = _draw_pass(axes, row, one, max([1.0, *peaks]), tracking_s)
+        if flown.uplinked:
+            axes.plot([0, 0], [row, y[0]], color=INK, linewidth=1.0)
+            axes.plot(0, y[0], **UPLINK)
+        else:
+            axes.fill_between(x, y, row, color=BURN, linewidth=1.0, zorder=3)
 
-    shown = "each burn" if len(burns) == len(flown.plan.burns) else f"the first {len(burns)} burns"
+    noun, zero = ("uplink", "uplink") if flown.uplinked else ("burn", "ignition")
+    whole = len(burns) == len(flown.plan.burns)
+    shown = f"each {noun}" if whole else f"the first {len(burns)} {noun}s"
     title = f"The pass of {shown}" + ", and its peak" * bool(peaks)
-    label_axes(axes, "time from ignition (min)", title=title)
+    label_axes(axes, f"time from {zero} (min)", title=title)
     axes.grid(False, axis="y")
+    axes.locator_params("x", nbins=7, steps=[1, 2, 5, 10])
     spare = max(_FEWEST_ROWS - len(burns), 0) / 2
     axes.set_ylim(len(burns) - 0.85 + spare, -0.95 - spare)
     first, last = axes.get_xlim()
@@ -68,11 +79,15 @@ def _pass_of(flown: FlownPlan, k: int, reach_s: float) -> _Pass | None:
                 ends_s = max(window.first, first_s - reach_s), min(window.last, first_s + reach_s)
                 times_s = np.linspace(*ends_s, 301)
                 elevations = view.observer.elevation_deg(times_s, flown.path.positions(times_s))
-                return _Pass(view.colour, times_s - first_s, elevations, last_s - first_s)
+                cut = ends_s[0] > window.first, ends_s[1] < window.last or ends_s[1] >= flown.end_s
+                return _Pass(view.colour, times_s - first_s, elevations, last_s - first_s, cut)
     return None
 
 
-def _draw_pass(axes: Axes, row: int, one: _Pass, highest_deg: float, tracking_s: float) -> None:
+def _draw_pass(
+    axes: Axes, row: int, one: _Pass, highest_deg: float, tracking_s: float
+) -> tuple[Array, Array]:
+    """Draw a pass and its tracking on a row, and return its outline over the contact."""
     shares = np.full(one.times_s.shape, 0.6)
     if one.elevations_deg is not None:
         above = one.elevations_deg - min(one.elevations_deg.min(), 0.0)
@@ -93,11 +108,18 @@ def _draw_pass(axes: Axes, row: int, one: _Pass, highest_deg: float, tracking_s:
 
     whole = outline(one.times_s[0], one.times_s[-1])
     axes.plot(*whole, color=one.colour, linewidth=1.1)
+    for end, arrow, cut in zip((0, -1), "<>", one.cut, strict=True):
+        if cut:
+            axes.plot(whole[0][end], whole[1][end], arrow, color=one.colour, markersize=5)
     axes.fill_between(*whole, row, color=one.colour, alpha=_IN_VIEW, linewidth=0)
     axes.fill_between(*outline(-tracking_s, 0), row, color=one.colour, alpha=_TRACKING, linewidth=0)
-    axes.fill_between(*outline(0, one.contact_s), row, color=BURN, linewidth=1.0, zorder=3)
+    return outline(0, one.contact_s)
 
 
 def _burn_label(flown: FlownPlan, k: int) -> str:
     size, (ignition_s, cutoff_s) = math.hypot(*flown.plan.burns[k].delta_v_km_s), flown.firings[k]
-    return speed(size, 3) + f" in {duration(cutoff_s - ignition_s, 3)}" * (cutoff_s > ignition_s)
+    text = speed(size, 3) + f" in {duration(cutoff_s - ignition_s, 3)}" * (cutoff_s > ignition_s)
+    joint = ",\n" if len(flown.firings) <= _ROOMY_ROWS else ", "
+    return (
+        text + f"{joint}{duration(ignition_s - flown.contacts[k].first, 3)} later" * flown.uplinked
+    )

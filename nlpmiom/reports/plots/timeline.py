@@ -1,5 +1,7 @@
 """The panels that run along time: altitude, and contacts."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
@@ -16,6 +18,14 @@ from nlpmiom.reports.plots.style import BURN, INK, MUTED, SMALL, label_axes, lit
 from nlpmiom.visibility.spans import Span
 
 MOST_ROWS = 24
+UPLINK: dict[str, Any] = {
+    "marker": "v",
+    "ls": "",
+    "color": INK,
+    "ms": 6,
+    "mec": "white",
+    "mew": 0.6,
+}
 
 
 def length_unit(largest_km: float) -> tuple[str, float]:
@@ -66,10 +76,13 @@ def window_legend(flown: FlownPlan) -> dict[str, Artist]:
 
 
 def burn_legend(flown: FlownPlan, impulses: bool = True) -> dict[str, Artist]:
-    """Return the legend's entry for the firings, or for the impulses if that is wanted."""
+    """Return the legend's entries for firings and uplinks, and for impulses if that is wanted."""
+    legend: dict[str, Artist] = {}
     if flown.path.firings:
-        return {"firing": Patch(color=BURN, lw=0)}
-    return {"burn": Line2D([], [], color=BURN, lw=1)} if impulses and flown.firings else {}
+        legend["firing"] = Patch(color=BURN, lw=0)
+    elif impulses and flown.firings:
+        legend["burn"] = Line2D([], [], color=BURN, lw=1)
+    return legend | ({"uplink": Line2D([], [], **UPLINK)} if flown.uplinked else {})
 
 
 def mark_firings(axes: Axes, flown: FlownPlan) -> None:
@@ -79,8 +92,8 @@ def mark_firings(axes: Axes, flown: FlownPlan) -> None:
         (-0.1, 1.2),
         transform=axes.get_xaxis_transform(),
         facecolor=to_rgba(BURN, 0.3),
-        edgecolor=to_rgba(BURN, 0.4),
-        linewidth=0.5,
+        edgecolor=to_rgba(BURN, 0.45),
+        linewidth=0.5 if flown.path.firings else 0.9,
         zorder=1.5,
     )
 
@@ -124,6 +137,9 @@ def draw_altitude(axes: Axes, flown: FlownPlan, width_in: float) -> None:
     thin = flown.revolutions(0.0, flown.end_s) > 40
     axes.plot(times / flown.time_unit_s, heights / size_km, color=INK, lw=0.7 if thin else 1.4)
     mark_burns(axes, flown, altitudes(flown.burns_s) / size_km, width_in)
+    if flown.uplinked and not flown.moving:
+        sent_s = np.array(flown.contacts)[:, 0]
+        axes.plot(sent_s / flown.time_unit_s, altitudes(sent_s) / size_km, zorder=5, **UPLINK)
     if flown.plan.entry:
         mark_entry(axes, times[-1] / flown.time_unit_s, heights[-1] / size_km)
     # A circular orbit would otherwise fill the panel with rounding error.
@@ -162,7 +178,10 @@ def mark_limits(
 
 
 def draw_contacts(axes: Axes, flown: FlownPlan) -> None:
-    """Draw a row of windows for each observer. Those that hold a burn are solid."""
+    """Draw a row of windows for each observer. Those of burns are solid.
+
+    A line joins the uplink of each stored command to its burn.
+    """
     kept = sorted(flown.views, key=lambda view: not view.used)[:MOST_ROWS]
     views = [view for view in flown.views if view in kept]
     hidden = len(flown.views) - len(views)
@@ -177,6 +196,10 @@ def draw_contacts(axes: Axes, flown: FlownPlan) -> None:
     places = np.array([rows.get(burn.observer or "", np.nan) for burn in flown.plan.burns])
     mark_firings(axes, flown)
     _dots(axes, flown.burns_s / flown.time_unit_s, places, 4.5)
+    if flown.uplinked:
+        sent, fired = np.array([flown.contacts, flown.firings])[..., 0] / flown.time_unit_s
+        axes.hlines(places, sent, fired, color=INK, linewidth=1.0, zorder=4)
+        axes.plot(sent, places, zorder=5, **UPLINK)
     axes.set_yticks(range(len(views)), [literal(view.observer.name, 16) for view in views])
     axes.set_ylim(len(views) - 0.4, -0.6)
     axes.tick_params(axis="y", length=0)

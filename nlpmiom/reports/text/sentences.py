@@ -27,6 +27,10 @@ from nlpmiom.reports.text.tables import firing_of
 # For each key: what it is called, whether a higher value is the looser one, and a looser value.
 _LIMITS = {
     "max_burn_km_s": ("largest burn", True, "more per burn"),
+    "min_burn_km_s": ("in the least burn", False, "less in the least burn"),
+    "max_firing_s": ("firing", True, "more firing"),
+    "window_margin_s": ("margin", False, "less margin"),
+    "max_command_age_s": ("age of a command", True, "more age of a command"),
     "max_duration_s": ("duration", True, "more time"),
     "min_coast_s": ("coast between burns", False, "less coast"),
     "min_tracking_s": ("tracking before a burn", False, "less tracking"),

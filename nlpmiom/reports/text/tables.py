@@ -67,7 +67,7 @@ def burn_columns(plan: Plan) -> list[list[Column]]:
         _when_and_where(burns, plan.problem.epoch),
         _impulses(burns),
         _engine(burns),
-        _views(burns),
+        _views(burns, plan.problem.epoch),
         _knowledge(burns),
     )
     return [columns for group in groups if (columns := filled(group))]
@@ -88,6 +88,11 @@ def firing_of(burn: Burn) -> Span:
     if burn.ignition_s is None or burn.cutoff_s is None:
         return Span(burn.time_s, burn.time_s)
     return Span(burn.ignition_s, burn.cutoff_s)
+
+
+def contact_of(burn: Burn) -> Span:
+    """Return what a burn's observer must see: its uplink if it has one, or else its firing."""
+    return firing_of(burn) if burn.uplink_s is None else Span(burn.uplink_s, burn.uplink_s)
 
 
 def _when_and_where(burns: Sequence[Burn], epoch: datetime | None) -> list[Column]:
@@ -141,18 +146,30 @@ def _engine(burns: Sequence[Burn]) -> list[Column]:
     ]
 
 
-def _views(burns: Sequence[Burn]) -> list[Column]:
+def _views(burns: Sequence[Burn], epoch: datetime | None) -> list[Column]:
     since, until = [], []
     for burn in burns:
-        window, (first_s, last_s) = burn.window, firing_of(burn)
+        window, (first_s, last_s) = burn.window, contact_of(burn)
         since.append(_gap(first_s - window.rise_s, window.clipped_start) if window else ABSENT)
         until.append(_gap(window.set_s - last_s, window.clipped_end) if window else ABSENT)
     return [
         words("observer", [burn.observer for burn in burns]),
+        *_uplinks(burns, epoch),
         numbers("elevation", "deg", [burn.elevation_deg for burn in burns], 2),
         Column("since rise", "s", since),
         Column("until set", "s", until),
     ]
+
+
+def _uplinks(burns: Sequence[Burn], epoch: datetime | None) -> list[Column]:
+    """Return when each stored command is sent, and how old it is at ignition."""
+    if all(burn.uplink_s is None for burn in burns):
+        return []
+    sent_s = [contact_of(burn).first for burn in burns]
+    ages = _times("age", [firing_of(burn).first - contact_of(burn).first for burn in burns], 0)
+    if epoch:
+        return [words("uplink", [calendar(epoch, t, 0) for t in sent_s], "UTC"), ages]
+    return [_times("uplink", sent_s, 1), ages]
 
 
 def _gap(gap_s: float, clipped: bool) -> str:
