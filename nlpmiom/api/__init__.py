@@ -67,6 +67,7 @@ def solve(
     options: Mapping[str, object] | None = None,
     seed: int = 0,
     effort: float | None = None,
+    gap: float | None = None,
     jobs: int = 1,
     time_limit_s: float | None = None,
     start: Plan | None = None,
@@ -86,6 +87,8 @@ def solve(
         effort: How long to search, as a multiple of the usual length. The default is 1, but with a
             `start` it is to search only near that plan, unless nothing feasible is there. 0 solves
             the start alone.
+        gap: The search ends once no plan could be cheaper by more than this share, to first order.
+            The default is 0.001 with turning stations, and otherwise 0, which searches in full.
         jobs: How many processes to use, which does not change the plan. The default is 1.
         time_limit_s: When to end the search. By default there is no limit.
         start: A plan to search from. By default the search needs none.
@@ -96,7 +99,7 @@ def solve(
         NoPlanError: If no feasible plan is found. The message says what is in the way.
     """
     checked = Arguments(
-        solver=solver, seed=seed, effort=effort, jobs=jobs, time_limit_s=time_limit_s
+        solver=solver, seed=seed, effort=effort, gap=gap, jobs=jobs, time_limit_s=time_limit_s
     )
     if start is not None:
         expect(Plan, start, "start")
@@ -114,7 +117,9 @@ def solve(
 
         given, clock = tuple((options or {}).items()), Clock(checked.time_limit_s)
         with progress_bar("Searching", progress) as report:
-            planner = Planner((), checked.seed, checked.effort, checked.jobs, clock, report)
+            planner = Planner(
+                (), checked.seed, checked.effort, checked.jobs, clock, report, checked.gap
+            )
             if solver == "ipopt":
                 plan = replace(planner, options=given).plan(resolved, start)
             else:

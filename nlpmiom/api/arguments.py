@@ -19,6 +19,7 @@ class Arguments(Table):
     solver: Literal["ipopt", "uno", "sqp", "paper"] = "ipopt"
     seed: Annotated[Whole, Field(ge=0)] = 0
     effort: Annotated[Number, Field(ge=0, le=1000)] | None = None
+    gap: Annotated[Number, Field(ge=0, le=1)] | None = None
     jobs: Annotated[Whole, Field(ge=1, le=256)] = 1
     time_limit_s: Positive | None = None
     duration_s: Positive | None = None

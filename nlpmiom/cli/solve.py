@@ -23,6 +23,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add("--start", metavar="PLAN", help="search near this plan instead of from nothing")
     add("--effort", type=float, metavar="X", help="search X times as long (default 1)")
+    add(
+        "--gap",
+        type=float,
+        metavar="X",
+        help="end the search within this share of the least cost, to first order "
+        "(default 0.001 with turning stations, else 0)",
+    )
     add("--seed", type=int, default=0, metavar="N", help="of the search (default 0)")
     add(
         "--jobs",
@@ -58,6 +65,7 @@ def run(args: argparse.Namespace) -> int:
             solver=args.solver,
             options=parse_options(args.option),
             seed=args.seed,
+            gap=args.gap,
             effort=args.effort,
             jobs=_jobs(args),
             time_limit_s=args.time_limit,

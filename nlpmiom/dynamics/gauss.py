@@ -1,6 +1,7 @@
 """Perturbing forces acting on a `Point`: the drift of mean elements, and Gauss's equations."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -20,18 +21,21 @@ class ScaledForces:
         self.model, self._length_km, self._pole = model, length_km, model.body.pole.tolist()
         self._speed_km_s = math.sqrt(model.body.mu_km3_s2 / length_km)
         self._time_s = length_km / self._speed_km_s
+        lasting = tuple(force for force in model.perturbations if not force.decays)
+        self._lasting = replace(model, perturbations=lasting)
         self.tabulated = model.smooth is not model  # whether there is a remainder
 
-    def drifted(self, point: Point, kepler_time: Value) -> Point:
+    def drifted(self, point: Point, kepler_time: Value, brief: bool = False) -> Point:
         """Return the mean elements after the motion that takes this long on a conic.
 
         The frame carries the turning of both node and periapsis, so only a decay changes f and g.
+        A `brief` motion leaves the decay out, as it is dear to work out.
         """
-        rates = self._rates(point)
+        rates = self._rates(point, brief)
         inverse_axis = maximum(1 - point.e2, 1e-9) / point.p
         time = kepler_time / (1 + rates.mean_anomaly)
         swept = time * inverse_axis * sqrt(inverse_axis)
-        if self.model.decays:
+        if self.model.decays and not brief:
             # The rates halfway along stand for the whole coast, as the air thickens on the way.
             rates = self._rates(_decayed(point, rates, swept / 2)[0])
             point, shrinkage = _decayed(point, rates, swept)
@@ -41,8 +45,9 @@ class ScaledForces:
         frame = product(frame, rotation(Z_AXIS, rates.periapsis * swept))
         return point._replace(frame=frame, time=point.time + time)
 
-    def _rates(self, point: Point) -> SecularRates:
-        return self.model.secular_rates(point.p * self._length_km, point.e2, point.normal)
+    def _rates(self, point: Point, brief: bool = False) -> SecularRates:
+        model = self._lasting if brief else self.model
+        return model.secular_rates(point.p * self._length_km, point.e2, point.normal)
 
     def remainder(self, points: Point, spent: float) -> Array:
         """Return what the smooth formulas miss of the acceleration (3, n), in km/s^2.

@@ -46,9 +46,13 @@ class SecularCoasting:
 
     def coast(self, point: Point, theta: Value, turns: Value = None) -> Point:
         """Return the point at an angle. Symbols need `turns`, as `flight_time` takes it."""
-        time = flight_time(point, theta, whole_turns(point, theta) if turns is None else turns)
+        return self.drift(point, theta, whole_turns(point, theta) if turns is None else turns)
+
+    def drift(self, point: Point, theta: Value, turns: Value, brief: bool = False) -> Point:
+        """Return the point at an angle by the secular rates. A `brief` arc shows no decay."""
+        time = flight_time(point, theta, turns)
         if self._forces:
-            return self._forces.drifted(point, time)._replace(theta=theta)
+            return self._forces.drifted(point, time, brief)._replace(theta=theta)
         return point._replace(theta=theta, time=point.time + time)
 
     def sweep_range(self, point: Point, theta: float) -> tuple[float, float]:
@@ -69,7 +73,7 @@ class SecularCoasting:
         self, builder: NlpBuilder, name: str, point: Point, theta: Value
     ) -> Point:
         """Write into the NLP a short coast that only has to say what is in view at its end."""
-        return self.coast(point, theta, builder.parameter(name))
+        return self.drift(point, theta, builder.parameter(name), brief=True)
 
     def approximate_coast_values(self, point: Point, theta: float) -> Value:
         """Return the value of the parameter that `approximate_coast` declares."""

@@ -80,17 +80,18 @@ class Firings:
         if not self.finite:
             return after
         size = np.linalg.norm(impulse(before, after, tilt), axis=0)
-        return self._modelled(before, after, tilt, self.duration(before.spent, size))
+        return self.modelled(before, after, tilt, self.duration(before.spent, size))
 
     def write(self, builder: NlpBuilder, name: str, impulsive: Burning, tilt: Value) -> Point:
         """Write a finite burn's onward point into the NLP, given the impulse's as `impulsive`."""
-        return self._modelled(impulsive.before, impulsive.onward, tilt, impulsive.duration)
+        return self.modelled(impulsive.before, impulsive.onward, tilt, impulsive.duration)
 
     def write_values(self, before: Point, after: Point, tilt: float) -> Value:
         """Return the value of the parameter that `write` declares, if it declares one."""
         return None
 
-    def _modelled(self, before: Point, after: Point, tilt: Value, duration: Value) -> Point:
+    def modelled(self, before: Point, after: Point, tilt: Value, duration: Value) -> Point:
+        """Return the onward point of a finite burn of this duration, by the formulas alone."""
         parts, radius = Firings.parts(self, before, after, tilt), after.radius
         (climb, speed), (old_climb, old_speed) = after.speeds, before.speeds
         rate = (speed + old_speed) / (2 * radius)

@@ -78,11 +78,12 @@ class IntegratedCoasting(SecularCoasting):
         self, builder: NlpBuilder, name: str, point: Point, theta: Value
     ) -> Point:
         turns, *corrections = builder.parameter(name, 1 + PART_COUNT)
-        return _corrected(self._secular.coast(point, theta, turns), corrections)
+        return _corrected(self._secular.drift(point, theta, turns, brief=True), corrections)
 
     def approximate_coast_values(self, point: Point, theta: float) -> Value:
-        true, drifted = (model.coast(point, theta).parts() for model in (self, self._secular))
-        return [whole_turns(point, theta), *np.subtract(true, drifted)]
+        turns = whole_turns(point, theta)
+        drifted = self._secular.drift(point, theta, turns, brief=True)
+        return [turns, *np.subtract(self.coast(point, theta).parts(), drifted.parts())]
 
     def mean(self, builder: NlpBuilder, name: str, point: Point) -> Point:
         size = 1 + PART_COUNT + expansion_size(PART_COUNT, PART_COUNT)

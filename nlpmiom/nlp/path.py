@@ -220,11 +220,11 @@ class CandidatePath:
         ]
 
     def opportunities(
-        self, latest: float, turns: float, spacing: float = SETTINGS.spacing
+        self, latest: float, turns: float, spacing: float = SETTINGS.spacing, accurate: bool = True
     ) -> BurnOpportunities | None:
         """Return points spread over every window up to `end(latest, turns)`, if there is any."""
         end = self.end(latest, turns)
-        windows = self.windows(self.start, end, accurate=True)
+        windows = self.windows(self.start, end, accurate)
         if not windows:
             return None
         spacing = max(spacing, sum(w.last - w.first for w in windows) / SETTINGS.most_opportunities)

@@ -52,7 +52,7 @@ class Transcription:
         last, sizes, angles_left = Burning(scaled.start, scaled.start, 0.0), list[Value](), []
         for k in range(1, burns + 1):
             before = self._coast(k, last.onward)
-            burning, size = self._burn(f"burn{k}", before._replace(spent=sum(sizes)))
+            burning, size = self._burn(f"burn{k}", before._replace(spent=last.onward.spent))
             self._gap(k, last, burning)
             sizes.append(size)
             seen = declare_uplink(scaled, builder, k, last, burning) if scaled.stored else burning
@@ -131,7 +131,11 @@ class Transcription:
         delta_v = impulse(before, after, tilt)
         norm = sqrt(dot(delta_v, delta_v) + self._smoothing * self._smoothing)
 
-        onward, duration = after, 0.0
+        onward, duration, spent = after, 0.0, 0.0
+        if scaled.firings.finite or math.isfinite(scaled.max_firing):
+            # The mass follows the norm, as the solver could inflate the size to lighten the craft.
+            spent = builder.variable(f"{name}_spent", "km/s", scale)
+            builder.constraint(f"{name}_mass", spent - before.spent - norm, "km/s", scale)
         if scaled.firings.finite:
             unit = scaled.firings.firing_time(0.0, scale)
             duration = builder.variable(f"{name}_duration", "s", unit, 0.0, (0, scaled.max_firing))
@@ -148,7 +152,7 @@ class Transcription:
         builder.constraint(f"{name}_impulse", size - norm, "km/s", scale, POSITIVE)
         if scaled.min_burn:
             builder.constraint(f"{name}_least", norm, "km/s", scale, FREE)
-        return Burning(before, onward._replace(frame=frame), duration), size
+        return Burning(before, onward._replace(frame=frame, spent=spent), duration), size
 
     def _conic(self, name: str) -> tuple[Value, Value, Value]:
         """Declare an orbit within its plane, and return its p, f and g."""
@@ -245,7 +249,12 @@ class Transcription:
         """Give the values and bounds of burn k, counted from zero, and of the coast to it."""
         scaled, coasting, node = self.scaled, self.scaled.coasting, candidate[k]
         (values, bounds), burn, coast = filling, f"burn{k + 1}", f"coast{k + 1}"
-        parts = {"theta": node.theta, "time": node.time, "tilt": node.tilt}
+        parts = {
+            "theta": node.theta,
+            "time": node.time,
+            "tilt": node.tilt,
+            "spent": node.onward.spent,
+        }
         parts |= zip((f"hodograph_{c}" for c in "rxy"), hodograph(node.after.conic), strict=True)
         parts |= zip((f"frame_{c}" for c in "wxyz"), node.onward.frame, strict=True)
         if scaled.firings.finite:

@@ -56,6 +56,8 @@ class FinishSettings:
     """In so many last rounds a solution is replayed even if its cost is still changing."""
     settled: float = 3e-6
     """A change of cost so small that the anchors need not move again."""
+    settled_share_of_gap: float = 0.05
+    """Nor need they once it changes by less than this share of the gap."""
     first_steps_per_turn: int = 48
     """The integrator's first try, which is enough for a few revolutions of a round orbit."""
     integration_error: float = 3e-7
@@ -85,10 +87,13 @@ def plan_of(scaled: ScaledProblem, candidate: Candidate, solver: str) -> Plan:
 
 
 class Finisher:
-    """Solves the search's solutions to full precision under all the forces, and replays them."""
+    """Solves the search's solutions to full precision under all the forces, and replays them.
 
-    def __init__(self, local: LocalSolver) -> None:
-        self._local = local
+    A share `gap` of the cost is not worth more work.
+    """
+
+    def __init__(self, local: LocalSolver, gap: float = 0.0) -> None:
+        self._local, self._gap = local, gap
         self._integrating: LocalSolver | None = None
 
     def best(self, ranked: Sequence[Solution], rivals: int) -> Finished | None:
@@ -108,6 +113,8 @@ class Finisher:
                     solution.cost * (1 + worth_a_burn(self._local.scaled)), to_beat
                 ):
                     continue
+                if self._gap and best.plan.cost.total < solution.cost * (1 + self._gap):
+                    break
                 if len(tried) > rivals or not _is_cheaper(solution.cost * (1 - doubt), to_beat):
                     break
             if len(tried) >= FINISH.most_failures + rivals:
@@ -180,7 +187,8 @@ class Finisher:
             if kept and len(kept) < len(candidate):
                 candidate, multipliers, cost = rebuilt(scaled, kept), {}, math.inf
                 continue
-            if abs(final.cost / cost - 1) < FINISH.settled or rounds_left < FINISH.unsettled_rounds:
+            settled = max(FINISH.settled, FINISH.settled_share_of_gap * self._gap)
+            if abs(final.cost / cost - 1) < settled or rounds_left < FINISH.unsettled_rounds:
                 yield solver, final, mean
             candidate, multipliers, cost = final.candidate, solver.multipliers(final), final.cost
 

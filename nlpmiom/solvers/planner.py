@@ -42,6 +42,7 @@ class Planner:
     jobs: int = 1
     clock: Clock = field(default_factory=Clock)
     report: Report = no_report
+    gap: float | None = None
 
     def plan(self, resolved: ResolvedProblem, start: Plan | None = None) -> Plan:
         """Return the best plan found. Raises `NoPlanError`, saying why, if none is."""
@@ -75,7 +76,9 @@ class Planner:
         """Search and finish, and return None if that gives no plan."""
         local = LocalSolver(scaled, self.options, lambda: self.clock.stopped)
         with closing(Workers(local, self.jobs, self.clock)) as workers:
-            search = Search(scaled, workers, self.seed, self.effort or 1.0, self.clock, self.report)
+            search = Search(
+                scaled, workers, self.seed, self.effort or 1.0, self.clock, self.report, self.gap
+            )
             if start and (candidate := _usable(scaled, start)):
                 search.start_from(candidate)
             if start and self.effort is None and search.pool.ranked():
@@ -92,7 +95,9 @@ class Planner:
         self.report(1.0, "replaying the plan")
         local.stop = None
         rivals = 0 if stopped or quick else math.ceil(_RIVALS * math.sqrt(self.effort or 1))
-        result = Finisher(local).best([found.solution for found in search.pool.ranked()], rivals)
+        result = Finisher(local, search.prospects.gap).best(
+            [found.solution for found in search.pool.ranked()], rivals
+        )
         if result is None:
             return None
         binding = binding_limits(local, result)

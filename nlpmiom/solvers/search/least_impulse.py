@@ -25,21 +25,20 @@ class Fits(NamedTuple):
 
 
 class LeastImpulse:
-    """The problem for the matrices B (places, rows, 3) and the wanted change b (rows,).
+    """The problem for the matrices B (places, rows, 3) and the wanted change b.
+
+    That change (places, rows) may depend on which place has the last burn.
 
     Attributes:
         scale: About the total impulse that b needs.
     """
 
     def __init__(self, sensitivity: Array, wanted: Array) -> None:
-        # In these coordinates a burn at an average place moves every row alike.
-        average = np.einsum("nij,nkj->ik", sensitivity, sensitivity) / len(sensitivity)
-        spread, axes = np.linalg.eigh(average)
-        whiten = axes.T / np.sqrt(np.maximum(spread, _LEAST_SPREAD * spread[-1]) + 1e-30)[:, None]
-        self._sensitivity, self._wanted = whiten @ sensitivity, whiten @ wanted
+        whiten = whitening(sensitivity)
+        self._sensitivity, self._wanted = whiten @ sensitivity, wanted @ whiten.T
         grams = np.einsum("nij,nkj->nik", self._sensitivity, self._sensitivity)
         self._grams = grams.reshape(len(grams), -1)  # B B' of each place, flattened
-        self.scale = float(np.linalg.norm(self._wanted)) + 1e-12
+        self.scale = float(np.linalg.norm(self._wanted[-1])) + 1e-12
 
     def solve(
         self,
@@ -58,12 +57,13 @@ class LeastImpulse:
         if start is None:
             even = self.scale / sets.shape[1]
             start = np.full(sets.shape, even), np.full(len(sets), self.scale / price**2)
-        (weights, slack), rows, grams = start, len(self._wanted), self._grams[sets]
+        (weights, slack), rows, grams = start, self._wanted.shape[1], self._grams[sets]
+        wanted = self._wanted[sets[:, -1], :, None]
         diagonal = slice(None, None, rows + 1)
         for _ in range(rounds):
             system = (weights[:, None] @ grams)[:, 0]
             system[:, diagonal] += slack[:, None] + 1e-13 * self.scale
-            duals = np.linalg.solve(system.reshape(-1, rows, rows), self._wanted[:, None])[..., 0]
+            duals = np.linalg.solve(system.reshape(-1, rows, rows), wanted)[..., 0]
             primers = _primers(grams, duals)
             sizes, undone = weights * primers, slack * np.sqrt((duals * duals).sum(axis=1))
             weights, slack = np.minimum(sizes, cap / primers), undone / price
@@ -78,6 +78,14 @@ class LeastImpulse:
         directions = fits.duals[row] @ self._sensitivity[fits.sets[row]]
         lengths = np.linalg.norm(directions, axis=1, keepdims=True) + 1e-30
         return np.asarray(directions / lengths * fits.sizes[row, :, None])
+
+
+def whitening(sensitivity: Array) -> Array:
+    """Return the change of rows after which a burn at an average place moves every row alike."""
+    average = np.einsum("nij,nkj->ik", sensitivity, sensitivity) / len(sensitivity)
+    spread, axes = np.linalg.eigh(average)
+    floored = np.maximum(spread, _LEAST_SPREAD * spread[-1]) + 1e-30
+    return np.asarray(axes.T / np.sqrt(floored)[:, None])
 
 
 def _primers(grams: Array, duals: Array) -> Array:

@@ -19,6 +19,7 @@ from nlpmiom.solvers.search.moves.growing import split
 from nlpmiom.solvers.search.moves.linear import linear
 from nlpmiom.solvers.search.moves.shifting import shift
 from nlpmiom.solvers.search.pool import Pool, worth_a_burn
+from nlpmiom.solvers.search.prospects import Prospects
 from nlpmiom.solvers.search.settings import POOL, STAGES
 from nlpmiom.solvers.search.stage import Stage
 
@@ -40,10 +41,12 @@ class Search:
         effort: float,
         clock: Clock,
         report: Report,
+        gap: float | None = None,
     ) -> None:
         self.scaled, self._run, self._seed, self._effort = scaled, run, seed, effort
         self._clock, self._report = clock, report
         self.pool = Pool(worth_a_burn=worth_a_burn(scaled))
+        self.prospects = Prospects(scaled, self.pool, gap)
         self._done, self._least = 0.0, math.inf  # for the report alone
 
     def start_from(self, candidate: Candidate) -> None:
@@ -70,7 +73,13 @@ class Search:
                 stage.record(batch, list(islice(results, len(batch))))
             for below, stage in pairwise(stages):
                 stage.learn(below.pool)
-            if stages[-1].burns < most and (more := _burns_to_add(stages)):
+            for stage in stages:
+                stage.hope = self.prospects.hope(stage.burns)
+            if (
+                stages[-1].burns < most
+                and self.prospects.hope(most)
+                and (more := _burns_to_add(stages))
+            ):
                 stages.append(self._stage(min(stages[-1].burns + more, most), stages[-1].pool))
             elif not active:
                 break

@@ -12,6 +12,8 @@ from nlpmiom.astro.point import PART_COUNT, Point, burned
 from nlpmiom.nlp.candidate import BurnNode, companion_theta
 from nlpmiom.nlp.path import CandidatePath, Indices
 from nlpmiom.nlp.scaled import ScaledProblem
+from nlpmiom.solvers.search.settings import ATTEMPTS
+from nlpmiom.targets.target import Residual
 
 _NUDGE = 1e-7  # for forward differences: about the square root of the rounding error
 
@@ -23,56 +25,127 @@ class Linearisation(NamedTuple):
     sensitivity: Array  # (n, rows, 3): its derivative by a burn at each point, in RTN parts
 
 
+class ExactLinearisation(NamedTuple):
+    """The same about a plan's own arrival, with the target's residuals just as the NLP has them."""
+
+    value: Array  # (rows,), like `low` and `high`
+    low: Array
+    high: Array
+    basis: Array  # (directions, rows): the combinations of residuals that cost something to change
+    sensitivity: Array  # (n, rows, 3)
+    drifts: Array  # (rows, n): how the residuals change if the transfer ends at each point
+
+
 def linearise(path: CandidatePath, points: Point, coasts: Indices, end: float) -> Linearisation:
     """Linearise the arrival at the angle `end` about a path, for burns at `points`.
 
-    `coasts` says how many of the path's own burns come before each point. Those keep their angles
-    and sizes. The chain rule runs backward from the arrival through them, one coast at a time.
+    `coasts` says how many of the path's own burns come before each point.
+    """
+    arrival = _Arrival(path.scaled, path.scaled.coasting.coast(path.origins[-1], end), exact=False)
+    miss = arrival.value - np.clip(arrival.value, arrival.low, arrival.high)
+    sensitivity = _carried_back(path, arrival.basis @ arrival.slope, points, coasts, end)
+    return Linearisation(arrival.basis @ miss, sensitivity)
+
+
+def linearise_exactly(
+    path: CandidatePath, points: Point, coasts: Indices, durations: Array
+) -> ExactLinearisation:
+    """Linearise the arrival at a path's last burn, for burns of these durations at `points`."""
+    scaled, last = path.scaled, path.origins[-1]
+    arrival = _Arrival(scaled, last, exact=True)
+    sensitivity = _carried_back(path, arrival.slope, points, coasts, last.theta, durations)
+    drifts = arrival.drifts(points.theta)
+    return ExactLinearisation(
+        arrival.value, arrival.low, arrival.high, arrival.basis, sensitivity, drifts
+    )
+
+
+def decays(path: CandidatePath, points: Point, end: float) -> Array:
+    """Return how the miss (n, rows) differs if the transfer ends at each point, and not at `end`.
+
+    Only drag is allowed for: it makes an early end cheaper.
+    """
+    scaled = path.scaled
+    if not scaled.resolved.forces.decays or scaled.target.companion is not None:
+        return np.zeros((len(points.theta), 1))
+    arrival = _Arrival(scaled, scaled.coasting.coast(path.origins[-1], end), exact=False)
+    return np.asarray(arrival.drifts(points.theta).T)
+
+
+def burn_effects(
+    scaled: ScaledProblem, points: Point, theta: Value, durations: Array | None = None
+) -> Array:
+    """Return the derivative (parts, 3, n) of the point at `theta` by a burn at each point.
+
+    The burns are impulses, unless they are finite and their `durations` are given.
+    """
+    nudges = _NUDGE * np.eye(3, 4)[:, :, None]  # the last column is no burn at all
+    after, tilt = burned(points, nudges)
+    if durations is not None and scaled.firings.finite:
+        after = scaled.firings.modelled(points, after, tilt, durations)
+    ends = _stacked(scaled.coasting.coast(after, theta, whole_turns(points, theta)).parts())
+    return np.asarray((ends[:, :-1] - ends[:, -1:]) / _NUDGE)
+
+
+class _Arrival:
+    """The target's residuals at a point, their bounds, and their `slope` by the point's parts."""
+
+    def __init__(self, scaled: ScaledProblem, last: Point, exact: bool) -> None:
+        self._scaled, self._last, self._exact = scaled, last, exact
+        self._met = None if scaled.target.companion is None else companion_theta(scaled, last)
+        self.value, self.low, self.high = np.array(self._residuals(last)).T
+        self.slope, self.basis = _jacobian(self._values, last), np.eye(len(self.value))
+        if self._met is not None:
+            # Where the companion is met is free, so that direction of the residuals costs nothing.
+            free = np.array(self._values(last, _NUDGE)) - self.value
+            self.basis = np.linalg.svd(free[None]).Vh[1:]
+
+    def drifts(self, theta: Array) -> Array:
+        """Return how the residuals (rows, n) change as the point coasts to these angles."""
+        if self._met is not None:  # the companion coasts along with it
+            return np.zeros((len(self.value), len(theta)))
+        coasted = self._scaled.coasting.coast(self._last, theta)
+        values = _stacked([*self._values(coasted), theta])[:-1]
+        return np.asarray(np.nan_to_num(values - self.value[:, None]))
+
+    def _residuals(self, point: Point, slide: float = 0.0) -> list[Residual]:
+        scaled, other = self._scaled, None
+        if self._met is not None:
+            other = scaled.companion_coasting.coast(scaled.final, self._met + slide)
+        arrival = scaled.arrival(point, other)
+        if not self._exact:
+            return list(scaled.target.linear_residuals(arrival).values())
+        sharp = arrival._replace(rounding=ATTEMPTS.fine_smoothing * scaled.delta_v_scale)
+        return list(scaled.target.residuals(sharp).values())
+
+    def _values(self, point: Point, slide: float = 0.0) -> list[Value]:
+        return [value for value, _, _ in self._residuals(point, slide)]
+
+
+def _carried_back(
+    path: CandidatePath,
+    slope: Array,
+    points: Point,
+    coasts: Indices,
+    end: float,
+    durations: Array | None = None,
+) -> Array:
+    """Turn a slope by the parts of the point at `end` into one (n, rows, 3) by a burn at `points`.
+
+    The path's own burns keep their angles and sizes. The chain rule runs backward from the arrival
+    through them, one coast at a time.
     """
     scaled, candidate = path.scaled, path.candidate
-    miss, slope = _arrival_slope(scaled, scaled.coasting.coast(path.origins[-1], end))
     ends = [*(node.theta for node in candidate), end]
     slopes = [slope]  # of the residuals, by the parts of the point at the end of each coast
     for node, until in zip(candidate[::-1], ends[:0:-1], strict=True):
         onward = partial(_through_burn, scaled, node, until)
         slopes.insert(0, slopes[0] @ _jacobian(onward, node.before))
-    effects = burn_effects(scaled, points, np.array(ends)[coasts])
+    effects = burn_effects(scaled, points, np.array(ends)[coasts], durations)
     sensitivity = np.array(slopes)[coasts] @ effects.transpose(2, 0, 1)
     if scaled.planar:
         sensitivity[..., -1] = 0  # no burn has a normal part
-    return Linearisation(miss, np.nan_to_num(sensitivity, nan=0.0, posinf=0.0, neginf=0.0))
-
-
-def burn_effects(scaled: ScaledProblem, points: Point, theta: Value) -> Array:
-    """Return the derivative (parts, 3, n) of the point at `theta` by a burn at each point."""
-    nudges = _NUDGE * np.eye(3, 4)[:, :, None]  # the last column is no burn at all
-    after, _ = burned(points, nudges)
-    ends = _stacked(scaled.coasting.coast(after, theta, whole_turns(points, theta)).parts())
-    return np.asarray((ends[:, :-1] - ends[:, -1:]) / _NUDGE)
-
-
-def _arrival_slope(scaled: ScaledProblem, last: Point) -> tuple[Array, Array]:
-    """Return the miss of each residual at the last point, and its slope by the point's parts."""
-    target = scaled.target
-    theta = None if target.companion is None else companion_theta(scaled, last)
-
-    def residuals(point: Point, slide: float = 0.0) -> list[tuple[Value, float, float]]:
-        other = (
-            None if theta is None else scaled.companion_coasting.coast(scaled.final, theta + slide)
-        )
-        return list(target.linear_residuals(scaled.arrival(point, other)).values())
-
-    def values(point: Point, slide: float = 0.0) -> list[Value]:
-        return [value for value, _, _ in residuals(point, slide)]
-
-    value, low, high = np.array(residuals(last)).T
-    miss, slope = value - np.clip(value, low, high), _jacobian(values, last)
-    if theta is None:
-        return miss, slope
-    # Where the companion is met is free, so that direction of the residuals costs nothing.
-    free = np.array(values(last, _NUDGE)) - value
-    others = np.linalg.svd(free[None]).Vh[1:]
-    return others @ miss, others @ slope
+    return np.asarray(np.nan_to_num(sensitivity, nan=0.0, posinf=0.0, neginf=0.0))
 
 
 def _through_burn(scaled: ScaledProblem, node: BurnNode, until: float, point: Point) -> list[Value]:

@@ -182,6 +182,44 @@ class LinearModelSettings:
 
 
 @dataclass(frozen=True)
+class BoundSettings:
+    """How the first-order bound is found, and how it shortens a search."""
+
+    gap: float = 1e-3
+    """With turning stations, the search ends by default this close to the bound."""
+    full_patience_gain: float = 0.03
+    """A stage that could gain a smaller share of the cost has that much less patience."""
+    least_patience: float = 0.1
+    """But it keeps this share of its patience, while it could gain anything that matters."""
+    stale_gain: float = 2e-3
+    """The bound is found anew about a plan that is cheaper by this share."""
+    largest_overshoot: float = 3e-3
+    """A bound that is above the best plan by more than this share is not used."""
+    spacing: float = 0.04
+    """The angle between burn places. A peak of the primer is missed by an eighth of its square."""
+    firing_lengths: int = 6
+    """So many sizes of a finite burn are tried at each place, as a longer one loses more."""
+    coast_share: float = 0.97
+    """Places this share of the least coast apart count as apart, since they lie on a grid."""
+    largest_price: float = 20.0
+    """The radius of the first ellipsoid. Prices are of the order of one unless limits bind hard."""
+    steps_per_price: int = 30
+    """The most steps, over the square of the number of prices. Precision needs about ten."""
+    precision: float = 5e-5
+    """The share of the cost to which the bound is found."""
+    hopeless: float = 1.05
+    """A bound this many times the plan's cost rules a stage out, and is not refined."""
+    farthest_limit: float = 10.0
+    """A residual's open side is closed at this many times the total impulse."""
+    free_growth: float = 1.5
+    """An eccentricity or a tilt that grows by this factor could as well point elsewhere."""
+    least_growth: float = 0.05
+    """Unless it stays under this share of the total impulse."""
+    largest_phase: float = 1.5
+    """Past so many radians of phasing, going the other way round may be cheaper."""
+
+
+@dataclass(frozen=True)
 class PlacingSettings:
     """How a guessed burn is moved into a window."""
 
@@ -255,4 +293,5 @@ class MoveSettings:
 
 
 STAGES, POOL, ATTEMPTS = StageSettings(), PoolSettings(), AttemptSettings()
+BOUND = BoundSettings()
 LINEAR, PLACING, MOVES = LinearModelSettings(), PlacingSettings(), MoveSettings()

@@ -36,6 +36,7 @@ class Stage:
     Attributes:
         pool: What this stage and those below it have found.
         tried: How many attempts it has made.
+        hope: The share of its patience that what it could still gain is worth.
     """
 
     def __init__(
@@ -46,13 +47,14 @@ class Stage:
         self._patience = effort * _patience(scaled, burns)
         self._patience_used = 0.0
         self._tried_neighbours: set[_Neighbour] = set()
-        self.tried = 0
+        self.tried, self.hope = 0, 1.0
 
     @property
     def attempts_left(self) -> float:
         """About how many more attempts it will make, if none of them gains."""
-        wanted = max(self._patience - self._patience_used, len(self._untried_neighbours()))
-        return max(min(wanted, STAGES.most_patiences * self._patience - self.tried), 0.0)
+        patience = self.hope * self._patience
+        wanted = max(patience - self._patience_used, len(self._untried_neighbours()))
+        return max(min(wanted, STAGES.most_patiences * patience - self.tried), 0.0)
 
     @property
     def least_miss(self) -> float | None:
