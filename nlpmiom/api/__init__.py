@@ -126,17 +126,24 @@ def solve(
                 from nlpmiom.exporters.schedule import solved_by
 
                 plan = solved_by(solver, given, planner, resolved, start)
-    warnings += model_warnings(problem, read, plan.burns[-1].time_s) if plan.burns else []
-    return plan.model_copy(update={"warnings": (*warnings, *plan.warnings)})
+    return _finished(plan, problem, warnings)
 
 
 def verify(
-    plan: Plan, *, monte_carlo: int = 0, seed: int = 0, progress: bool = False
+    plan: Plan,
+    *,
+    problem: Problem | None = None,
+    monte_carlo: int = 0,
+    seed: int = 0,
+    progress: bool = False,
 ) -> Verification:
     """Fly a plan numerically, and check every limit and every figure that it states.
 
     Args:
         plan: The plan to verify.
+        problem: A problem with a fresh orbit. The burns that follow its epoch are then flown from
+            that orbit at their UTC, under its forces and engine, and checked against its limits and
+            its target. By default the plan is flown under its own problem.
         monte_carlo: How many nonlinear runs with simulated navigation to add. They need the
             problem's `navigation`. The default is 0.
         seed: The seed of those runs. The default is 0.
@@ -148,9 +155,11 @@ def verify(
     from nlpmiom.verification.verify import verify_plan
 
     checked = Arguments(seed=seed, monte_carlo=monte_carlo)
-    verification = verify_plan(expect(Plan, plan, "plan"))
-    if not checked.monte_carlo:
+    expect(Plan, plan, "plan")
+    verification = verify_plan(plan) if problem is None else _verify_remaining(plan, problem)
+    if not checked.monte_carlo or (problem and not verification.outlook):
         return verification
+    plan = verification.outlook.plan if verification.outlook else plan
     from nlpmiom.verification.monte_carlo import run_monte_carlo
 
     with progress_bar("Monte Carlo", progress) as report:
@@ -211,3 +220,21 @@ def init(template: str = "leo-raise", path: PathLike | None = None) -> Path:
         raise InputError("is already there; give another name or remove it", str(target))
     write_atomically(target, text)
     return target
+
+
+def _verify_remaining(plan: Plan, problem: Problem) -> Verification:
+    from nlpmiom.verification.outlook import verify_remaining
+
+    read, warnings = with_files_read(problem)
+    result = verify_remaining(plan, read)
+    if result.outlook is None:
+        return result
+    outcome = _finished(result.outlook.plan, problem, warnings)
+    return replace(result, outlook=replace(result.outlook, plan=outcome))
+
+
+def _finished(plan: Plan, given: Problem, warnings: list[str]) -> Plan:
+    """Add what is worked out only for a plan that is returned, and the warnings of its files."""
+    if plan.burns:
+        warnings = [*warnings, *model_warnings(given, plan.problem, plan.burns[-1].time_s)]
+    return plan.model_copy(update={"warnings": (*warnings, *plan.warnings)})

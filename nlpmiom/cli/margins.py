@@ -3,25 +3,56 @@
 import math
 from collections.abc import Iterator, Sequence
 
-from nlpmiom.cli.printing import print_prose, print_table
+from nlpmiom.cli.printing import print_prose, print_section, print_table
 from nlpmiom.model.accuracy import Knowledge, Miss
-from nlpmiom.model.checks import Check, MonteCarlo, Verification
-from nlpmiom.quantities import counted, fixed, printable, rounded
-from nlpmiom.reports.text.tables import ABSENT, Column, words
+from nlpmiom.model.checks import Check, MonteCarlo, Outlook, Verification
+from nlpmiom.model.plan import Plan
+from nlpmiom.quantities import calendar, counted, fixed, printable, rounded
+from nlpmiom.reports.text.sentences import orbit_text, remarks
+from nlpmiom.reports.text.tables import ABSENT, Column, burn_columns, words
 
 _AXES = ("radial", "along-track", "normal")
+_SIDES = (("above", "below"), ("ahead of", "behind"), ("left of", "right of"))
 _AGREEMENT = 0.15  # as a share of the predicted sigma
 
 
-def print_verification(result: Verification) -> None:
-    """Print every check with its margin, any Monte Carlo runs, and the verdict."""
+def print_verification(result: Verification, plan: Plan) -> None:
+    """Print every check of a plan with its margin, any Monte Carlo runs, and the verdict."""
+    past = result.outlook.burns_past if result.outlook else 0
+    if result.outlook:
+        _print_outlook(result.outlook, plan)
     _print_checks(result.checks)
     if result.monte_carlo:
-        _print_monte_carlo(result.monte_carlo)
+        _print_monte_carlo(result.monte_carlo, past)
     total = counted(len(result.checks), "check")
     print(f"\nFAILED {len(result.faults)} of {total}:" if result.faults else f"\nPassed {total}.")
     for fault in result.faults:
         print_prose(printable(fault), "  - ", "    ")
+    if result.outlook and result.faults:
+        print_prose("To mend the plan, solve that problem with this plan as --start.")
+
+
+def _print_outlook(outlook: Outlook, planned: Plan) -> None:
+    """Print which burns remain, how they would be flown, and the orbit that they would reach."""
+    plan, past = outlook.plan, outlook.burns_past
+    when = f"At {calendar(plan.problem.epoch, 0.0)} UTC" if plan.problem.epoch else "At time zero"
+    text = f"{when} the plan has {counted(past, 'burn')} behind it and {len(plan.burns)} to come."
+    if outlook.offset_km:
+        parts = zip(outlook.offset_km, _SIDES, strict=True)
+        sides = [f"{fixed(abs(km), 3)} km {side[km < 0]}" for km, side in parts]
+        text += f" The craft is {sides[1]}, {sides[0]} and {sides[2]} its planned place."
+    print_prose(text)
+    if plan.burns:
+        print()
+        numbers = [str(past + k + 1) for k in range(len(plan.burns))]
+        print_table(burn_columns(plan), Column("burn", "", numbers))
+    sections = remarks(plan.model_copy(update={"faults": ()}))  # they follow the checks
+    if plan.initial_orbit and (aim := planned.final_orbit):
+        frame = "" if aim.frame == plan.initial_orbit.frame else f" ({aim.frame})"
+        next(iter(sections.values())).append(f"the plan was to reach {orbit_text(aim)}{frame}")
+    for heading, lines in sections.items():
+        print_section(heading, lines)
+    print()
 
 
 def _print_checks(checks: Sequence[Check]) -> None:
@@ -43,9 +74,9 @@ def _print_checks(checks: Sequence[Check]) -> None:
     print_table([[column for column in columns if any(column.cells)]])
 
 
-def _print_monte_carlo(result: MonteCarlo) -> None:
+def _print_monte_carlo(result: MonteCarlo, past: int) -> None:
     parts: list[tuple[str, Knowledge | Miss, Knowledge | Miss]] = [
-        (f"knowledge at burn {k}", *pair)
+        (f"knowledge at burn {past + k}", *pair)
         for k, pair in enumerate(zip(result.predicted_knowledge, result.knowledge, strict=True), 1)
     ]
     predicted, found = result.predicted_delivery, result.delivery

@@ -33,13 +33,13 @@ def print_plan(plan: Plan) -> None:
         print()
         print_table([cost_columns(plan)])
     for heading, lines in remarks(plan).items():
-        _print_section(heading, lines)
+        print_section(heading, lines)
 
 
 def print_explanation(explanation: Explanation) -> None:
     """Print the part of an explanation that `print_plan` does not already say."""
     if lines := reasons(explanation):
-        _print_section("Why this plan", lines)
+        print_section("Why this plan", lines)
 
 
 def print_windows(windows: Sequence[Window]) -> None:
@@ -73,7 +73,8 @@ def print_table(groups: Sequence[Sequence[Column]], index: Column | None = None)
     print("\n\n".join(_block([*lead, *block]) for block in blocks))
 
 
-def _print_section(heading: str, lines: Sequence[str]) -> None:
+def print_section(heading: str, lines: Sequence[str]) -> None:
+    """Print a heading, and a list of sentences under it."""
     print(f"\n{heading}")
     for line in lines:
         print_prose(line, "  - ", "    ")

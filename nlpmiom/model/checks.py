@@ -5,6 +5,7 @@ from dataclasses import asdict, dataclass
 from typing import Any, Literal
 
 from nlpmiom.model.accuracy import Delivery, Knowledge
+from nlpmiom.model.plan import Plan
 
 TIME_TOLERANCE_S = 5e-4  # by which the replay lets any time limit be missed
 
@@ -88,16 +89,42 @@ class MonteCarlo:
 
 
 @dataclass(frozen=True)
+class Outlook:
+    """What a plan's remaining commands would do from a fresh orbit.
+
+    Attributes:
+        plan: Those commands as a plan of the newer problem, with the windows, the final orbit and
+            the warnings that they have there. Its times count from that problem's epoch.
+        burns_past: How many burns come before that epoch. Checks and warnings still number the
+            others as the original plan does.
+        offset_km: How far the fresh orbit puts the craft from the plan's path at that epoch:
+            radial, along-track and normal. It is None if no burn remains.
+    """
+
+    plan: Plan
+    burns_past: int
+    offset_km: tuple[float, float, float] | None
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return the outlook as JSON can hold it."""
+        offset_km = self.offset_km and list(self.offset_km)
+        return {"burns_past": self.burns_past, "offset_km": offset_km, "plan": self.plan.to_dict()}
+
+
+@dataclass(frozen=True)
 class Verification:
     """Every check of one replay. It is true if all of them passed.
 
     Attributes:
         checks: The checks, in the order of the flight.
         monte_carlo: The Monte Carlo runs, if any were asked for. They do not decide the result.
+        outlook: What the remaining commands would do, if they were flown under another problem.
+            It is None too if the orbit decays before the last of them.
     """
 
     checks: tuple[Check, ...]
     monte_carlo: MonteCarlo | None = None
+    outlook: Outlook | None = None
 
     @property
     def faults(self) -> tuple[str, ...]:
@@ -119,6 +146,7 @@ class Verification:
             "faults": list(self.faults),
             "checks": [check.to_dict() for check in self.checks],
             "monte_carlo": self.monte_carlo.to_dict() if self.monte_carlo else None,
+            "outlook": self.outlook.to_dict() if self.outlook else None,
         }
 
 

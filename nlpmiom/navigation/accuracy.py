@@ -1,7 +1,7 @@
 """The navigation error of a flown plan: knowledge at each burn, and the miss at the end."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
 from itertools import groupby
@@ -48,16 +48,16 @@ class Accuracy:
             retargeted=_linear_miss(mu, state, self.roots[self.line.arrival]),
         )
 
-    def checks(self) -> Iterator[Check]:
-        """Yield a check of each burn against each sigma limit that the problem sets."""
+    def checks(self, name_of: Callable[[int], str]) -> Iterator[Check]:
+        """Yield a check of each burn, named by its index, against each sigma limit."""
         limits = self.resolved.problem.limits
-        for k, sigmas in enumerate(total_sigmas(self.roots[self.line.burns]).T, 1):
+        for k, sigmas in enumerate(total_sigmas(self.roots[self.line.burns]).T):
             for sigma, what, units, key in (
                 (sigmas[0], "position", "km", "max_position_sigma_km"),
                 (sigmas[1], "velocity", "km/s", "max_velocity_sigma_km_s"),
             ):
                 if most := getattr(limits, key):
-                    name, slack = f"burn {k}: {what} sigma", SIGMA_TOLERANCE * most
+                    name, slack = f"{name_of(k)}: {what} sigma", SIGMA_TOLERANCE * most
                     yield at_most(name, sigma, most, units, slack, f"limits.{key}")
 
     def warnings(self) -> Iterator[str]:

@@ -38,7 +38,7 @@ def cautions(flown: Replay, burns: Sequence[Burn]) -> Iterator[str]:
         if high_km > resolved.ceiling_km + slack_km:
             yield f"{after} up to {round(high_km, 1):g} km, above the ceiling"
     if resolved.timed:
-        yield from _empty_last_burn(burns)
+        yield from _empty_last_burn(flown, burns)
     time_s, window = burns[-1].time_s, burns[-1].window
     pinned = resolved.problem.limits.last_burn_at_window_end
     if pinned and window and window.set_s - time_s > time_s - window.rise_s + 1:
@@ -47,13 +47,13 @@ def cautions(flown: Replay, burns: Sequence[Burn]) -> Iterator[str]:
         yield from _long_burns(flown, burns)
 
 
-def _empty_last_burn(burns: Sequence[Burn]) -> Iterator[str]:
+def _empty_last_burn(flown: Replay, burns: Sequence[Burn]) -> Iterator[str]:
     """Warn of a last burn that is there only because the target is judged at the last burn."""
     size_km_s = math.hypot(*burns[-1].delta_v_km_s)
     if size_km_s < _EMPTY_BURN_KM_S:
         yield (
-            f"burn {len(burns)} is only {speed(size_km_s, 2)}: it marks the time at which the "
-            "craft drifts into the target, and nothing holds it there"
+            f"{flown.name(len(burns) - 1)} is only {speed(size_km_s, 2)}: it marks the time at "
+            "which the craft drifts into the target, and nothing holds it there"
         )
 
 
@@ -97,7 +97,7 @@ def _long_burns(flown: Replay, burns: Sequence[Burn]) -> Iterator[str]:
     for k, burn in enumerate(burns):
         if burn.duration_s is None:
             continue
-        state, name = flown.path.coasts[k].end, f"burn {k + 1} lasts {burn.duration_s:.0f} s"
+        state, name = flown.path.coasts[k].end, f"{flown.name(k)} lasts {burn.duration_s:.0f} s"
         rate_rad_s = np.linalg.norm(np.cross(state[:3], state[3:])) / (state[:3] @ state[:3])
         arc_deg = math.degrees(rate_rad_s * burn.duration_s)
         if arc_deg > IMPULSIVE_ARC_DEG:

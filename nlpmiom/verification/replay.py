@@ -42,6 +42,11 @@ class Replay:
     burns: tuple[Burn, ...]
     path: Trajectory
     observers: tuple[Observer | None, ...]
+    past: int = 0  # how many burns of the plan were made before time zero
+
+    def name(self, k: int) -> str:
+        """Return what messages call burn k, counted from zero, such as "burn 2"."""
+        return f"burn {self.past + k + 1}"
 
     @property
     def end_s(self) -> float:
@@ -139,16 +144,28 @@ def replay(resolved: ResolvedProblem, state: Array, burns: Sequence[Burn]) -> Re
 
 
 def measure(flown: Replay) -> list[Check]:
-    """Check a replay against every limit of its problem, and against its target."""
-    resolved, limits = flown.resolved, flown.resolved.problem.limits
-    checks = [
-        *_departure_checks(resolved, flown.initial_state),
-        at_most("burns", len(flown.burns), limits.max_burns, "", key="limits.max_burns"),
+    """Check a replay against its problem's start, limits and target, and its burns' places."""
+    return [
+        *_departure_checks(flown.resolved, flown.initial_state),
+        *(_position_check(flown, k) for k in range(len(flown.burns))),
+        *limit_checks(flown),
+        *arrival_checks(flown),
     ]
+
+
+def arrival_checks(flown: Replay) -> Iterator[Check]:
+    """Check the end of a replay against its target."""
+    return flown.resolved.target.checks(flown.final_state, flown.end_s, flown.path.final_forces)
+
+
+def limit_checks(flown: Replay) -> list[Check]:
+    """Check a replay against every limit of its problem."""
+    resolved, limits = flown.resolved, flown.resolved.problem.limits
+    checks = [at_most("burns", len(flown.burns), limits.max_burns, "", key="limits.max_burns")]
     for k in range(len(flown.burns)):
         checks += [*_coast_checks(flown, k), *_burn_checks(flown, k), *_view_checks(flown, k)]
     if limits_accuracy(resolved.problem):
-        checks += flown.accuracy.checks()
+        checks += flown.accuracy.checks(flown.name)
     if math.isfinite(resolved.max_duration_s):
         limit_s, key = resolved.max_duration_s, "limits.max_duration_s"
         last_s = sum(flown.firing(len(flown.burns) - 1)) / 2 if flown.burns else 0.0
@@ -157,13 +174,12 @@ def measure(flown: Replay) -> list[Check]:
         left_deg = math.degrees(flown.edges_rad[-1])
         allowed_deg = math.degrees(8 * view_tolerance(resolved.forces))
         checks.append(at_most("last burn to window end", left_deg, allowed_deg, "deg"))
-    arrival = resolved.target.checks(flown.final_state, flown.end_s, flown.path.final_forces)
-    return [*checks, *arrival]
+    return checks
 
 
 def _coast_checks(flown: Replay, k: int) -> Iterator[Check]:
     """Check the length of the coast to burn k, and its lowest and highest altitude."""
-    resolved, name = flown.resolved, f"coast to burn {k + 1}"
+    resolved, name = flown.resolved, f"coast to {flown.name(k)}"
     # The commands' own times show an overlap, which the flight would have hidden.
     spans = firing_spans(resolved.forces, commands_of(flown.burns[: k + 1]))
     gap_s = spans[k][0] - (spans[k - 1][1] if k else 0.0)
@@ -171,7 +187,7 @@ def _coast_checks(flown: Replay, k: int) -> Iterator[Check]:
         least_s, key = resolved.problem.limits.min_coast_s, "limits.min_coast_s"
         yield at_least(f"{name}: length", gap_s, least_s, "s", TIME_TOLERANCE_S, key)
     else:
-        yield at_least("burn 1: time", gap_s, 0.0, "s", TIME_TOLERANCE_S)
+        yield at_least(f"{flown.name(k)}: time", gap_s, 0.0, "s", TIME_TOLERANCE_S)
     times = sample_times(flown.path, flown.path.coasts[k].times_s[0], flown.firing(k).last)
     _, radii = with_turning_points(lambda t: np.linalg.norm(flown.path.positions(t), axis=0), times)
     low, high = radii.min() - resolved.body.radius_km, radii.max() - resolved.body.radius_km
@@ -184,15 +200,19 @@ def _coast_checks(flown: Replay, k: int) -> Iterator[Check]:
     )
 
 
-def _burn_checks(flown: Replay, k: int) -> Iterator[Check]:
-    """Check that burn k is where the plan says, and neither larger nor smaller than allowed."""
+def _position_check(flown: Replay, k: int) -> Check:
+    """Check that burn k is where the plan says."""
     burn, position = flown.burns[k], flown.state_at_burn(k)[:3]
     allowed_km = 5e-7 * math.hypot(*position)
     if flown.resolved.forces.perturbed:
         allowed_km = max(allowed_km, min(0.05, 20 * allowed_km))
     miss_km = math.dist(position, burn.position_km)
-    yield at_most(f"burn {k + 1}: position error", miss_km, allowed_km, "km")
-    limits, name = flown.resolved.problem.limits, f"burn {k + 1}"
+    return at_most(f"{flown.name(k)}: position error", miss_km, allowed_km, "km")
+
+
+def _burn_checks(flown: Replay, k: int) -> Iterator[Check]:
+    """Check that burn k is neither larger nor smaller than allowed."""
+    limits, name = flown.resolved.problem.limits, flown.name(k)
     sizes = [math.hypot(*burn.delta_v_km_s) for burn in flown.burns[: k + 1]]
     if most := limits.max_burn_km_s:
         yield at_most(f"{name}: size", sizes[k], most, "km/s", 5e-8, "limits.max_burn_km_s")
@@ -208,7 +228,7 @@ def _burn_checks(flown: Replay, k: int) -> Iterator[Check]:
 def _view_checks(flown: Replay, k: int) -> Iterator[Check]:
     """Check that burn k or its uplink is in view, and that every burn condition holds."""
     firing, observer = flown.firing(k), flown.observers[k]
-    burn = FlownBurn(f"burn {k + 1}", sum(firing) / 2, firing, flown.path, observer)
+    burn = FlownBurn(flown.name(k), sum(firing) / 2, firing, flown.path, observer)
     seen = burn
     if flown.resolved.stored_commands:
         span, uplink_s = flown.seen(k), flown.burns[k].uplink_s

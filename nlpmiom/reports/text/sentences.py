@@ -93,16 +93,17 @@ def _orbits(plan: Plan) -> dict[str, list[str]]:
     first, last = plan.initial_orbit, plan.final_orbit
     if first is None:
         return {}
-    lines = [f"from {_orbit_text(first)}"]
+    lines = [f"from {orbit_text(first)}"]
     if last and plan.burns:
         target = plan.problem.target
         osculating = bool(target and is_deorbit(plan.problem.body, target))
-        lines.append(f"to {_orbit_text(last)}{' (osculating)' * osculating}")
+        lines.append(f"to {orbit_text(last)}{' (osculating)' * osculating}")
     frame = _FRAMES.get(first.frame, f"the equator of {printable(plan.problem.body.name.title())}")
     return {f"Mean orbits, with angles referred to {frame}": lines}
 
 
-def _orbit_text(orbit: MeanOrbit) -> str:
+def orbit_text(orbit: MeanOrbit) -> str:
+    """Return an orbit's apsis altitudes and angles in words."""
     apses = (orbit.periapsis_altitude_km, orbit.apoapsis_altitude_km)
     angles = {
         "inclination": orbit.inclination_deg,

@@ -1,0 +1,178 @@
+"""Whether a plan's remaining commands still hold from a fresh orbit, under a newer problem."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+from nlpmiom.dynamics.firing import firing_spans
+from nlpmiom.dynamics.propagation import DecayError, coast
+from nlpmiom.dynamics.trajectory import Trajectory
+from nlpmiom.model.checks import TIME_TOLERANCE_S, Check, Outlook, Verification, at_least
+from nlpmiom.model.plan import Burn, Plan, Window, commands_of
+from nlpmiom.model.problem import Problem, target_table
+from nlpmiom.navigation.accuracy import local_errors
+from nlpmiom.resolved import ResolvedProblem, resolve
+from nlpmiom.verification.derived import path_past_the_end
+from nlpmiom.verification.describe import described
+from nlpmiom.verification.remaining import Remaining, check_comparable, doubts, remaining_of
+from nlpmiom.verification.replay import Replay, arrival_checks, limit_checks, replay
+from nlpmiom.verification.slack import contact_span, nearest_windows, slack_in
+from nlpmiom.verification.verify import beyond_reach
+from nlpmiom.visibility.observer import Observer
+
+_SAME_FIRING_S = 0.01
+
+
+def verify_remaining(plan: Plan, problem: Problem) -> Verification:
+    """Fly a plan's remaining commands at their UTC from a problem's orbit, and check its limits.
+
+    The problem's orbit files must have been read.
+    """
+    check_comparable(plan, problem)
+    if check := beyond_reach(plan):
+        return Verification((check,))
+    fresh = resolve(_with_a_target(plan, problem))
+    left = remaining_of(plan, fresh)
+    try:
+        flown = _as_flown(replace(replay(fresh, left.state, left.burns), past=left.past))
+    except DecayError as decay:
+        return Verification((_decay_check(fresh, left, decay),))
+    outcome = described(flown, (), plan.solver)
+    windows = nearest_windows(fresh, _with_tracking_before(flown), outcome.burns)
+    checks = [
+        *_first_coast_checks(flown, left),
+        *(check for check in limit_checks(flown) if _applies(check, problem)),
+        *_window_checks(flown, outcome.burns, windows),
+        *(arrival_checks(flown) if problem.target else ()),
+    ]
+    notes = [
+        *doubts(plan, problem, left),
+        *(() if problem.target else ["the problem has no target, so the arrival is not judged"]),
+        *_observer_warnings(flown, left.burns, windows),
+        *_firing_warnings(flown, left, outcome.burns),
+        *outcome.warnings,
+    ]
+    faults = Verification(tuple(checks)).faults
+    outcome = outcome.model_copy(update={"faults": faults, "warnings": tuple(notes)})
+    return Verification(tuple(checks), outlook=Outlook(outcome, left.past, _offset_km(plan, left)))
+
+
+def _with_a_target(plan: Plan, problem: Problem) -> Problem:
+    """Give a problem that has no target the plan's, which sets the frame and the default limits."""
+    if problem.target:
+        return problem
+    target = target_table(plan.problem)
+    return problem.model_copy(update={"target": problem.initial if target.rendezvous else target})
+
+
+def _decay_check(fresh: ResolvedProblem, left: Remaining, decay: DecayError) -> Check:
+    end_s = firing_spans(fresh.forces, commands_of(left.burns))[-1][1]
+    end_s += fresh.problem.limits.window_margin_s
+    return at_least("time until the orbit decays", decay.arc.times_s[-1], end_s, "s")
+
+
+def _as_flown(flown: Replay) -> Replay:
+    """Put each burn where it was flown, and give it an observer if the problem lacks its own."""
+    burns, observers = [], []
+    for k, (burn, named) in enumerate(zip(flown.burns, flown.observers, strict=True)):
+        observer = named or _best_placed(flown, burn.time_s)[0]
+        position = tuple(flown.state_at_burn(k)[:3].tolist())
+        changes = {"position_km": position, "observer": observer.name if observer else None}
+        burns.append(burn.model_copy(update=changes))
+        observers.append(observer)
+    return replace(flown, burns=tuple(burns), observers=tuple(observers))
+
+
+def _best_placed(flown: Replay, time_s: float) -> tuple[Observer | None, bool]:
+    """Return the observer with the best view at a time, and whether that one sees the craft."""
+    position = flown.path.positions(time_s)
+    margins = {one: float(one.margin(time_s, position)) for one in flown.resolved.observers}
+    best = max(margins, key=margins.__getitem__, default=None)
+    return best, best is not None and margins[best] >= 0
+
+
+def _with_tracking_before(flown: Replay) -> Trajectory:
+    """Return the flight from a little before time zero, so that a pass under way has its rise."""
+    resolved, limits, path = flown.resolved, flown.resolved.problem.limits, path_past_the_end(flown)
+    back_s = resolved.body.period_s(resolved.initial.semi_major_axis_km) / 2
+    back_s += limits.min_tracking_s + limits.window_margin_s
+    try:
+        return path.joined(coast(resolved.forces, flown.initial_state, 0.0, -back_s))
+    except DecayError as decay:
+        return path.joined(decay.arc)
+
+
+def _applies(check: Check, problem: Problem) -> bool:
+    """Return whether a check of a whole plan is one of its remaining commands too."""
+    table, _, key = (check.key or "").partition(".")
+    if table != "limits":
+        return True
+    if key in ("max_burns", "max_duration_s"):  # their defaults only bound the search
+        return key in problem.limits.model_fields_set
+    return key != "min_tracking_s"  # tracking may have begun before the epoch
+
+
+def _first_coast_checks(flown: Replay, left: Remaining) -> Iterator[Check]:
+    if flown.burns and left.last_cutoff_s is not None:
+        name, gap_s = f"coast to {flown.name(0)}: length", flown.firing(0)[0] - left.last_cutoff_s
+        least_s, key = flown.resolved.problem.limits.min_coast_s, "limits.min_coast_s"
+        yield at_least(name, gap_s, least_s, "s", TIME_TOLERANCE_S, key)
+
+
+def _window_checks(
+    flown: Replay, burns: Sequence[Burn], windows: Sequence[Window | None]
+) -> Iterator[Check]:
+    """Check the seconds between each burn and both ends of its window."""
+    limits, key = flown.resolved.problem.limits, "limits.window_margin_s"
+    least_s = limits.min_tracking_s + limits.window_margin_s, limits.window_margin_s
+    for k, (burn, window) in enumerate(zip(burns, windows, strict=True)):
+        slack = slack_in(window, contact_span(burn)) if window else ()
+        for end, found_s, limit_s in zip(("since rise", "until set"), slack, least_s, strict=False):
+            if found_s is not None:
+                name = f"{flown.name(k)}: time {end}"
+                yield at_least(name, found_s, limit_s, "s", TIME_TOLERANCE_S, key)
+
+
+def _observer_warnings(
+    flown: Replay, planned: Sequence[Burn], windows: Sequence[Window | None]
+) -> Iterator[str]:
+    if not flown.resolved.observers:
+        if any(burn.observer for burn in planned):
+            yield "the problem has no station, relay or sector, so no view is checked"
+        return
+    for k, (old, burn, window) in enumerate(zip(planned, flown.burns, windows, strict=True)):
+        if old.observer != burn.observer:
+            lack = f"the problem has no {old.observer}" if old.observer else "the plan names none"
+            yield f"{flown.name(k)} is checked against {burn.observer}, as {lack}"
+        if window is None:
+            yield f"{burn.observer} has no pass near {flown.name(k)}"
+        best, sees = _best_placed(flown, burn.time_s)
+        if best and sees and not (window and window.rise_s <= burn.time_s <= window.set_s):
+            yield f"{flown.name(k)} is out of view of {burn.observer}, but {best.name} sees it"
+
+
+def _firing_warnings(flown: Replay, left: Remaining, burns: Sequence[Burn]) -> Iterator[str]:
+    """Warn where the same change of speed takes another time, so that a timed command is wrong."""
+    changes = [
+        f"{flown.name(k)} takes {new.duration_s:.2f} s, not {old.duration_s:.2f} s"
+        for k, (old, new) in enumerate(zip(left.burns, burns, strict=True))
+        if old.duration_s and new.duration_s
+        if abs(new.duration_s - old.duration_s) > _SAME_FIRING_S
+    ]
+    if changes:
+        yield (
+            "each burn keeps its middle and its change of speed, so with this mass and engine "
+            + "; ".join(changes)
+        )
+
+
+def _offset_km(plan: Plan, left: Remaining) -> tuple[float, float, float] | None:
+    """Return how far the craft is from where the plan expected it, while burns remain."""
+    if not left.burns:
+        return None
+    try:
+        made = plan.model_copy(update={"burns": plan.burns[: left.past]})
+        expected = (made.sample([left.passed_s]).reshape(2, 3) @ left.turn.T).reshape(6, 1)
+    except DecayError:
+        return None
+    radial, along_track, normal = local_errors(expected, left.state[:, None])[:3, 0].tolist()
+    return radial, along_track, normal

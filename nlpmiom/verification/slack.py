@@ -1,0 +1,63 @@
+"""How much time a burn has to spare at each end of its window."""
+
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+from nlpmiom.dynamics.trajectory import Trajectory
+from nlpmiom.model.plan import Burn, Window
+from nlpmiom.resolved import ResolvedProblem
+from nlpmiom.visibility.observer import view_tolerance
+from nlpmiom.visibility.spans import Span
+from nlpmiom.visibility.windows import find_windows
+
+
+class Slack(NamedTuple):
+    """The seconds from a window's rise to a span, and from that span to its set.
+
+    One is negative if the span overruns that end, and None if the window's end was not seen.
+    """
+
+    rise_s: float | None
+    set_s: float | None
+
+
+def contact_span(burn: Burn) -> Span:
+    """Return the time for which a described burn must be in view, apart from its tracking."""
+    if burn.ignition_s is None or burn.cutoff_s is None:
+        return Span(burn.time_s, burn.time_s)
+    return Span(burn.ignition_s, burn.cutoff_s)
+
+
+def slack_in(window: Window, span: Span) -> Slack:
+    """Return the time to spare at each end of a window."""
+    return Slack(
+        None if window.clipped_start else span.first - window.rise_s,
+        None if window.clipped_end else window.set_s - span.last,
+    )
+
+
+def nearest_windows(
+    resolved: ResolvedProblem, path: Trajectory, burns: Sequence[Burn]
+) -> list[Window | None]:
+    """Return the window of each described burn's observer that holds it, or that it has left.
+
+    A window that is half a revolution away is another pass, so the burn's own has then vanished.
+    """
+    start_s, end_s = path.steps_s[[0, -1]].tolist()
+    epoch, widening = resolved.problem.epoch, view_tolerance(resolved.forces)
+    found = {
+        observer.name: find_windows(observer, path, start_s, end_s, epoch, widening)
+        for observer in resolved.observers
+        if any(burn.observer == observer.name for burn in burns)
+    }
+    axis_km = min(resolved.initial.semi_major_axis_km, resolved.target.orbit.semi_major_axis_km)
+    reach_s = resolved.body.period_s(axis_km) / 2
+    return [_nearest(found.get(b.observer or "", ()), contact_span(b), reach_s) for b in burns]
+
+
+def _nearest(windows: Iterable[Window], span: Span, reach_s: float) -> Window | None:
+    def gap_s(window: Window) -> float:
+        middle_s = sum(span) / 2
+        return max(window.rise_s - middle_s, middle_s - window.set_s)
+
+    return min((window for window in windows if gap_s(window) < reach_s), key=gap_s, default=None)
