@@ -12,6 +12,7 @@ from nlpmiom.model.plan import Plan
 from nlpmiom.model.problem import Problem
 from nlpmiom.resolved import resolve
 from nlpmiom.verification.omitted_forces import plan_force_warnings
+from nlpmiom.verification.survival import with_window_shifts
 
 
 def formulate(problem: Problem, *, start: Plan | None = None, seed: int = 0) -> Formulation:
@@ -62,5 +63,5 @@ def recover(model: PathLike, solution: PathLike) -> Plan:
     Raises:
         VerificationError: If the answer fails the replay.
     """
-    plan = recover_plan(Path(model), Path(solution))
+    plan = with_window_shifts(recover_plan(Path(model), Path(solution)))
     return plan.model_copy(update={"warnings": (*plan_force_warnings(plan), *plan.warnings)})

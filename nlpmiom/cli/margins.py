@@ -29,7 +29,9 @@ def print_verification(result: Verification, plan: Plan) -> None:
     for fault in result.faults:
         print_prose(printable(fault), "  - ", "    ")
     if result.outlook and result.faults:
-        print_prose("To mend the plan, solve that problem with this plan as --start.")
+        print_prose(
+            "To mend it, solve that problem with --start PLAN; --effort 0 keeps the passes."
+        )
 
 
 def _print_outlook(outlook: Outlook, planned: Plan) -> None:
@@ -37,10 +39,13 @@ def _print_outlook(outlook: Outlook, planned: Plan) -> None:
     plan, past = outlook.plan, outlook.burns_past
     when = f"At {calendar(plan.problem.epoch, 0.0)} UTC" if plan.problem.epoch else "At time zero"
     text = f"{when} the plan has {counted(past, 'burn')} behind it and {len(plan.burns)} to come."
-    if outlook.offset_km:
+    if outlook.offset_km and (axis_km := outlook.semi_major_axis_offset_km) is not None:
         parts = zip(outlook.offset_km, _SIDES, strict=True)
         sides = [f"{fixed(abs(km), 3)} km {side[km < 0]}" for km, side in parts]
-        text += f" The craft is {sides[1]}, {sides[0]} and {sides[2]} its planned place."
+        text += f" The craft is {sides[1]}, {sides[0]} and {sides[2]} its planned place, and its "
+        text += (
+            f"semi-major axis is {fixed(abs(axis_km), 3)} km {_SIDES[0][axis_km < 0]} the plan's."
+        )
     print_prose(text)
     if plan.burns:
         print()

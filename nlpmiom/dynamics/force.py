@@ -81,6 +81,7 @@ class ForceModel:
     perturbations: tuple[Force, ...] = ()
     mass_kg: float | None = None  # where the problem gives it
     engine: Engine | None = None
+    step_tolerance: float | None = None  # for the integrator, where a rough flight will do
 
     @cached_property
     def smooth(self) -> "ForceModel":

@@ -99,16 +99,22 @@ class Outlook:
             others as the original plan does.
         offset_km: How far the fresh orbit puts the craft from the plan's path at that epoch:
             radial, along-track and normal. It is None if no burn remains.
+        semi_major_axis_offset_km: How much larger its mean semi-major axis is, or None likewise.
     """
 
     plan: Plan
     burns_past: int
     offset_km: tuple[float, float, float] | None
+    semi_major_axis_offset_km: float | None
 
     def to_dict(self) -> dict[str, Any]:
         """Return the outlook as JSON can hold it."""
-        offset_km = self.offset_km and list(self.offset_km)
-        return {"burns_past": self.burns_past, "offset_km": offset_km, "plan": self.plan.to_dict()}
+        return {
+            "burns_past": self.burns_past,
+            "offset_km": self.offset_km and list(self.offset_km),
+            "semi_major_axis_offset_km": self.semi_major_axis_offset_km,
+            "plan": self.plan.to_dict(),
+        }
 
 
 @dataclass(frozen=True)

@@ -85,6 +85,22 @@ class Window(Table):
     clipped_end: bool = False
 
 
+class WindowShift(Table):
+    """How a burn's window moves if the air's density is not as planned, and the commands are.
+
+    Attributes:
+        density_factor: The density, as a multiple of the planned one.
+        rise_s: How much later the window opens. It is None if it is lost or has no rise.
+        set_s: How much later it closes, or None likewise.
+        lost: Whether the pass vanishes, or the orbit decays before the burn.
+    """
+
+    density_factor: Number
+    rise_s: Number | None = None
+    set_s: Number | None = None
+    lost: bool = False
+
+
 class Burn(Table):
     """One burn. The first four keys define it, and the others are derived from the replay.
 
@@ -110,6 +126,7 @@ class Burn(Table):
         altitude_km: The radius less the body's equatorial radius.
         elevation_deg: The elevation at the observer, if that is a station.
         window: The window that it lies in.
+        window_shifts: With drag, how that window moves for 30% more and for 30% less density.
         propellant_kg: The propellant used, if the problem has a spacecraft.
         duration_s: How long the engine fires, if the spacecraft has a thrust.
         ignition_s: When a finite burn begins.
@@ -136,6 +153,7 @@ class Burn(Table):
     altitude_km: Number | None = None
     elevation_deg: Number | None = None
     window: Window | None = None
+    window_shifts: tuple[WindowShift, ...] | None = None
     propellant_kg: Number | None = None
     duration_s: Number | None = None
     ignition_s: Number | None = None

@@ -5,16 +5,20 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from nlpmiom.model.checks import TIME_TOLERANCE_S
 from nlpmiom.model.orbit import is_element_set, is_placed
 from nlpmiom.model.plan import Burn
 from nlpmiom.model.problem import target_frame, target_table
 from nlpmiom.quantities import speed
 from nlpmiom.verification.derived import mean_orbit
 from nlpmiom.verification.replay import Replay
+from nlpmiom.verification.slack import contact_span, slack_in
 
 # Spread over an arc of x radians, a burn loses about x^2 / 24 of its effect: 0.5% at 20 degrees.
 IMPULSIVE_ARC_DEG = 20.0
 _EMPTY_BURN_KM_S = 1e-6
+_NEAR_EDGE_S = 5.0
+_ENDS = ("after its window opens", "before its window closes")
 
 
 def cautions(flown: Replay, burns: Sequence[Burn]) -> Iterator[str]:
@@ -43,8 +47,25 @@ def cautions(flown: Replay, burns: Sequence[Burn]) -> Iterator[str]:
     pinned = resolved.problem.limits.last_burn_at_window_end
     if pinned and window and window.set_s - time_s > time_s - window.rise_s + 1:
         yield "the observer overtakes the craft, so the last burn is at its window's start in time"
+    if not resolved.problem.limits.window_margin_s:
+        yield from _near_edges(flown, burns[:-1] if pinned else burns)
     if not resolved.forces.finite_burns:
         yield from _long_burns(flown, burns)
+
+
+def _near_edges(flown: Replay, burns: Sequence[Burn]) -> Iterator[str]:
+    """Warn in one sentence of the burns that a small error of timing would put out of view."""
+    near = []
+    for k, (burn, observer) in enumerate(zip(burns, flown.observers, strict=False)):
+        if observer and observer.moves and burn.window:
+            ends = zip(slack_in(burn.window, contact_span(burn)), _ENDS, strict=True)
+            near += [
+                f"{flown.name(k)} is {spare_s:z.1f} s {words}"
+                for spare_s, words in ends
+                if spare_s is not None and -TIME_TOLERANCE_S <= spare_s < _NEAR_EDGE_S
+            ]
+    if near:
+        yield f"{', and '.join(near)}; set limits.window_margin_s to allow for errors of timing"
 
 
 def _empty_last_burn(flown: Replay, burns: Sequence[Burn]) -> Iterator[str]:

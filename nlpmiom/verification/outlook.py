@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from nlpmiom.dynamics.firing import firing_spans
+from nlpmiom.dynamics.mean import mean_elements
 from nlpmiom.dynamics.propagation import DecayError, coast
 from nlpmiom.dynamics.trajectory import Trajectory
 from nlpmiom.model.checks import TIME_TOLERANCE_S, Check, Outlook, Verification, at_least
@@ -53,7 +54,8 @@ def verify_remaining(plan: Plan, problem: Problem) -> Verification:
     ]
     faults = Verification(tuple(checks)).faults
     outcome = outcome.model_copy(update={"faults": faults, "warnings": tuple(notes)})
-    return Verification(tuple(checks), outlook=Outlook(outcome, left.past, _offset_km(plan, left)))
+    outlook = Outlook(outcome, left.past, *_offsets_km(plan, left, flown))
+    return Verification(tuple(checks), outlook=outlook)
 
 
 def _with_a_target(plan: Plan, problem: Problem) -> Problem:
@@ -165,14 +167,17 @@ def _firing_warnings(flown: Replay, left: Remaining, burns: Sequence[Burn]) -> I
         )
 
 
-def _offset_km(plan: Plan, left: Remaining) -> tuple[float, float, float] | None:
-    """Return how far the craft is from where the plan expected it, while burns remain."""
+def _offsets_km(
+    plan: Plan, left: Remaining, flown: Replay
+) -> tuple[tuple[float, float, float], float] | tuple[None, None]:
+    """Return how far the craft's place and mean semi-major axis are from those planned."""
     if not left.burns:
-        return None
+        return None, None
     try:
         made = plan.model_copy(update={"burns": plan.burns[: left.past]})
-        expected = (made.sample([left.passed_s]).reshape(2, 3) @ left.turn.T).reshape(6, 1)
+        expected = (made.sample([left.passed_s]).reshape(2, 3) @ left.turn.T).ravel()
+        axis_km = mean_elements(flown.resolved.forces, expected).semi_major_axis_km
     except DecayError:
-        return None
-    radial, along_track, normal = local_errors(expected, left.state[:, None])[:3, 0].tolist()
-    return radial, along_track, normal
+        return None, None
+    radial, along, normal = local_errors(expected[:, None], left.state[:, None])[:3, 0].tolist()
+    return (radial, along, normal), flown.initial_elements.semi_major_axis_km - axis_km

@@ -11,11 +11,12 @@ from typing import NamedTuple
 
 from nlpmiom.astro.timescales import elapsed_s
 from nlpmiom.model.checks import Check, at_most
-from nlpmiom.model.plan import Plan, Window
+from nlpmiom.model.plan import Burn, Plan, Window
 from nlpmiom.model.table import Table
 from nlpmiom.verification.arrival import entry_of, reached_of
 from nlpmiom.verification.derived import derived_burns, mean_orbit, path_past_the_end
 from nlpmiom.verification.replay import Replay
+from nlpmiom.verification.survival import window_shifts
 
 
 class _Figure(NamedTuple):
@@ -36,6 +37,7 @@ _KNOWLEDGE = _Figure("knowledge", 1.0, "%")
 _DELIVERY = _Figure("delivery", 1.0, "%")
 _WINDOW_TIME = _Figure("window times", 0.01, "s")
 _WINDOW_LABELS = _Figure("window labels", 0, "")
+_WINDOW_SHIFT = _Figure("window shifts", 0.05, "s")
 _ORBIT_SIZE = _Figure("orbit sizes", 1e-4, "%")
 _ORBIT_SHAPE = _Figure("eccentricities", 1e-7, "")
 _ORBIT_ANGLE = _Figure("orbit angles", 1e-2, "deg")  # a nearly round orbit's periapsis is vague
@@ -60,7 +62,9 @@ def stated_checks(plan: Plan, flown: Replay) -> Iterator[Check]:
         error = abs(getattr(plan.cost, key) - true)
         yield at_most(f"error of stated cost.{key}", error, _speed_tolerance(true), unit)
     largest: dict[_Figure, float] = defaultdict(float)
-    for figure, error in (*_burn_errors(plan, flown), *_outcome_errors(plan, flown)):
+    burns = derived_burns(flown)
+    errors = *_burn_errors(plan, flown, burns), *_shift_errors(plan, burns)
+    for figure, error in (*errors, *_outcome_errors(plan, flown)):
         largest[figure] = max(largest[figure], math.inf if math.isnan(error) else error)
     for figure, error in largest.items():
         yield at_most(f"error of stated {figure.name}", error, figure.allowed, figure.unit)
@@ -70,7 +74,7 @@ def _speed_tolerance(km_s: float) -> float:
     return 1e-7 + 1e-5 * km_s
 
 
-def _burn_errors(plan: Plan, flown: Replay) -> Iterator[_Error]:
+def _burn_errors(plan: Plan, flown: Replay, burns: list[Burn]) -> Iterator[_Error]:
     speed = _Figure("burn sizes and parts", _speed_tolerance(flown.cost.max_impulse_km_s), "km/s")
     figures = {
         **dict.fromkeys(("size_km_s", "radial_km_s", "along_track_km_s", "normal_km_s"), speed),
@@ -84,9 +88,7 @@ def _burn_errors(plan: Plan, flown: Replay) -> Iterator[_Error]:
         "knowledge": _KNOWLEDGE,
     }
     peaks = []
-    for stated, true, observer in zip(
-        plan.burns, derived_burns(flown), flown.observers, strict=True
-    ):
+    for stated, true, observer in zip(plan.burns, burns, flown.observers, strict=True):
         yield from _errors(stated, true, figures)
         yield from _utc_errors(plan.problem.epoch, stated.utc, stated.time_s)
         for utc, time_s in (
@@ -118,6 +120,18 @@ def _window_errors(epoch: datetime | None, stated: Window, true: Window | None) 
     if true:
         labels = ("observer", "clipped_start", "clipped_end")
         yield _WINDOW_LABELS, sum(getattr(stated, key) != getattr(true, key) for key in labels)
+
+
+def _shift_errors(plan: Plan, burns: list[Burn]) -> Iterator[_Error]:
+    if not any(burn.window_shifts for burn in plan.burns):
+        return
+    found = window_shifts(plan.model_copy(update={"burns": tuple(burns)}))
+    for burn, shifts in zip(plan.burns, found, strict=True):
+        by_factor = {shift.density_factor: shift for shift in shifts or ()}
+        for stated in burn.window_shifts or ():
+            true = by_factor.get(stated.density_factor)
+            yield _WINDOW_SHIFT, 0.0 if true and true.lost == stated.lost else math.inf
+            yield from _errors(stated, true, dict.fromkeys(("rise_s", "set_s"), _WINDOW_SHIFT))
 
 
 def _outcome_errors(plan: Plan, flown: Replay) -> Iterator[_Error]:

@@ -7,7 +7,7 @@ from itertools import pairwise
 from typing import Any, NamedTuple
 
 from nlpmiom.astro.frames import DAY_S
-from nlpmiom.model.plan import Burn, Plan, Window
+from nlpmiom.model.plan import Burn, Plan, Window, WindowShift
 from nlpmiom.model.problem import observer_names
 from nlpmiom.quantities import (
     calendar,
@@ -68,6 +68,7 @@ def burn_columns(plan: Plan) -> list[list[Column]]:
         _impulses(burns),
         _engine(burns),
         _views(burns, plan.problem.epoch),
+        _window_shifts(burns),
         _knowledge(burns),
     )
     return [columns for group in groups if (columns := filled(group))]
@@ -174,6 +175,23 @@ def _uplinks(burns: Sequence[Burn], epoch: datetime | None) -> list[Column]:
 
 def _gap(gap_s: float, clipped: bool) -> str:
     return ">" * clipped + fixed(gap_s, 1)
+
+
+def _window_shifts(burns: Sequence[Burn]) -> list[Column]:
+    """Return how much later each window opens and closes at each density of the air."""
+    rows = [{shift.density_factor: shift for shift in burn.window_shifts or ()} for burn in burns]
+    columns = []
+    for factor in sorted({factor for row in rows for factor in row}, reverse=True):
+        for end in ("rise", "set"):
+            cells = [_shift(row.get(factor), f"{end}_s") for row in rows]
+            columns.append(Column(f"{end} moves", f"s, {factor - 1:+.0%} drag", cells))
+    return columns
+
+
+def _shift(shift: WindowShift | None, key: str) -> str:
+    if shift and shift.lost:
+        return "lost"
+    return ABSENT if (time_s := getattr(shift, key, None)) is None else f"{time_s:+z.1f}"
 
 
 def _knowledge(burns: Sequence[Burn]) -> list[Column]:
