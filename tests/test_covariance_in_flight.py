@@ -1,16 +1,17 @@
 """The covariance under finite burns, real forces and stored commands."""
 
 import math
+from functools import cache
 
 import numpy as np
 import pytest
 from test_covariance import CIRCLE, burns_of, differences, start
 from test_monte_carlo import ratios
-from tracked_plans import tables_of, tracked_plan
+from tracked_plans import stored_plan, tables_of, tracked_plan
 
 from nlpmiom.astro.frames import rtn_axes
 from nlpmiom.dynamics.firing import Command
-from nlpmiom.dynamics.propagation import propagate
+from nlpmiom.dynamics.propagation import coast, propagate
 from nlpmiom.model.plan import trajectory_of
 from nlpmiom.navigation.accuracy import accuracy_of
 from nlpmiom.navigation.forecast import sigma_forecast
@@ -93,3 +94,63 @@ def test_the_delivery_is_that_at_the_last_cutoff_whatever_the_margin():
 def test_runs_with_finite_burns_agree_with_the_prediction():
     plan = tracked_plan(tables_of("earth", spacecraft=engine("orbital", 8)), [0.01] * 2, 0.5)
     assert ratios(run_monte_carlo(plan, 300)) == pytest.approx(1, abs=0.15)
+
+
+def test_a_stored_command_rests_on_its_uplink_though_more_is_measured_before_it_fires():
+    navigation = tables_of("earth")["navigation"] | {"process_noise_km2_s3": 0}
+    plan = stored_plan(6000.0, navigation=navigation)
+    resolved, (burn,) = resolve(plan.problem), plan.burns
+    path, state = trajectory_of(plan), resolved.initial_state
+    at_uplink = final_covariance(resolved, state, [(burn.uplink_s, (0, 0, 0))])
+    slopes = differences(
+        lambda x: coast(resolved.forces, x, burn.uplink_s, burn.time_s).end,
+        path.states(burn.uplink_s),
+    )
+    expected_km = math.sqrt((slopes @ at_uplink @ slopes.T)[:3, :3].trace())
+    for known in (burn.knowledge, plan.delivery.retargeted):
+        assert math.hypot(*known.position_sigma_km) == pytest.approx(expected_km, rel=1e-3)
+    impulses = [(burn.time_s, burn.delta_v_km_s)]
+    held, live = (
+        sigma_forecast(resolved, path.states, impulses, burn.time_s, [uplink_s])[1][0, -1]
+        for uplink_s in (burn.uplink_s, None)
+    )
+    assert held == pytest.approx(expected_km, rel=0.02) and live < held / 3
+    assert ratios(run_monte_carlo(plan, 300)) == pytest.approx(1, abs=0.15)
+
+
+@cache
+def real_plan():
+    """Two firings of a light craft in dense air, under a field and the Sun and Moon."""
+    tables = tables_of(
+        "earth",
+        initial={
+            "altitude_km": 300,
+            "inclination_deg": 51.6,
+            "raan_deg": 120,
+            "true_anomaly_deg": 0,
+        },
+        forces={"gravity_degree": 8, "drag": True, "f107": 150, "ap": 12, "sun_and_moon": True},
+        spacecraft=engine("inertial", 20) | {"area_m2": 10},
+        limits={},
+    )
+    tables["station"] = [station | {"min_elevation_deg": 0} for station in tables["station"]]
+    return tracked_plan(tables, [0.01] * 2, 0.5, 7000)
+
+
+def test_the_covariance_under_real_forces_matches_finite_differences_of_them():
+    plan = real_plan()
+    navigation = {"position_sigma_km": 0.1, "velocity_sigma_km_s": 1e-4}
+    resolved, state = start(plan.problem.to_dict() | {"navigation": navigation})
+    impulses = [(burn.time_s, burn.delta_v_km_s) for burn in plan.burns]
+    slopes = differences(
+        lambda x: propagate(resolved.forces, x, impulses).coasts[-1].end,
+        state,
+        [0.1] * 3 + [1e-4] * 3,
+    )
+    expected = slopes @ np.diag([0.1**2] * 3 + [1e-4**2] * 3) @ slopes.T
+    # Without drag's own derivative the difference is 2.4%.
+    assert_same_covariance(final_covariance(resolved, state, impulses), expected, 6e-3)
+
+
+def test_runs_under_real_forces_agree_with_the_prediction():
+    assert ratios(run_monte_carlo(real_plan(), 300)) == pytest.approx(1, abs=0.15)

@@ -7,7 +7,7 @@ from functools import cache
 
 import pytest
 from handmade_plans import MU, RADIUS, hohmann
-from tracked_plans import tables_of, tracked_plan
+from tracked_plans import stored_plan, tables_of, tracked_plan
 
 import nlpmiom
 from nlpmiom.cli.main import main
@@ -131,6 +131,21 @@ def test_an_observer_that_the_problem_lacks_is_replaced_by_the_best_placed():
     assert warned(between_burns(station=[]), "no view is checked")
 
 
+def test_an_uplink_keeps_its_utc_and_one_that_is_past_is_done():
+    plan = stored_plan(navigation=None, limits=LIMITS | {"max_command_age_s": 3600})
+    (burn,), closed = (
+        plan.burns,
+        [s | {"min_elevation_deg": 89} for s in tables_of("earth")["station"]],
+    )
+    result = nlpmiom.verify(plan, problem=fresh(plan, math.floor(burn.uplink_s - 5)))
+    until_s = values(result)["burn 1: uplink: time until set"]
+    assert result.passed and until_s == pytest.approx(burn.window.set_s - burn.uplink_s, abs=0.01)
+    assert not nlpmiom.verify(plan, problem=fresh(plan, math.floor(burn.uplink_s), station=closed))
+    result = nlpmiom.verify(plan, problem=fresh(plan, math.ceil(burn.uplink_s), station=closed))
+    assert result.passed and warned(result, "on board")
+    assert result.outlook.plan.burns[0].uplink_utc == burn.uplink_utc
+
+
 def test_with_every_burn_past_only_the_target_is_judged():
     plan = hohmann(600, 620, epoch=EPOCH)
     result = nlpmiom.verify(plan, problem=fresh(plan, 5000))
@@ -150,9 +165,12 @@ def test_an_epoch_that_moved_without_the_orbit_is_doubted():
 
 
 def test_an_orbit_that_decays_first_fails():
-    low = {"altitude_km": 160, "true_anomaly_deg": 0}
+    low = {"altitude_km": 168, "true_anomaly_deg": 0}
     forces, craft = {"drag": True, "f107": 150, "ap": 12}, ENGINE | {"area_m2": 10}
-    result = between_burns(initial=low, forces=forces, spacecraft=craft)
+    plan = flown_plan()
+    result = nlpmiom.verify(
+        plan, problem=fresh(plan, 0, initial=low, forces=forces, spacecraft=craft)
+    )
     assert result.outlook is None and "decays" in result.faults[0]
 
 

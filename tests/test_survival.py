@@ -37,7 +37,8 @@ def marked(problem, time_s, observer):
 
 @cache
 def last_pass(area_m2=4.0):
-    problem = dragged(area_m2, station=tables_of("earth")["station"])
+    state = {"position_km": [-3339, 5783, 0], "velocity_km_s": [-4.156, -2.399, 6.055]}
+    problem = dragged(area_m2, initial=state, station=tables_of("earth")["station"])
     return problem, nlpmiom.passes(problem, duration_s=SPAN_S)[-1]
 
 
@@ -96,17 +97,21 @@ def test_a_grazing_pass_is_lost_in_one_air():
     problem, window = last_pass()
     (station,) = (s for s in problem.to_dict()["station"] if s["name"] == window.observer)
     station["min_elevation_deg"] = window.max_elevation_deg - 1e-3
-    plan = marked(dragged(station=[station]), window.max_elevation_s, window.observer)
+    plan = marked(
+        dragged(initial=problem.initial, station=[station]), window.max_elevation_s, window.observer
+    )
     assert sorted(shift.lost for shift in plan.burns[0].window_shifts) == [False, True]
     assert "burn 1 loses its pass" in of_the_air(plan)[0]
 
 
 def test_a_burn_is_lost_if_denser_air_brings_the_orbit_down_first():
     whole = SECTOR | {"theta_max_deg": 360}
-    problem = dragged(initial=ORBIT | {"altitude_km": 180}, sector=[whole])
+    problem = dragged(
+        initial={"position_km": [6578, 0, 0], "velocity_km_s": [0, 4.835, 6.1]}, sector=[whole]
+    )
     with pytest.raises(DecayError) as caught:
         marked(problem, 86400, "Arc")
-    plan = marked(problem, 0.82 * caught.value.arc.times_s[-1], "Arc")
+    plan = marked(problem, 0.8 * caught.value.arc.times_s[-1], "Arc")
     denser, thinner = plan.burns[0].window_shifts
     assert denser.lost and (thinner.lost, thinner.rise_s) == (False, None)
 

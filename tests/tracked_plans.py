@@ -50,3 +50,21 @@ def tracked_plan(tables, sizes_km_s, share=0.8, horizon_s=43200):
     end = path.coasts[-1].end
     target = {"position_km": end[:3], "velocity_km_s": end[3:]}
     return make_plan(resolve(Problem(**tables | {"target": target})), state, burns, "by hand")
+
+
+def stored_plan(age_s=3000.0, size_km_s=0.01, **changes):
+    """One burn along the velocity, this long after an uplink early in the first pass."""
+    tables = tables_of("earth", **{"limits": {"max_command_age_s": age_s}} | changes)
+    (sent,), resolved = tracked_plan(tables, [0.0], 0.3, 9000).burns, resolve(Problem(**tables))
+    state, time_s = resolved.initial_state, sent.time_s + age_s
+    position, velocity = np.split(propagate(resolved.forces, state, [], time_s).states(time_s), 2)
+    delta_v = size_km_s * velocity / np.linalg.norm(velocity)
+    burn = Burn(
+        time_s=time_s,
+        position_km=position,
+        delta_v_km_s=delta_v,
+        observer=sent.observer,
+        uplink_s=sent.time_s,
+    )
+    target = {"position_km": position, "velocity_km_s": velocity + delta_v}
+    return make_plan(resolve(Problem(**tables | {"target": target})), state, [burn], "by hand")

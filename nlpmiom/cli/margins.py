@@ -43,9 +43,8 @@ def _print_outlook(outlook: Outlook, planned: Plan) -> None:
         parts = zip(outlook.offset_km, _SIDES, strict=True)
         sides = [f"{fixed(abs(km), 3)} km {side[km < 0]}" for km, side in parts]
         text += f" The craft is {sides[1]}, {sides[0]} and {sides[2]} its planned place, and its "
-        text += (
-            f"semi-major axis is {fixed(abs(axis_km), 3)} km {_SIDES[0][axis_km < 0]} the plan's."
-        )
+        size = "smaller" if axis_km < 0 else "larger"
+        text += f"semi-major axis is {fixed(abs(axis_km), 3)} km {size} than planned."
     print_prose(text)
     if plan.burns:
         print()

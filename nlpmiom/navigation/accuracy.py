@@ -1,7 +1,7 @@
 """The navigation error of a flown plan: knowledge at each burn, and the miss at the end."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import partial
 from itertools import groupby
@@ -48,16 +48,17 @@ class Accuracy:
             retargeted=_linear_miss(mu, state, self.roots[self.line.arrival]),
         )
 
-    def checks(self, name_of: Callable[[int], str]) -> Iterator[Check]:
-        """Yield a check of each burn, named by its index, against each sigma limit."""
+    def checks(self, names: Mapping[int, str]) -> Iterator[Check]:
+        """Yield a check of each sigma limit at the burns that have these indices and names."""
         limits = self.resolved.problem.limits
-        for k, sigmas in enumerate(total_sigmas(self.roots[self.line.burns]).T):
+        for k, burn in names.items():
+            (sigmas,) = total_sigmas(self.roots[self.line.burns[k]]).T
             for sigma, what, units, key in (
                 (sigmas[0], "position", "km", "max_position_sigma_km"),
                 (sigmas[1], "velocity", "km/s", "max_velocity_sigma_km_s"),
             ):
                 if most := getattr(limits, key):
-                    name, slack = f"{name_of(k)}: {what} sigma", SIGMA_TOLERANCE * most
+                    name, slack = f"{burn}: {what} sigma", SIGMA_TOLERANCE * most
                     yield at_most(name, sigma, most, units, slack, f"limits.{key}")
 
     def warnings(self) -> Iterator[str]:
@@ -76,7 +77,7 @@ def accuracy_of(resolved: ResolvedProblem, path: Trajectory, burns: tuple[Burn, 
     timed = []
     for burn, before, after in zip(burns, path.coasts, path.coasts[1:], strict=False):
         ignition_s, jump = before.times_s[-1], np.zeros(3) if path.firings else burn.delta_v_km_s
-        uplink_s = burn.uplink_s
+        uplink_s = burn.uplink_s if resolved.stored_commands else None
         timed.append(TimedBurn(uplink_s, ignition_s, ignition_s, after.times_s[0], jump))
     line = timeline_of(resolved, path, timed)
     return Accuracy(resolved, line, knowledge_roots(line, partial(_transitions, line)))

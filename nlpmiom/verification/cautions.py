@@ -12,7 +12,7 @@ from nlpmiom.model.problem import target_frame, target_table
 from nlpmiom.quantities import speed
 from nlpmiom.verification.derived import mean_orbit
 from nlpmiom.verification.replay import Replay
-from nlpmiom.verification.slack import contact_span, slack_in
+from nlpmiom.verification.slack import contact_name, contact_span, slack_in
 
 # Spread over an arc of x radians, a burn loses about x^2 / 24 of its effect: 0.5% at 20 degrees.
 IMPULSIVE_ARC_DEG = 20.0
@@ -60,7 +60,7 @@ def _near_edges(flown: Replay, burns: Sequence[Burn]) -> Iterator[str]:
         if observer and observer.moves and burn.window:
             ends = zip(slack_in(burn.window, contact_span(burn)), _ENDS, strict=True)
             near += [
-                f"{flown.name(k)} is {spare_s:z.1f} s {words}"
+                f"{contact_name(burn, flown.name(k))} is {spare_s:z.1f} s {words}"
                 for spare_s, words in ends
                 if spare_s is not None and -TIME_TOLERANCE_S <= spare_s < _NEAR_EDGE_S
             ]

@@ -34,13 +34,12 @@ def verify_remaining(plan: Plan, problem: Problem) -> Verification:
     fresh = resolve(_with_a_target(plan, problem))
     left = remaining_of(plan, fresh)
     try:
-        flown = _as_flown(replace(replay(fresh, left.state, left.burns), past=left.past))
+        flown = _as_flown(replace(replay(fresh, left.state, left.burns), history=left.history))
     except DecayError as decay:
         return Verification((_decay_check(fresh, left, decay),))
     outcome = described(flown, (), plan.solver)
     windows = nearest_windows(fresh, _with_tracking_before(flown), outcome.burns)
     checks = [
-        *_first_coast_checks(flown, left),
         *(check for check in limit_checks(flown) if _applies(check, problem)),
         *_window_checks(flown, outcome.burns, windows),
         *(arrival_checks(flown) if problem.target else ()),
@@ -54,7 +53,7 @@ def verify_remaining(plan: Plan, problem: Problem) -> Verification:
     ]
     faults = Verification(tuple(checks)).faults
     outcome = outcome.model_copy(update={"faults": faults, "warnings": tuple(notes)})
-    outlook = Outlook(outcome, left.past, *_offsets_km(plan, left, flown))
+    outlook = Outlook(outcome, left.history.burns, *_offsets_km(plan, left, flown))
     return Verification(tuple(checks), outlook=outlook)
 
 
@@ -76,7 +75,7 @@ def _as_flown(flown: Replay) -> Replay:
     """Put each burn where it was flown, and give it an observer if the problem lacks its own."""
     burns, observers = [], []
     for k, (burn, named) in enumerate(zip(flown.burns, flown.observers, strict=True)):
-        observer = named or _best_placed(flown, burn.time_s)[0]
+        observer = None if flown.on_board(k) else named or _best_placed(flown, k)[0]
         position = tuple(flown.state_at_burn(k)[:3].tolist())
         changes = {"position_km": position, "observer": observer.name if observer else None}
         burns.append(burn.model_copy(update=changes))
@@ -84,8 +83,9 @@ def _as_flown(flown: Replay) -> Replay:
     return replace(flown, burns=tuple(burns), observers=tuple(observers))
 
 
-def _best_placed(flown: Replay, time_s: float) -> tuple[Observer | None, bool]:
-    """Return the observer with the best view at a time, and whether that one sees the craft."""
+def _best_placed(flown: Replay, k: int) -> tuple[Observer | None, bool]:
+    """Return the observer with the best view for burn k, and whether that one sees the craft."""
+    time_s = sum(flown.seen(k)) / 2
     position = flown.path.positions(time_s)
     margins = {one: float(one.margin(time_s, position)) for one in flown.resolved.observers}
     best = max(margins, key=margins.__getitem__, default=None)
@@ -105,19 +105,10 @@ def _with_tracking_before(flown: Replay) -> Trajectory:
 
 def _applies(check: Check, problem: Problem) -> bool:
     """Return whether a check of a whole plan is one of its remaining commands too."""
-    table, _, key = (check.key or "").partition(".")
-    if table != "limits":
-        return True
-    if key in ("max_burns", "max_duration_s"):  # their defaults only bound the search
-        return key in problem.limits.model_fields_set
-    return key != "min_tracking_s"  # tracking may have begun before the epoch
-
-
-def _first_coast_checks(flown: Replay, left: Remaining) -> Iterator[Check]:
-    if flown.burns and left.last_cutoff_s is not None:
-        name, gap_s = f"coast to {flown.name(0)}: length", flown.firing(0)[0] - left.last_cutoff_s
-        least_s, key = flown.resolved.problem.limits.min_coast_s, "limits.min_coast_s"
-        yield at_least(name, gap_s, least_s, "s", TIME_TOLERANCE_S, key)
+    for key in ("max_burns", "max_duration_s"):  # their defaults only bound the search
+        if check.key == f"limits.{key}":
+            return key in problem.limits.model_fields_set
+    return not check.name.endswith(": time for tracking")  # it may have begun before the epoch
 
 
 def _window_checks(
@@ -130,7 +121,7 @@ def _window_checks(
         slack = slack_in(window, contact_span(burn)) if window else ()
         for end, found_s, limit_s in zip(("since rise", "until set"), slack, least_s, strict=False):
             if found_s is not None:
-                name = f"{flown.name(k)}: time {end}"
+                name = f"{flown.name(k)}: {'uplink: ' * (burn.uplink_s is not None)}time {end}"
                 yield at_least(name, found_s, limit_s, "s", TIME_TOLERANCE_S, key)
 
 
@@ -142,13 +133,16 @@ def _observer_warnings(
             yield "the problem has no station, relay or sector, so no view is checked"
         return
     for k, (old, burn, window) in enumerate(zip(planned, flown.burns, windows, strict=True)):
+        if flown.on_board(k):
+            yield f"{flown.name(k)} was sent before the epoch, so it is taken to be on board"
+            continue
         if old.observer != burn.observer:
             lack = f"the problem has no {old.observer}" if old.observer else "the plan names none"
             yield f"{flown.name(k)} is checked against {burn.observer}, as {lack}"
         if window is None:
             yield f"{burn.observer} has no pass near {flown.name(k)}"
-        best, sees = _best_placed(flown, burn.time_s)
-        if best and sees and not (window and window.rise_s <= burn.time_s <= window.set_s):
+        (best, sees), seen_s = _best_placed(flown, k), sum(flown.seen(k)) / 2
+        if best and sees and not (window and window.rise_s <= seen_s <= window.set_s):
             yield f"{flown.name(k)} is out of view of {burn.observer}, but {best.name} sees it"
 
 
@@ -174,7 +168,7 @@ def _offsets_km(
     if not left.burns:
         return None, None
     try:
-        made = plan.model_copy(update={"burns": plan.burns[: left.past]})
+        made = plan.model_copy(update={"burns": plan.burns[: left.history.burns]})
         expected = (made.sample([left.passed_s]).reshape(2, 3) @ left.turn.T).ravel()
         axis_km = mean_elements(flown.resolved.forces, expected).semi_major_axis_km
     except DecayError:

@@ -16,7 +16,7 @@ from nlpmiom.model.plan import Burn, Plan, commands_of, initial_vector
 from nlpmiom.model.problem import MAX_REVOLUTIONS, Problem, orbits_of
 from nlpmiom.resolved import ResolvedProblem, resolve
 from nlpmiom.verification.derived import derived_burns
-from nlpmiom.verification.replay import replay
+from nlpmiom.verification.replay import History, replay
 
 _DATE_ROUNDING_S = 1e-3  # an epoch may have been copied from a plan, whose dates are this precise
 
@@ -26,16 +26,14 @@ class Remaining(NamedTuple):
 
     Attributes:
         burns: The commands to come.
-        past: How many burns come before them.
-        last_cutoff_s: When the last of those ended, if there is one.
+        history: What came before them.
         passed_s: The time from the plan's epoch to the problem's.
         turn: The rotation from the plan's inertial axes to the problem's.
         state: The state at the problem's epoch.
     """
 
     burns: tuple[Burn, ...]
-    past: int
-    last_cutoff_s: float | None
+    history: History
     passed_s: float
     turn: Array
     state: Array
@@ -75,7 +73,9 @@ def remaining_of(plan: Plan, fresh: ResolvedProblem) -> Remaining:
     # Where the plan was free to choose its start, only the plan knows it.
     chosen = old.free_departure and not is_placed(fresh.problem.initial)
     state = initial_vector(plan) if chosen else fresh.initial_state
-    return Remaining(moved, past, spans[past - 1, 1] if past else None, passed_s, turn, state)
+    sent = bool(moved and (moved[0].uplink_s or 0.0) < 0)
+    history = History(past, float(spans[past - 1, 1]) if past else min(-passed_s, 0.0), sent)
+    return Remaining(moved, history, passed_s, turn, state)
 
 
 def _with_parts(plan: Plan, old: ResolvedProblem) -> tuple[Burn, ...]:
@@ -94,8 +94,12 @@ def _during(plan: Plan, number: int, ignition_s: float, cutoff_s: float) -> str:
 
 
 def _moved(burn: Burn, passed_s: float, turn: Array) -> Burn:
+    def since_epoch_s(time_s: float) -> float:
+        return 0.0 if -_DATE_ROUNDING_S <= time_s - passed_s < 0 else time_s - passed_s
+
     changes = {
-        "time_s": max(burn.time_s - passed_s, 0.0),
+        "time_s": since_epoch_s(burn.time_s),
+        "uplink_s": None if burn.uplink_s is None else since_epoch_s(burn.uplink_s),
         "delta_v_km_s": tuple((turn @ burn.delta_v_km_s).tolist()),
     }
     return burn.model_copy(update=changes)
@@ -110,9 +114,9 @@ def doubts(plan: Plan, problem: Problem, left: Remaining) -> Iterator[str]:
         timed = table != "target" or orbit.rendezvous
         if left.passed_s and timed and orbit == orbits_of(old).get(table):
             yield f"the epoch is not the plan's but {table} is unchanged, so it may be out of date"
-    forces = resolve(old).forces
-    if left.past and forces.engine and problem.spacecraft:
-        spent_km_s = sum(math.hypot(*burn.delta_v_km_s) for burn in plan.burns[: left.past])
+    forces, past = resolve(old).forces, left.history.burns
+    if past and forces.engine and problem.spacecraft:
+        spent_km_s = sum(math.hypot(*burn.delta_v_km_s) for burn in plan.burns[:past])
         if problem.spacecraft.mass_kg == forces.mass_kg:
             yield (
                 "spacecraft.mass_kg is still the mass before the first burn; the plan expects "

@@ -2,9 +2,9 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -34,6 +34,14 @@ if TYPE_CHECKING:
 _FIRING_TOLERANCE_S = 2e-3
 
 
+class History(NamedTuple):
+    """What was done of a plan before time zero, where only the rest of it is flown."""
+
+    burns: int = 0
+    last_cutoff_s: float = 0.0  # or the plan's own start, if no burn has been made
+    sent: bool = False  # whether the next burn's command is already on board
+
+
 @dataclass(frozen=True, eq=False)
 class Replay:
     """Burns as flown: the trajectory to the last one and its margin, and what was found on it."""
@@ -42,11 +50,15 @@ class Replay:
     burns: tuple[Burn, ...]
     path: Trajectory
     observers: tuple[Observer | None, ...]
-    past: int = 0  # how many burns of the plan were made before time zero
+    history: History = field(default_factory=History)
 
     def name(self, k: int) -> str:
         """Return what messages call burn k, counted from zero, such as "burn 2"."""
-        return f"burn {self.past + k + 1}"
+        return f"burn {self.history.burns + k + 1}"
+
+    def on_board(self, k: int) -> bool:
+        """Return whether burn k was commanded before time zero, so that it needs no contact."""
+        return self.history.sent and k == 0
 
     @property
     def end_s(self) -> float:
@@ -66,7 +78,8 @@ class Replay:
         firing, uplink_s = self.firing(k), self.burns[k].uplink_s
         if not self.resolved.stored_commands:
             return firing
-        time_s = firing.first if uplink_s is None else min(max(uplink_s, 0.0), firing.first)
+        earliest_s = -math.inf if self.on_board(k) else 0.0
+        time_s = firing.first if uplink_s is None else min(max(uplink_s, earliest_s), firing.first)
         return Span(time_s, time_s)
 
     def state_at_burn(self, k: int) -> Array:
@@ -165,7 +178,8 @@ def limit_checks(flown: Replay) -> list[Check]:
     for k in range(len(flown.burns)):
         checks += [*_coast_checks(flown, k), *_burn_checks(flown, k), *_view_checks(flown, k)]
     if limits_accuracy(resolved.problem):
-        checks += flown.accuracy.checks(flown.name)
+        open_burns = [k for k in range(len(flown.burns)) if not flown.on_board(k)]
+        checks += flown.accuracy.checks({k: flown.name(k) for k in open_burns})
     if math.isfinite(resolved.max_duration_s):
         limit_s, key = resolved.max_duration_s, "limits.max_duration_s"
         last_s = sum(flown.firing(len(flown.burns) - 1)) / 2 if flown.burns else 0.0
@@ -182,12 +196,12 @@ def _coast_checks(flown: Replay, k: int) -> Iterator[Check]:
     resolved, name = flown.resolved, f"coast to {flown.name(k)}"
     # The commands' own times show an overlap, which the flight would have hidden.
     spans = firing_spans(resolved.forces, commands_of(flown.burns[: k + 1]))
-    gap_s = spans[k][0] - (spans[k - 1][1] if k else 0.0)
-    if k:
+    gap_s = spans[k][0] - (spans[k - 1][1] if k else flown.history.last_cutoff_s)
+    if k or flown.history.burns:
         least_s, key = resolved.problem.limits.min_coast_s, "limits.min_coast_s"
         yield at_least(f"{name}: length", gap_s, least_s, "s", TIME_TOLERANCE_S, key)
-    else:
-        yield at_least(f"{flown.name(k)}: time", gap_s, 0.0, "s", TIME_TOLERANCE_S)
+    if not k:
+        yield at_least(f"{flown.name(k)}: time", spans[0][0], 0.0, "s", TIME_TOLERANCE_S)
     times = sample_times(flown.path, flown.path.coasts[k].times_s[0], flown.firing(k).last)
     _, radii = with_turning_points(lambda t: np.linalg.norm(flown.path.positions(t), axis=0), times)
     low, high = radii.min() - resolved.body.radius_km, radii.max() - resolved.body.radius_km
@@ -229,11 +243,16 @@ def _view_checks(flown: Replay, k: int) -> Iterator[Check]:
     """Check that burn k or its uplink is in view, and that every burn condition holds."""
     firing, observer = flown.firing(k), flown.observers[k]
     burn = FlownBurn(flown.name(k), sum(firing) / 2, firing, flown.path, observer)
+    if flown.on_board(k):
+        for condition in flown.resolved.conditions:
+            yield from () if condition.of_view else condition.checks(burn)
+        return
     seen = burn
     if flown.resolved.stored_commands:
         span, uplink_s = flown.seen(k), flown.burns[k].uplink_s
         seen = FlownBurn(f"{burn.name}: uplink", span.first, span, flown.path, observer)
-        since_s, limits = flown.firing(k - 1).last if k else 0.0, flown.resolved.problem.limits
+        since_s = flown.firing(k - 1).last if k else flown.history.last_cutoff_s
+        limits = flown.resolved.problem.limits
         uplink_s = span.first if uplink_s is None else uplink_s
         yield from uplink_checks(burn.name, limits, since_s, uplink_s, firing.first)
     if observer:

@@ -23,9 +23,16 @@ class Slack(NamedTuple):
 
 def contact_span(burn: Burn) -> Span:
     """Return the time for which a described burn must be in view, apart from its tracking."""
+    if burn.uplink_s is not None:
+        return Span(burn.uplink_s, burn.uplink_s)
     if burn.ignition_s is None or burn.cutoff_s is None:
         return Span(burn.time_s, burn.time_s)
     return Span(burn.ignition_s, burn.cutoff_s)
+
+
+def contact_name(burn: Burn, name: str) -> str:
+    """Return what a sentence calls that span, given the burn's name."""
+    return name if burn.uplink_s is None else f"the uplink of {name}"
 
 
 def slack_in(window: Window, span: Span) -> Slack:

@@ -11,7 +11,7 @@ from nlpmiom.model.problem import Limits
 from nlpmiom.resolved import resolve
 from nlpmiom.verification.derived import path_past_the_end
 from nlpmiom.verification.replay import replay
-from nlpmiom.verification.slack import contact_span, nearest_windows, slack_in
+from nlpmiom.verification.slack import contact_name, contact_span, nearest_windows, slack_in
 
 DENSITY_FACTORS = (1.3, 0.7)
 _STEP_TOLERANCE = 1e-9  # gives the shifts to a few milliseconds, at under half the cost
@@ -75,7 +75,7 @@ def _warnings(burns: tuple[Burn, ...], limits: Limits, past: int) -> Iterator[st
     """Yield a sentence for each density at which some burn has too little time to spare."""
     for j, factor in enumerate(DENSITY_FACTORS):
         found = [
-            (f"burn {number} {words}", needed_s)
+            (contact_name(burn, f"burn {number}") + f" {words}", needed_s)
             for number, burn in enumerate(burns, past + 1)
             if burn.window and burn.window_shifts
             for words, needed_s in _overruns(burn, burn.window, burn.window_shifts[j], limits)
