@@ -78,7 +78,7 @@ def test_a_plan_warns_whichever_equal_problem_was_solved_first():
     }
     stated = nlpmiom.solve(nlpmiom.Problem(**tables, body={"gravity": "point-mass"}), effort=0.1)
     assumed = nlpmiom.solve(nlpmiom.Problem(**tables), start=stated, effort=0)
-    assert stated.warnings == ()
+    assert not any("point mass" in text for text in stated.warnings)
     assert "a point mass is assumed" in assumed.warnings[0]
 
 
@@ -110,8 +110,9 @@ def test_an_assumed_gravity_stays_assumed_through_a_file_and_a_sweep(tmp_path, c
     nlpmiom.save(nlpmiom.Problem(initial=initial, target=circle(8020), **tables), path)
     vary = ["--vary", "initial.mean_anomaly_deg=0,10", "-o", str(tmp_path / "s.csv")]
     assert main(["sweep", str(path), *vary, "--effort", "0.1", "--jobs", "1"]) == 0
-    (line,) = capsys.readouterr().err.splitlines()
-    assert "warning: row 1 and 1 more: body.gravity is not given" in line
+    gravity, edge = capsys.readouterr().err.splitlines()
+    assert "warning: row 1 and 1 more: body.gravity is not given" in gravity
+    assert "warning: row 1 and 1 more: the edge of a window" in edge
 
 
 def test_a_sweep_over_orbit_files_gives_each_its_own_gravity(tmp_path, monkeypatch):

@@ -119,8 +119,8 @@ def test_a_burn_is_lost_if_denser_air_brings_the_orbit_down_first():
 @pytest.mark.parametrize(
     ("share", "limits", "words"),
     [
-        (0.995, {}, "before its window closes"),
-        (0.005, {}, "after its window opens"),
+        (0.995, {}, "burns 1 and 2"),
+        (0.005, {}, "burns 1 and 2"),
         (0.5, {}, None),
         (0.995, {"window_margin_s": 0.5}, None),
     ],
@@ -128,7 +128,7 @@ def test_a_burn_is_lost_if_denser_air_brings_the_orbit_down_first():
 def test_burns_near_an_edge_get_one_warning_unless_a_margin_was_asked_for(share, limits, words):
     plan = tracked_plan(tables_of("earth", limits=limits, navigation=None), [1e-3] * 2, share, 9000)
     found = [text for text in plan.warnings if "limits.window_margin_s" in text]
-    assert [text.count(words) for text in found] == ([2] if words else [])
+    assert [text.count(words) for text in found] == ([1] if words else [])
 
 
 def test_neither_a_fixed_window_nor_the_start_of_the_span_is_an_edge():

@@ -113,7 +113,8 @@ def _print_warnings(plans: Iterable["Plan | None"]) -> None:
     kinds: dict[str, list[tuple[int, str]]] = {}
     for row, plan in enumerate(plans, 1):
         for warning in plan.warnings if plan else ():
-            kinds.setdefault(re.sub(r"[\d.]+", "", warning), []).append((row, warning))
+            kind = re.sub(r"burns?(?: \d+,?| and(?= \d))+|[\d.]+", "", warning)
+            kinds.setdefault(kind, []).append((row, warning))
     for (row, warning), *others in kinds.values():
         rows = len({other for other, _ in others} - {row})
         complain(f"warning: row {row}{f' and {rows} more' * bool(rows)}: {printable(warning)}")

@@ -5,7 +5,6 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from nlpmiom.model.checks import TIME_TOLERANCE_S
 from nlpmiom.model.orbit import is_element_set, is_placed
 from nlpmiom.model.plan import Burn
 from nlpmiom.model.problem import target_frame, target_table
@@ -18,7 +17,6 @@ from nlpmiom.verification.slack import contact_name, contact_span, slack_in
 IMPULSIVE_ARC_DEG = 20.0
 _EMPTY_BURN_KM_S = 1e-6
 _NEAR_EDGE_S = 5.0
-_ENDS = ("after its window opens", "before its window closes")
 
 
 def cautions(flown: Replay, burns: Sequence[Burn]) -> Iterator[str]:
@@ -55,17 +53,21 @@ def cautions(flown: Replay, burns: Sequence[Burn]) -> Iterator[str]:
 
 def _near_edges(flown: Replay, burns: Sequence[Burn]) -> Iterator[str]:
     """Warn in one sentence of the burns that a small error of timing would put out of view."""
-    near = []
+    near: dict[int, float] = {}
     for k, (burn, observer) in enumerate(zip(burns, flown.observers, strict=False)):
         if observer and observer.moves and burn.window:
-            ends = zip(slack_in(burn.window, contact_span(burn)), _ENDS, strict=True)
-            near += [
-                f"{contact_name(burn, flown.name(k))} is {spare_s:z.1f} s {words}"
-                for spare_s, words in ends
-                if spare_s is not None and -TIME_TOLERANCE_S <= spare_s < _NEAR_EDGE_S
-            ]
+            slack = slack_in(burn.window, contact_span(burn))
+            spare_s = min((end_s for end_s in slack if end_s is not None), default=math.inf)
+            if spare_s < _NEAR_EDGE_S:
+                near[flown.history.burns + k + 1] = max(spare_s, 0.0)
     if near:
-        yield f"{', and '.join(near)}; set limits.window_margin_s to allow for errors of timing"
+        *others, last = map(str, near)
+        names = f"burns {', '.join(others)} and {last}" if others else f"burn {last}"
+        yield (
+            f"the edge of a window is within {_NEAR_EDGE_S:g} s of {contact_name(burns[0], names)}, "
+            f"and at the nearest {min(near.values()):.1f} s; set limits.window_margin_s to allow "
+            "for errors of timing"
+        )
 
 
 def _empty_last_burn(flown: Replay, burns: Sequence[Burn]) -> Iterator[str]:
