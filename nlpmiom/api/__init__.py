@@ -126,7 +126,7 @@ def solve(
                 from nlpmiom.exporters.schedule import solved_by
 
                 plan = solved_by(solver, given, planner, resolved, start)
-    return _finished(plan, problem, warnings)
+    return _finished(plan, problem, read, warnings)
 
 
 def verify(
@@ -229,15 +229,18 @@ def _verify_remaining(plan: Plan, problem: Problem) -> Verification:
     result = verify_remaining(plan, read)
     if result.outlook is None:
         return result
-    outcome = _finished(result.outlook.plan, problem, warnings, result.outlook.burns_past)
+    read = read.model_copy(update={"target": result.outlook.plan.problem.target})
+    outcome = _finished(result.outlook.plan, problem, read, warnings, result.outlook.burns_past)
     return replace(result, outlook=replace(result.outlook, plan=outcome))
 
 
-def _finished(plan: Plan, given: Problem, warnings: list[str], past: int = 0) -> Plan:
+def _finished(
+    plan: Plan, given: Problem, read: Problem, warnings: list[str], past: int = 0
+) -> Plan:
     """Add what is worked out only for a plan that is returned, and the warnings of its files."""
     from nlpmiom.verification.survival import with_window_shifts
 
     plan = with_window_shifts(plan, past)
     if plan.burns:
-        warnings = [*warnings, *model_warnings(given, plan.problem, plan.burns[-1].time_s)]
+        warnings = [*warnings, *model_warnings(given, read, plan.burns[-1].time_s)]
     return plan.model_copy(update={"warnings": (*warnings, *plan.warnings)})

@@ -64,9 +64,9 @@ def _near_edges(flown: Replay, burns: Sequence[Burn]) -> Iterator[str]:
         *others, last = map(str, near)
         names = f"burns {', '.join(others)} and {last}" if others else f"burn {last}"
         yield (
-            f"the edge of a window is within {_NEAR_EDGE_S:g} s of {contact_name(burns[0], names)}, "
-            f"and at the nearest {min(near.values()):.1f} s; set limits.window_margin_s to allow "
-            "for errors of timing"
+            f"the edge of a window is within {_NEAR_EDGE_S:g} s of {contact_name(burns[0], names)} "
+            f"({min(near.values()):.1f} s at the nearest); set limits.window_margin_s to allow for "
+            "errors of timing"
         )
 
 
