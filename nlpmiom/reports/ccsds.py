@@ -125,7 +125,8 @@ def _burn_text(plan: Plan, k: int) -> str:
     what = f"a firing of {size} centred on" if finite else f"an impulse of {size} at"
     seen = f", in view of {burn.observer}" if burn.observer else ""
     if burn.observer and burn.uplink_s is not None:
-        seen = f", sent from {burn.observer} at {utc_labels(_epoch(plan), burn.uplink_s, 3)[0]}"
+        (sent,) = utc_labels(_epoch(plan.problem), burn.uplink_s, 3)
+        seen = f", sent from {burn.observer} at {sent}"
     return f"Burn {k + 1}: {what} {date}{seen}"
 
 
