@@ -7,6 +7,7 @@ nav:
   - Home: index.md
   - Tutorial: tutorial.md
   - How-to guides:
+      - Plan on booked contacts: how-to/contacts.md
       - Plan again: how-to/replan.md
       - Explain a plan's cost: how-to/explain.md
       - Plan to an accuracy: how-to/navigation.md
@@ -16,6 +17,7 @@ nav:
       - Commands: reference/commands.md
       - The problem file: reference/problem-file.md
       - Orbit files: reference/orbit-files.md
+      - Network files: reference/network-files.md
       - Frames and constants: reference/frames.md
       - The plan file: reference/plan-file.md
       - Output files: reference/output-files.md

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from nlpmiom.api.models import export, formulate, recover
     from nlpmiom.errors import InputError, NoPlanError, VerificationError
     from nlpmiom.model.body import Body
+    from nlpmiom.model.contacts import Contact, Outage
     from nlpmiom.model.forces_table import Forces
     from nlpmiom.model.navigation import Measurement, Navigation
     from nlpmiom.model.observers import Relay, Sector, Station
@@ -34,6 +35,7 @@ __version__ = "0.2.0"
 __all__ = [
     "Body",
     "Burn",
+    "Contact",
     "Forces",
     "InputError",
     "Limits",
@@ -41,6 +43,7 @@ __all__ = [
     "Navigation",
     "NoPlanError",
     "Orbit",
+    "Outage",
     "Plan",
     "Problem",
     "Relay",
@@ -75,6 +78,7 @@ _HOMES = {
     "errors": ("InputError", "NoPlanError", "VerificationError"),
     "model.body": ("Body",),
     "model.forces_table": ("Forces",),
+    "model.contacts": ("Contact", "Outage"),
     "model.navigation": ("Measurement", "Navigation"),
     "model.observers": ("Relay", "Sector", "Station"),
     "model.orbit": ("Orbit",),

@@ -12,16 +12,20 @@ from nlpmiom.dynamics.force import ForceModel
 from nlpmiom.model.forces import force_model_of
 from nlpmiom.model.frames import frame_axes
 from nlpmiom.model.orbit import elements_of, is_placed, state_of
-from nlpmiom.model.problem import MAX_REVOLUTIONS, Problem, limits_accuracy, observer_names
+from nlpmiom.model.problem import (
+    MAX_REVOLUTIONS,
+    Problem,
+    has_turning_stations,
+    limits_accuracy,
+    observer_names,
+)
 from nlpmiom.targets.altitude_limits import ceiling_km, floor_km
 from nlpmiom.targets.kinds import target_of
 from nlpmiom.targets.target import Target
 from nlpmiom.visibility.conditions.condition import BurnCondition
 from nlpmiom.visibility.conditions.kinds import conditions_of
+from nlpmiom.visibility.kinds import first_usable_s, observers_of
 from nlpmiom.visibility.observer import Observer
-from nlpmiom.visibility.relay import RelayObserver
-from nlpmiom.visibility.sector import SectorObserver
-from nlpmiom.visibility.station import StationObserver
 
 HORIZON_PERIODS = 10  # the default horizon, in periods of the slower orbit
 
@@ -72,14 +76,7 @@ class ResolvedProblem:
     @cached_property
     def observers(self) -> tuple[Observer, ...]:
         """The stations, the relays and the sectors, in that order."""
-        return (
-            *(StationObserver(self.body, station) for station in self.problem.station),
-            *(
-                RelayObserver(force_model_of(self.problem, "relay"), relay)
-                for relay in self.problem.relay
-            ),
-            *(SectorObserver(self.theta_axes, sector) for sector in self.problem.sector),
-        )
+        return observers_of(self.problem, self.forces, self.theta_axes)
 
     @property
     def theta_axes(self) -> Array:
@@ -99,12 +96,15 @@ def resolve(problem: Problem) -> ResolvedProblem:
     forces, limits = force_model_of(problem), problem.limits
     body, initial = forces.body, elements_of(forces, problem.initial)
     target, conditions = target_of(problem, forces, initial), conditions_of(problem, forces)
-    turning = bool(problem.station and body.spin_rad_s)
+    turning = has_turning_stations(problem)
     timed = turning or bool(problem.relay) or target.timed or forces.perturbed
     timed |= bool(limits.max_command_age_s and observer_names(problem))
-    timed |= any(condition.timed for condition in conditions)
+    timed |= bool(problem.contact or problem.outage) or any(
+        condition.timed for condition in conditions
+    )
     axes_km = (initial.semi_major_axis_km, target.orbit.semi_major_axis_km)
     horizon_s = max(HORIZON_PERIODS * body.period_s(max(axes_km)), DAY_S * turning)
+    horizon_s += first_usable_s(problem)
     horizon_s = min(horizon_s, MAX_REVOLUTIONS * body.period_s(min(axes_km)))
     return ResolvedProblem(
         problem,

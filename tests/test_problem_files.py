@@ -103,7 +103,7 @@ BAD = {
     "json-deep": ("p.json", '{"a":' * 100_000, "nested more than"),
     "json-nan": ("p.json", '{"initial": {"altitude_km": NaN}}', "initial.altitude_km: .* finite"),
     "json-half-character": ("p.json", '{"name": "\\ud800"}', "name: holds a broken character"),
-    "large": ("p.toml", "#" * (MAX_DOCUMENT_BYTES + 1), "limit of 5 MB"),
+    "large": ("p.toml", "#" * (MAX_DOCUMENT_BYTES + 1), "limit of 30 MB"),
 }
 
 

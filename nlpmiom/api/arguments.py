@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal, TypeVar
 from pydantic import Field
 
 from nlpmiom.errors import InputError
-from nlpmiom.files.orbits.reading import resolve_orbits
+from nlpmiom.files.reading import read_named_files
 from nlpmiom.model.plan import Plan
 from nlpmiom.model.problem import Problem
 from nlpmiom.model.table import Number, Positive, Table, Whole
@@ -36,5 +36,5 @@ def expect(kind: type[_Kind], value: Any, key: str) -> _Kind:
 
 
 def with_files_read(problem: Problem) -> tuple[Problem, list[str]]:
-    """Return a problem argument with its orbit files read, and the warnings from reading them."""
-    return resolve_orbits(expect(Problem, problem, "problem"))
+    """Return a problem argument with its files read, and the warnings from reading them."""
+    return read_named_files(expect(Problem, problem, "problem"))

@@ -16,6 +16,13 @@ PathLike: TypeAlias = str | os.PathLike[str]
 MAX_FILE_BYTES = 50_000_000
 
 
+def located(file: str, folder: Path) -> str:
+    """Return the path of a file that is named in another, which lies in this folder."""
+    # Windows' separator means the same everywhere, so that a problem can be passed on.
+    name = file.replace("\\", "/")
+    return str(folder / (Path.home() / name[2:] if name.startswith("~/") else name))
+
+
 def read_text(path: PathLike, max_bytes: int = MAX_FILE_BYTES) -> str:
     """Return the text of a user's file, however it was saved, with plain spaces and line ends."""
     try:

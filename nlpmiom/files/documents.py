@@ -8,17 +8,17 @@ from pathlib import Path
 from typing import Any
 
 from nlpmiom.errors import InputError
-from nlpmiom.files.disk import PathLike, read_text
+from nlpmiom.files.disk import PathLike, located, read_text
 from nlpmiom.files.lines import with_line
-from nlpmiom.files.orbits.reading import resolve_orbits
+from nlpmiom.files.reading import read_named_files
 from nlpmiom.files.syntax import parse_json, parse_toml
 from nlpmiom.model.migration import FORMAT_VERSION
 from nlpmiom.model.plan import Plan
 from nlpmiom.model.problem import Problem, orbit_keys, orbits_of, stated_keys
 from nlpmiom.model.table import escaped, shown
 
-# Ten times a plan with the most burns and observers allowed.
-MAX_DOCUMENT_BYTES = 5_000_000
+# Twice a plan with the most burns, observers, contacts and points of masks allowed.
+MAX_DOCUMENT_BYTES = 30_000_000
 _ORBIT_FILE = re.compile(
     r'(?:^|")1 [ \w]{5}[UCS ] .{50}|^CCSDS_\w+_VERS|<(?:omm|opm|oem)\b|\bMEAN_MOTION\b'
     r"|\br_ecef_m\b|^ *ECEF \(X,Y,Z\)",
@@ -28,7 +28,7 @@ _PROBLEM_TABLE = re.compile(r'[\["](?:initial|target)[\]"]', re.IGNORECASE)
 
 
 def read_problem(path: PathLike) -> Problem:
-    """Return the problem in a TOML or JSON file, with the paths of its orbit files made absolute.
+    """Return the problem in a TOML or JSON file, with the paths that it names made absolute.
 
     A message about a key ends with that key's line.
     """
@@ -38,7 +38,7 @@ def read_problem(path: PathLike) -> Problem:
         raise InputError("is a plan, where a problem is wanted", escaped(path))
     try:
         problem = _located(Problem(**data), path)
-        resolve_orbits(problem)  # so that a bad orbit file shows now
+        read_named_files(problem)  # so that a bad file shows now
     except InputError as error:
         raise with_line(error, text, _is_json(text, path), Path(path).name) from None
     return problem
@@ -60,7 +60,7 @@ def read_plan(path: PathLike) -> Plan:
         raise InputError(cause, escaped(path))
     plan = Plan(**data)
     # A plan that another program wrote may still name a TLE or a file.
-    return plan.model_copy(update={"problem": resolve_orbits(_located(plan.problem, path))[0]})
+    return plan.model_copy(update={"problem": read_named_files(_located(plan.problem, path))[0]})
 
 
 def plan_json(plan: Plan) -> str:
@@ -120,12 +120,7 @@ def _folder(path: PathLike) -> Path:
 
 
 def _located(problem: Problem, path: PathLike) -> Problem:
-    def absolute(file: str) -> str:
-        # Windows' separator means the same everywhere, so that a problem can be passed on.
-        name = file.replace("\\", "/")
-        return str(_folder(path) / (Path.home() / name[2:] if name.startswith("~/") else name))
-
-    return _with_files(problem, absolute)
+    return _with_files(problem, lambda file: located(file, _folder(path)))
 
 
 def _with_files(problem: Problem, change: Callable[[str], str]) -> Problem:
@@ -137,4 +132,14 @@ def _with_files(problem: Problem, change: Callable[[str], str]) -> Problem:
     for key in ("gravity_file", "space_weather_file"):
         if forces and (file := getattr(forces, key)):
             forces = forces.model_copy(update={key: change(file)})
-    return problem.model_copy(update={**orbit_keys(orbits), "forces": forces})
+    stations = tuple(
+        one.model_copy(update={"mask_file": change(one.mask_file)}) if one.mask_file else one
+        for one in problem.station
+    )
+    lists = {
+        key: change(file)
+        for key in ("stations_file", "contacts_file")
+        if (file := getattr(problem, key))
+    }
+    changed = {**orbit_keys(orbits), "forces": forces, "station": stations, **lists}
+    return problem.model_copy(update=changed)

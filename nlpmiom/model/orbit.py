@@ -63,6 +63,9 @@ def _time_of_day(value: object) -> str:
 _AngleTolerance = Annotated[NotNegative, Field(lt=90)]
 
 
+FileName = Annotated[Text, BeforeValidator(_path)]
+
+
 class Orbit(Table):
     """An orbit, which is the `[initial]` or `[target]` table of a problem file.
 
@@ -130,7 +133,7 @@ class Orbit(Table):
     velocity_km_s: Triple | None = None
     frame: Frame | None = None
     tle: Annotated[Text, BeforeValidator(_lines)] | None = None
-    file: Annotated[Text, BeforeValidator(_path)] | None = None
+    file: FileName | None = None
     object: Text | None = None
     source: Text | None = None
     rendezvous: bool | None = None

@@ -72,6 +72,8 @@ class Window(Table):
         max_elevation_s: When that is reached, or None likewise.
         clipped_start: Whether the view was under way where the span that was searched begins.
         clipped_end: Whether it was still under way where that span ends.
+        light_time_s: The one-way light time at the rise, if the observer is on the Earth and the
+            craft orbits another body. The window's times are those at the craft.
     """
 
     observer: str
@@ -83,6 +85,7 @@ class Window(Table):
     max_elevation_s: Number | None = None
     clipped_start: bool = False
     clipped_end: bool = False
+    light_time_s: Number | None = None
 
 
 class WindowShift(Table):

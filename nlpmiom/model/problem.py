@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from datetime import date
+from os import PathLike
 from typing import TYPE_CHECKING, Annotated, Any, Self
 
 from pydantic import Field, model_validator
@@ -10,13 +11,15 @@ from nlpmiom.astro.bodies import BUILT_IN, CentralBody
 from nlpmiom.astro.earth_orientation import EarthOrientation, OrientationDay
 from nlpmiom.errors import InputError
 from nlpmiom.model.body import Body, central_body_of, gravity_is_assumed
+from nlpmiom.model.contacts import MAX_CONTACTS, MAX_OUTAGES, Contact, Outage, check_periods
 from nlpmiom.model.epoch import Epoch
 from nlpmiom.model.forces_table import Forces, check_forces, surface_force
 from nlpmiom.model.frames import check_frame
 from nlpmiom.model.navigation import Navigation, check_navigation, lacks_initial_error
-from nlpmiom.model.observers import Relay, Sector, Station
+from nlpmiom.model.observers import Relay, Sector, Station, check_stations, stands_on_another_body
 from nlpmiom.model.orbit import (
     OBJECT_KEYS,
+    FileName,
     Orbit,
     check_orbit,
     is_element_set,
@@ -53,8 +56,10 @@ class Limits(Table):
             burn then needs a contact of its own, after the burn before it, which ends at the uplink
             and lasts `min_tracking_s`. By default every burn is made in view.
         max_duration_s: The latest time of the last burn. Where timing matters, the default is 10
-            periods of the slower orbit, and at least a day with turning stations. Elsewhere there
-            is no limit.
+            periods of the slower orbit, and at least a day with turning stations. That counts from
+            the first time that is booked and allowed. Elsewhere there is no limit.
+        earliest_burn_s: No ignition comes before this time. By default one may at time zero.
+        sunlit: Whether every burn must be out of the body's shadow. The default is false.
         min_coast_s: The least time from one burn's cutoff to the next one's ignition.
             The default is 60.
         min_tracking_s: How long a burn's observer must have had the craft in unbroken view before
@@ -76,6 +81,8 @@ class Limits(Table):
     window_margin_s: NotNegative = 0.0
     max_command_age_s: Positive | None = None
     max_duration_s: Positive | None = None
+    earliest_burn_s: NotNegative | None = None
+    sunlit: bool | None = None
     min_coast_s: NotNegative = 60.0
     min_tracking_s: NotNegative = 0.0
     min_altitude_km: NotNegative | None = None
@@ -96,6 +103,8 @@ class Limits(Table):
             window_margin_s: float = 0.0,
             max_command_age_s: float | None = None,
             max_duration_s: float | None = None,
+            earliest_burn_s: float | None = None,
+            sunlit: bool | None = None,
             min_coast_s: float = 60.0,
             min_tracking_s: float = 0.0,
             min_altitude_km: float | None = None,
@@ -112,6 +121,10 @@ class Limits(Table):
             raise InputError("must be below max_altitude_km", "min_altitude_km")
         if self.max_burn_km_s and self.min_burn_km_s > self.max_burn_km_s:
             raise InputError("is above max_burn_km_s", "min_burn_km_s")
+        if self.max_duration_s and (self.earliest_burn_s or 0) > self.max_duration_s:
+            raise InputError(
+                "is after max_duration_s, which counts from time zero", "earliest_burn_s"
+            )
         return self
 
 
@@ -153,8 +166,14 @@ class Problem(Table):
         target: The orbit to reach, or the object to meet. Only `passes` can do without one.
         station: The ground stations. Every burn must be in view of one station, relay or sector.
             By default there are none, and burns may then fall anywhere.
+        stations_file: A CSV or GeoJSON file of more stations. By default there is none.
         relay: The observers in orbit. By default there are none.
         sector: The fixed ranges of angle. By default there are none.
+        contact: The booked contacts. With any, only booked time counts. By default there are none,
+            and every pass can be used.
+        contacts_file: More of them, from CSV, AWS Ground Station's list of contacts or SatNOGS
+            observations. By default there is no such file.
+        outage: The times when an observer is down, or no burn is allowed. The default is none.
         limits: What the plan must keep to. The default is `Limits()`.
         cost: What is minimised. The default is the sum of the burns.
         navigation: The errors of the orbit's knowledge and of the burns. By default they are not
@@ -169,8 +188,12 @@ class Problem(Table):
     initial: Orbit
     target: Orbit | None = None
     station: tuple[Station, ...] = ()
+    stations_file: FileName | None = None
     relay: tuple[Relay, ...] = ()
     sector: tuple[Sector, ...] = ()
+    contact: Annotated[tuple[Contact, ...], Field(max_length=MAX_CONTACTS)] = ()
+    contacts_file: FileName | None = None
+    outage: Annotated[tuple[Outage, ...], Field(max_length=MAX_OUTAGES)] = ()
     limits: Limits = Field(default_factory=Limits)
     cost: Weights = Field(default_factory=Weights)
     navigation: Navigation | None = None
@@ -188,8 +211,12 @@ class Problem(Table):
             initial: Orbit | _Keys,
             target: Orbit | _Keys | None = None,
             station: Sequence[Station | _Keys] = (),
+            stations_file: str | PathLike[str] | None = None,
             relay: Sequence[Relay | _Keys] = (),
             sector: Sequence[Sector | _Keys] = (),
+            contact: Sequence[Contact | _Keys] = (),
+            contacts_file: str | PathLike[str] | None = None,
+            outage: Sequence[Outage | _Keys] = (),
             limits: Limits | _Keys = ...,
             cost: Weights | _Keys = ...,
             navigation: Navigation | _Keys | None = None,
@@ -217,7 +244,7 @@ class Problem(Table):
                 raise InputError("needs a [navigation] table", f"limits.{key}")
         _check_given(self)
         _check_firings(self.spacecraft, self.limits)
-        if self.navigation:
+        if self.navigation and not self.stations_file:
             sectors = [sector.name for sector in self.sector]
             check_navigation(self.navigation, observer_names(self), sectors)
         return self
@@ -278,6 +305,18 @@ def observer_names(problem: Problem) -> list[str]:
     return [table.name for table in tables]
 
 
+def has_turning_stations(problem: Problem) -> bool:
+    """Return whether any station turns, with the central body or with the Earth."""
+    body = problem.body
+    return any(body.rotating or stands_on_another_body(one, body.name) for one in problem.station)
+
+
+def names_network_files(problem: Problem) -> bool:
+    """Return whether a file of stations, masks or contacts has yet to be read."""
+    masks = any(station.mask_file for station in problem.station)
+    return bool(masks or problem.stations_file or problem.contacts_file)
+
+
 def orbits_of(problem: Problem) -> dict[str, Orbit]:
     """Return every orbit, by the key that messages give it."""
     relays = {f"relay[{k}]": relay for k, relay in enumerate(problem.relay, 1)}
@@ -335,6 +374,14 @@ def _check_observers(problem: Problem) -> None:
     for k, name in enumerate(names):
         if name in names[:k]:
             raise InputError(f"two observers are called {name!r}", keys[k])
+    check_stations(problem.station, body.name)
+    if problem.limits.sunlit and body.name not in BUILT_IN.keys() - {"sun"}:
+        raise InputError("needs an orbit about the Earth, the Moon, Mars or Venus", "limits.sunlit")
+    if problem.epoch is None and not any(map(needs_reading, orbits_of(problem).values())):
+        _check_undated(problem)
+    if problem.stations_file:  # these checks run again once it has been read
+        return
+    check_periods(problem.contact, problem.outage, names)
     if not names and problem.limits.last_burn_at_window_end:
         raise InputError("needs a station, relay or sector", "limits.last_burn_at_window_end")
     if problem.limits.max_command_age_s:
@@ -354,6 +401,21 @@ def _check_observers(problem: Problem) -> None:
     elif problem.epoch is None and not any(map(needs_reading, orbits_of(problem).values())):
         cause = "is required, as the stations turn with the body; or set body.rotating = false"
         raise InputError(cause, "epoch")
+
+
+def _check_undated(problem: Problem) -> None:
+    """Refuse what cannot be placed in time without an epoch."""
+    dated = {
+        "the contacts are in UTC": problem.contact or problem.contacts_file,
+        "the outages are in UTC": problem.outage,
+        "limits.sunlit depends on where the Sun is": problem.limits.sunlit,
+        "a station is on the Earth, which moves": any(
+            stands_on_another_body(station, problem.body.name) for station in problem.station
+        ),
+    }
+    for reason, given in dated.items():
+        if given:
+            raise InputError(f"is required, as {reason}", "epoch")
 
 
 def _check_orbits(problem: Problem) -> None:
@@ -381,7 +443,13 @@ def _check_orbits(problem: Problem) -> None:
             continue
         check_orbit(body, orbit, table)
         period_s = body.period_s(stated_elements(body, orbit).semi_major_axis_km)
-        for key in ("max_duration_s", "min_coast_s", "min_tracking_s", "window_margin_s"):
+        for key in (
+            "max_duration_s",
+            "earliest_burn_s",
+            "min_coast_s",
+            "min_tracking_s",
+            "window_margin_s",
+        ):
             revolutions = (getattr(problem.limits, key) or 0) / period_s
             if revolutions > MAX_REVOLUTIONS:
                 cause = f"spans {revolutions:.4g} revolutions of {table}; the most is "

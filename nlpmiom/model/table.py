@@ -42,7 +42,8 @@ def escaped(text: object) -> str:
     return "".join(c if c.isprintable() else repr(c)[1:-1] for c in str(text))
 
 
-def _number(value: object) -> float:
+def as_number(value: object) -> float:
+    """Return a number or its text as a finite float, or raise `ValueError` with the cause."""
     if isinstance(value, bool) or not isinstance(value, str | numbers.Real):
         raise ValueError(f"must be a number, not {shown(value)}")
     try:
@@ -60,7 +61,7 @@ def _number(value: object) -> float:
 
 
 def _whole(value: object) -> int:
-    number = _number(value)
+    number = as_number(value)
     if number != int(number):
         raise ValueError(f"must be a whole number, not {shown(value)}")
     return int(number)
@@ -69,7 +70,7 @@ def _whole(value: object) -> int:
 def _triple(value: object) -> tuple[float, ...]:
     if not isinstance(value, list | tuple | np.ndarray) or len(value) != 3:
         raise ValueError(f"must be a list of three numbers, not {shown(value)}")
-    return tuple(map(_number, value))
+    return tuple(map(as_number, value))
 
 
 def _text(value: object) -> str:
@@ -84,7 +85,7 @@ def _keyword(value: object) -> str:
     return _text(value).lower()
 
 
-Number = Annotated[float, BeforeValidator(_number)]
+Number = Annotated[float, BeforeValidator(as_number)]
 Positive = Annotated[Number, Field(gt=0)]
 NotNegative = Annotated[Number, Field(ge=0)]
 Whole = Annotated[int, BeforeValidator(_whole)]
@@ -142,8 +143,8 @@ def _converted(value: Any, factor: float, spelling: str) -> Any:
         return value
     try:
         if isinstance(value, list | tuple | np.ndarray):
-            return [_number(part) * factor for part in value]
-        return _number(value) * factor
+            return [as_number(part) * factor for part in value]
+        return as_number(value) * factor
     except ValueError as error:
         raise InputError(str(error), spelling) from None
 

@@ -10,7 +10,7 @@ from nlpmiom.dynamics.trajectory import Trajectory
 from nlpmiom.model.navigation import Measurement, Navigation, measurement_of
 from nlpmiom.resolved import ResolvedProblem
 from nlpmiom.visibility.observer import Observer
-from nlpmiom.visibility.spans import positive_spans, sample_times
+from nlpmiom.visibility.spans import Span
 
 _ROUNDS = 3  # of the span finder: a millisecond is enough, and the search asks often
 
@@ -77,6 +77,5 @@ def _view_edges(observer: Observer, path: Trajectory) -> Array:
     """Return the times of the first rise, the first set, the second rise, and so on."""
     if len(path.steps_s) == 1:
         return np.empty(0)
-    times = sample_times(path, 0.0, path.steps_s[-1], observer.rate_rad_s)
-    spans = positive_spans(lambda t: observer.margin(t, path.positions(t)) + 1e-12, times, _ROUNDS)
+    spans = observer.spans(path, Span(0.0, path.steps_s[-1]), 1e-12, _ROUNDS)
     return np.ravel(spans).astype(float)

@@ -258,8 +258,8 @@ class CandidatePath:
         """Return each observer's passes, and as spans of no length those that it nearly has."""
         theta, views = samples.theta, []
         for observer in observers:
-            margins = observer.rough_margin(samples.times_s, samples.positions)
-            margins = np.nan_to_num(margins, nan=-1.0)
+            theta, times_s, positions = samples.with_corners(observer)
+            margins = np.nan_to_num(observer.rough_margin(times_s, positions), nan=-1.0)
             middle = margins[1:-1]
             near = (middle > margins[:-2]) & (middle >= margins[2:])
             near &= (middle > -SETTINGS.near_miss) & (middle < 0)
@@ -274,6 +274,20 @@ class _Samples(NamedTuple):
     theta: Array
     times_s: Array
     positions: Array  # (3, n), in km
+
+    def with_corners(self, observer: Observer) -> "_Samples":
+        """Return these samples, and more wherever an observer's view could change between them."""
+        if not np.isfinite(self.times_s[-1]):
+            return self
+        if not (added_s := observer.corners(self.times_s, self._locate)).size:
+            return self
+        times_s = np.union1d(self.times_s, added_s)
+        return _Samples(
+            np.interp(times_s, self.times_s, self.theta), times_s, self._locate(times_s)
+        )
+
+    def _locate(self, times_s: Array) -> Array:
+        return np.array([np.interp(times_s, self.times_s, part) for part in self.positions])
 
     def within_conditions(self, view: Span, conditions: Sequence[BurnCondition]) -> list[Span]:
         """Return the parts of a view in which every condition holds, all in theta."""

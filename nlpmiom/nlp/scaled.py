@@ -126,6 +126,13 @@ class ScaledProblem:
         """Whether a burn may have to wait in view before it is made."""
         return any(condition.name == "tracking" for condition in self.conditions)
 
+    @property
+    def anchored(self) -> bool:
+        """Whether any margin of the NLP holds only near where its burn starts out."""
+        return any(one.anchored for one in self.observers) or any(
+            c.anchored for c in self.conditions
+        )
+
     def position_km(self, point: Point, ahead: Value = 0) -> list[Value]:
         """Return a point's inertial position or, at the same radius, that an angle ahead of it."""
         radius_km = point.radius * self.length_km

@@ -23,6 +23,7 @@ _LEAST_HODOGRAPH = 0.3  # of the circular speed at the ceiling; it keeps p finit
 _HODOGRAPH_ROOM = 0.1  # of the total impulse: the least that one solve may change a hodograph
 # A coast of no length is held by its time, so its angle's bound sits below zero, out of the way.
 _LEAST_SWEEP = -0.05
+_HOLDING = 1e-4  # radians; a solution with less of a margin may have been held back by it
 
 
 class Relaxation(NamedTuple):
@@ -311,6 +312,25 @@ class Transcription:
         """Return by how much a point misses the target, as a share of the total impulse."""
         values = self.builder.values(x)
         return sum(values[name] for name in self._misses) / self.scaled.delta_v_scale
+
+    def margin_error(self, x: Array, solved: Instance, again: Instance) -> float:
+        """Return by how much a solution's margins were wrong, where that matters.
+
+        `again` has the parameters that were taken at that solution. A margin matters if it is
+        broken under those, or if it held the solution back and need not have.
+        """
+        rows, margins = self._margins
+        old, new = (margins(x, one.p).full().ravel() - solved.lbg[rows] for one in (solved, again))
+        bounded = np.isfinite(old)
+        old, new = old[bounded], new[bounded]
+        return float(np.max(np.where(old < _HOLDING, np.abs(new - old), -new), initial=0.0))
+
+    @cached_property
+    def _margins(self) -> tuple[list[int], Any]:
+        """Return which constraints are margins, and the function that gives their values."""
+        builder, names = self.builder, self._views.margin_names
+        rows = [k for k, row in enumerate(builder.constraints) if row.name in names]
+        return rows, ca.Function("margins", [builder.x, builder.p], [builder.g[rows]])
 
     def parameter_rates(self, x: Array, p: Array, lam_g: Array) -> dict[str, Array]:
         """Return how fast the least objective changes with each parameter, at a solution."""

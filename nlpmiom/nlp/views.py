@@ -13,6 +13,7 @@ from nlpmiom.nlp.builder import FREE, NEGATIVE, Filling, NlpBuilder
 from nlpmiom.nlp.candidate import BurnNode, Candidate, arc_centre
 from nlpmiom.nlp.firing import Burning
 from nlpmiom.nlp.scaled import ScaledProblem
+from nlpmiom.nlp.surroundings import near_of
 from nlpmiom.visibility.conditions.condition import BurnCondition, PlannedBurn
 from nlpmiom.visibility.observer import Arc, Observer
 from nlpmiom.visibility.spans import sampled_spans
@@ -70,12 +71,18 @@ class Views:
         scaled, point = self.scaled, seen.before
         self._declare_observer(name)
         self._require(name, {f"view{k}": row for k, row in enumerate(self._margins(point), 1)})
+        symbols = {
+            condition: self.builder.parameter(f"{name}_{condition.name}_near", size)
+            for condition in scaled.conditions
+            if (size := len(condition.parameters(0.0)))
+        }
         for probe in self._probes:
-            group = f"{name}_{probe.name}"
-            event = seen if probe.condition.of_view else burning
+            group, condition = f"{name}_{probe.name}", probe.condition
+            event = seen if condition.of_view else burning
             place = self._probed(name, probe, event) if probe.side else event.before
             time_s, position = place.time * scaled.time_s, scaled.position_km(place)
-            self._require(group, probe.condition.margins(time_s, position, self._margins(place)))
+            near, view = symbols.get(condition, ()), self._margins(place)
+            self._require(group, condition.local_margins(near, time_s, position, view))
         return self._edge(name, point) if pinned or scaled.problem.cost.uncertainty else 0.0
 
     def fill(self, candidate: Candidate, filling: Filling) -> None:
@@ -89,6 +96,9 @@ class Views:
             name = f"burn{k + 1}"
             pinned = scaled.problem.limits.last_burn_at_window_end and k == len(candidate) - 1
             self._fill_observer(name, node, pinned, filling)
+            for condition in scaled.conditions:
+                near = condition.parameters(node.time * scaled.time_s)
+                filling.values[f"{name}_{condition.name}_near"] = near
             seen = burning = Burning(node.before, node.onward, node.duration)
             if node.uplink is not None:
                 uplink = scaled.coasting.at_time(node.before, node.uplink)
@@ -128,6 +138,11 @@ class Views:
         """Return the burn's share of J_V at a solution."""
         return 0.0
 
+    @property
+    def margin_names(self) -> set[str]:
+        """The names of the constraints that are margins of a view or of a condition."""
+        return {row for rows in self._rows.values() for row in rows}
+
     def _require(self, group: str, margins: Mapping[str, Value]) -> None:
         self._rows[group] = [f"{group}_{row}" for row in margins]
         for row, margin in zip(self._rows[group], margins.values(), strict=True):
@@ -156,25 +171,25 @@ class MovingViews(Views):
 
     def __init__(self, scaled: ScaledProblem, builder: NlpBuilder) -> None:
         super().__init__(scaled, builder)
-        self._kinds: dict[str, Observer] = {o.kind: o for o in scaled.observers}
+        self._forms: dict[str, Observer] = {o.form: o for o in scaled.observers}
         self._symbols: dict[str, Any] = {}
 
     def angle_left(self, name: str, node: BurnNode, values: Mapping[str, float]) -> float:
         return values[f"{name}_edge"]
 
     def _declare_observer(self, name: str) -> None:
-        # For each kind: a switch that is 1 for the burn's own, and that kind's parameters.
+        # For each form of view: a switch that is 1 for the burn's own, and that form's parameters.
         self._symbols = {
-            kind: self.builder.parameter(f"{name}_{kind}", 1 + len(observer.parameters()))
-            for kind, observer in self._kinds.items()
+            form: self.builder.parameter(f"{name}_{form}", 1 + len(observer.parameters()))
+            for form, observer in self._forms.items()
         }
 
     def _fill_observer(self, name: str, node: BurnNode, pinned: bool, filling: Filling) -> None:
         scaled, observer = self.scaled, self.scaled.observers[node.observer]
-        near_s = node.seen * scaled.time_s if scaled.coasting.steps_per_turn else None
-        for kind, example in self._kinds.items():
-            filling.values[f"{name}_{kind}"] = [0.0, *example.parameters()]
-        filling.values[f"{name}_{observer.kind}"] = [1.0, *observer.parameters(near_s)]
+        for form, example in self._forms.items():
+            filling.values[f"{name}_{form}"] = [0.0, *example.parameters()]
+        near = near_of(scaled, node)
+        filling.values[f"{name}_{observer.form}"] = [1.0, *observer.parameters(near)]
         if pinned:
             filling.bounds[f"{name}_edge"] = (0.0, 0.0)
             self._waive(name, filling)
@@ -184,8 +199,8 @@ class MovingViews(Views):
     def _margins(self, point: Point, ahead: Value = 0) -> list[Value]:
         time_s, position = point.time * self.scaled.time_s, self.scaled.position_km(point, ahead)
         views = [
-            (switch, self._kinds[kind].view(parameters, time_s, position))
-            for kind, (switch, *parameters) in self._symbols.items()
+            (switch, self._forms[form].view(parameters, time_s, position))
+            for form, (switch, *parameters) in self._symbols.items()
         ]
         return _switched(views)
 

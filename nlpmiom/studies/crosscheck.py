@@ -10,7 +10,7 @@ import numpy as np
 
 from nlpmiom import api
 from nlpmiom.errors import InputError, VerificationError
-from nlpmiom.files.orbits.reading import resolve_orbits
+from nlpmiom.files.reading import read_named_files
 from nlpmiom.model.forces_table import RECORDED_DAYS
 from nlpmiom.model.plan import Plan
 from nlpmiom.model.problem import Problem
@@ -181,7 +181,7 @@ def crosscheck(
 def _resolved(problem: Problem, plan: Plan | None) -> ResolvedProblem:
     if not isinstance(problem, Problem):
         raise InputError("must be a Problem; nlpmiom.load reads one", "problem")
-    problem, _ = resolve_orbits(problem)
+    problem, _ = read_named_files(problem)
     if plan is None:
         return resolve(problem)
     if not isinstance(plan, Plan):

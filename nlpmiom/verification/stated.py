@@ -114,6 +114,7 @@ def _burn_errors(plan: Plan, flown: Replay, burns: list[Burn]) -> Iterator[_Erro
 
 def _window_errors(epoch: datetime | None, stated: Window, true: Window | None) -> Iterator[_Error]:
     figures = {"rise_s": _WINDOW_TIME, "set_s": _WINDOW_TIME, "max_elevation_deg": _ANGLE}
+    figures["light_time_s"] = _WINDOW_TIME
     yield from _errors(stated, true, figures)
     yield from _utc_errors(epoch, stated.rise_utc, stated.rise_s)
     yield from _utc_errors(epoch, stated.set_utc, stated.set_s)

@@ -1,7 +1,7 @@
 """The interface that stations, relays and sectors share."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import reduce
 from typing import NamedTuple
 
@@ -11,7 +11,9 @@ from nlpmiom.astro.algebra import Array, Value, Vector, arcsin, minimum
 from nlpmiom.dynamics.force import ForceModel
 from nlpmiom.dynamics.trajectory import Trajectory
 from nlpmiom.model.checks import Check, at_least
-from nlpmiom.visibility.spans import Span, sample_times, with_turning_points
+from nlpmiom.visibility.spans import EXACT, Span, least_of, positive_spans, sample_times
+
+Locate = Callable[[Value], Array]  # the craft's positions (3, ...) at some times
 
 
 def view_tolerance(forces: ForceModel) -> float:
@@ -34,6 +36,31 @@ class Arc(NamedTuple):
         return self.half_angle - arcsin(minimum(self.offset_km / radius_km, 1 - 1e-9))
 
 
+class Near(NamedTuple):
+    """Where a burn of a schedule starts out.
+
+    Attributes:
+        time_s: Its time.
+        exact: Whether its NLP has osculating orbits, and not the search's mean ones.
+        track: Gives the span and the positions of the craft's path around it, out to so many
+            seconds or a part of the orbit, whichever is less, past the view that it needs.
+    """
+
+    time_s: float
+    exact: bool
+    track: Callable[[float], tuple[Span, Locate]]
+
+
+class StatedLimit(NamedTuple):
+    """A key of the problem that sets one of the NLP's parameters, so that it can be priced."""
+
+    key: str
+    value: float
+    place: int  # the index of that parameter
+    per_unit: float  # its change for each unit of the value
+    typical_change: float  # of the value
+
+
 class Observer(ABC):
     """Something that sees the craft from some places at some times.
 
@@ -44,12 +71,23 @@ class Observer(ABC):
     kind: str  # the key of its tables in a problem, such as "station"
     moves: bool
     rate_rad_s: float = 0.0  # the fastest it turns about the body's centre
+    anchored: bool = False  # whether a solve that moves a burn far must take `parameters` again
+
+    @property
+    def form(self) -> str:
+        """The name that it shares with the observers whose `view` is the same formula."""
+        return self.kind
+
+    @property
+    def unbooked(self) -> "Observer":
+        """The same observer as if it needed no contact and had no outage."""
+        return self
 
     @abstractmethod
-    def parameters(self, near_s: float | None = None) -> Array:
-        """Return the numbers that set this observer apart from others of its kind, for `view`.
+    def parameters(self, near: Near | None = None) -> Array:
+        """Return the numbers that set this observer apart from others of its form, for `view`.
 
-        They hold roughly at all times or, given `near_s`, exactly around that time.
+        Given `near`, they hold around that burn.
         """
 
     @abstractmethod
@@ -70,6 +108,21 @@ class Observer(ABC):
         """Return the least margin, with the observer where the search's model puts it."""
         return np.asarray(reduce(np.minimum, self.view(self.parameters(), time_s, position)))
 
+    def corners(self, times_s: Array, locate: Locate) -> Array:
+        """Return more times to sample between these, so that no short window or gap is missed."""
+        return np.empty(0)
+
+    def spans(
+        self, path: Trajectory, within: Span, slack: float = 0.0, rounds: int = EXACT
+    ) -> list[Span]:
+        """Return when it sees a trajectory, with the view widened by the margin `slack`."""
+        grid = self._grid(path, within)
+        return positive_spans(lambda t: self.margin(t, path.positions(t)) + slack, grid, rounds)
+
+    def limits(self, near: Near) -> Iterator[StatedLimit]:
+        """Yield the keys that set `parameters` near a burn, and differ from burn to burn."""
+        return iter(())
+
     def arc(self, axes: Array) -> Arc | None:
         """Return the view as an arc in the plane of the first two columns of `axes`, or None."""
         return None
@@ -80,6 +133,10 @@ class Observer(ABC):
 
     def elevation_deg(self, time_s: Value, position: Vector) -> Array | None:
         """Return the craft's elevation above the observer's horizon, if it has one."""
+        return None
+
+    def light_time_s(self, time_s: float, position: Array) -> float | None:
+        """Return how long a signal takes to reach the craft, if it comes from another body."""
         return None
 
     def checks(self, path: Trajectory, span: Span, burn: str, during: str = "") -> Iterator[Check]:
@@ -93,6 +150,8 @@ class Observer(ABC):
 
     def _worst(self, path: Trajectory, span: Span) -> tuple[float, float]:
         """Return the time of the least margin in a span, and that margin."""
-        grid = sample_times(path, *span, self.rate_rad_s)
-        times, margins = with_turning_points(lambda t: self.margin(t, path.positions(t)), grid)
-        return float(times[np.argmin(margins)]), float(margins.min())
+        return least_of(lambda t: self.margin(t, path.positions(t)), self._grid(path, span))
+
+    def _grid(self, path: Trajectory, span: Span) -> Array:
+        times_s = sample_times(path, *span, self.rate_rad_s)
+        return np.union1d(times_s, self.corners(times_s, path.positions))

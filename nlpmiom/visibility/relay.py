@@ -25,7 +25,7 @@ from nlpmiom.dynamics.propagation import coast
 from nlpmiom.dynamics.trajectory import Coast, Trajectory
 from nlpmiom.model.observers import Relay
 from nlpmiom.model.orbit import elements_of, state_of
-from nlpmiom.visibility.observer import Observer
+from nlpmiom.visibility.observer import Near, Observer
 
 # Where the parameters hold the limits of the link, the orbit, and the two axes of its plane.
 _PARTS = (slice(3), slice(3, 9), slice(9, 12), slice(12, 15))
@@ -50,11 +50,11 @@ class RelayObserver(Observer):
         self._path = Trajectory(forces, [Coast(np.zeros(1), state_of(forces, relay)[:, None])])
         self._mean = self._describe(self._elements, 0.0, forces)
 
-    def parameters(self, near_s: float | None = None) -> Array:
-        if near_s is None or not self.forces.perturbed:
+    def parameters(self, near: Near | None = None) -> Array:
+        if near is None or not (near.exact and self.forces.perturbed):
             return self._mean
-        osculating = elements_from_state(self.body.mu_km3_s2, self.states(near_s))
-        return self._describe(osculating, near_s, ForceModel(self.body))
+        osculating = elements_from_state(self.body.mu_km3_s2, self.states(near.time_s))
+        return self._describe(osculating, near.time_s, ForceModel(self.body))
 
     def _describe(self, elements: Elements, time_s: float, forces: ForceModel) -> Array:
         """Return the parameters of the drifting ellipse that has these elements at this time."""

@@ -7,7 +7,7 @@ import numpy as np
 
 from nlpmiom.astro.algebra import Array, Value, Vector, dot, sqrt
 from nlpmiom.model.observers import Sector
-from nlpmiom.visibility.observer import Arc, Observer
+from nlpmiom.visibility.observer import Arc, Near, Observer
 
 
 class SectorObserver(Observer):
@@ -20,7 +20,7 @@ class SectorObserver(Observer):
         self.centre = math.radians(sector.theta_max_deg + sector.theta_min_deg) / 2
         self.half_angle = math.radians(sector.theta_max_deg - sector.theta_min_deg) / 2
 
-    def parameters(self, near_s: float | None = None) -> Array:
+    def parameters(self, near: Near | None = None) -> Array:
         if self.half_angle >= math.pi:  # a whole circle has no edge
             return np.array([0.0, 0.0, -1.0])
         # Dividing by the sine makes the margin an angle near the edges, however narrow the sector.

@@ -66,6 +66,12 @@ def positive_spans(curve: Curve, grid: Array, rounds: int = EXACT) -> list[Span]
     return sampled_spans(grid, values)
 
 
+def least_of(curve: Curve, grid: Array) -> tuple[float, float]:
+    """Return where a curve is least in the grid's range, and its value there."""
+    places, values = with_turning_points(curve, grid)
+    return float(places[np.argmin(values)]), float(values.min())
+
+
 def with_turning_points(curve: Curve, grid: Array) -> tuple[Array, Array]:
     """Return the grid with the curve's peaks and troughs added, and the curve's values on it."""
     slope = np.sign(np.diff(curve(grid)))

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 
+import erfa
 import numpy as np
 
 from nlpmiom.astro.algebra import Array, Value, Vector, combine, cross, dot, rotate, sqrt, unit
@@ -11,12 +12,20 @@ from nlpmiom.astro.frames import geodetic_site
 from nlpmiom.dynamics.trajectory import Trajectory
 from nlpmiom.model.checks import Check, at_least
 from nlpmiom.model.observers import Station, mask_deg
-from nlpmiom.visibility.observer import Arc, Observer, view_tolerance
+from nlpmiom.visibility.observer import Arc, Near, Observer, view_tolerance
 from nlpmiom.visibility.spans import Span
+
+PARAMETER_COUNT = 7
 
 
 class StationObserver(Observer):
-    """A station that sees the craft above an elevation mask, and turns with its body."""
+    """A station that sees the craft above an elevation mask, and turns with its body.
+
+    Its lines of sight are given with the body turned back to where it was at time zero.
+
+    Attributes:
+        axes: The directions east, north and up at time zero, as rows.
+    """
 
     kind = "station"
 
@@ -29,23 +38,47 @@ class StationObserver(Observer):
             body.radius_km, body.flattening, latitude, longitude, station.altitude_km
         )
         self._site, self._zenith = site @ body.to_fixed, zenith @ body.to_fixed
+        east = np.array([-math.sin(longitude), math.cos(longitude), 0.0]) @ body.to_fixed
+        self.axes = np.array([east, np.cross(self._zenith, east), self._zenith])
+        self._latitude, self._longitude = latitude, longitude
 
-    def parameters(self, near_s: float | None = None) -> Array:
+    def parameters(self, near: Near | None = None) -> Array:
         return np.array([*self._site, *self._zenith, math.sin(math.radians(self.mask_deg))])
 
     def view(
         self, parameters: Sequence[Value] | Array, time_s: Value, position: Vector
     ) -> list[Value]:
-        site, zenith, sin_mask = parameters[:3], parameters[3:6], parameters[-1]
-        sight = self._sight(site, time_s, position)
+        zenith, sin_mask = parameters[3:6], parameters[6]
+        sight, scale_km = self.sight(parameters, time_s, position)
         above = dot(sight, zenith) - sin_mask * sqrt(dot(sight, sight))
-        return [above / sqrt(dot(position, position))]
+        return [above / scale_km]
 
-    def _sight(self, site: Vector, time_s: Value, position: Vector) -> list[Value]:
-        """Return the line of sight, with the body turned back to where it was at time zero."""
+    def sight(
+        self, parameters: Sequence[Value] | Array, time_s: Value, position: Vector
+    ) -> tuple[list[Value], Value]:
+        """Return the line of sight in km, and the length by which a margin becomes an angle."""
+        scale_km = sqrt(dot(position, position))
         if self.moves:
             position = rotate(position, self.body.pole.tolist(), -self.body.spin_rad_s * time_s)
-        return combine(1, position, -1, site)
+        return combine(1, position, -1, parameters[:3]), scale_km
+
+    def true_sight(self, time_s: Value, position: Vector) -> tuple[Array, Array]:
+        """Return `sight` as numbers, at any time."""
+        sight, scale_km = self.sight(self._site, time_s, position)
+        return np.array(sight), scale_km
+
+    def angles(self, sight: Array) -> tuple[Array, Array]:
+        """Return the azimuth and the elevation of lines of sight, in radians."""
+        east, north, up = np.tensordot(self.axes, sight, 1)
+        return np.arctan2(east, north), np.arctan2(up, np.hypot(east, north))
+
+    def look_angles_deg(self, time_s: Value, position: Array) -> tuple[Value, Value]:
+        """Return the azimuth and the elevation by ERFA's route, as the replay's second opinion."""
+        sight, body = position - self.states(time_s)[:3], self.body
+        fixed = np.tensordot(body.to_fixed, rotate(sight, body.pole, -body.spin_rad_s * time_s), 1)
+        longitude, declination = erfa.c2s(np.moveaxis(fixed, 0, -1))
+        azimuth, elevation = erfa.hd2ae(self._longitude - longitude, declination, self._latitude)
+        return np.degrees(azimuth), np.degrees(elevation)
 
     def lies_in(self, normal: Array) -> bool:
         tilted = self.moves and np.linalg.norm(np.cross(normal, self.body.pole)) > 1e-9
@@ -65,9 +98,8 @@ class StationObserver(Observer):
         return np.array([*position, *cross(spin * pole, position)])
 
     def elevation_deg(self, time_s: Value, position: Vector) -> Array:
-        sight = self._sight(self._site, time_s, position)
-        level = np.linalg.norm(cross(sight, self._zenith), axis=0)
-        return np.asarray(np.degrees(np.arctan2(dot(sight, self._zenith), level)))
+        _, elevation = self.angles(self.true_sight(time_s, position)[0])
+        return np.asarray(np.degrees(elevation))
 
     def checks(self, path: Trajectory, span: Span, burn: str, during: str = "") -> Iterator[Check]:
         time_s, _ = self._worst(path, span)

@@ -25,9 +25,8 @@ def find_windows(
 
     With an `epoch` they are dated in UTC. `slack` widens the view by that margin, in radians.
     """
-    grid = sample_times(path, start_s, end_s, observer.rate_rad_s)
-    spans = positive_spans(lambda t: observer.margin(t, path.positions(t)) + slack, grid)
-    peaks = _peaks(observer, path, grid, spans)
+    spans = observer.spans(path, Span(start_s, end_s), slack)
+    peaks = _peaks(observer, path, sample_times(path, start_s, end_s, observer.rate_rad_s), spans)
     return [
         Window(
             observer=observer.name,
@@ -39,6 +38,7 @@ def find_windows(
             max_elevation_deg=peak_deg,
             clipped_start=rise_s == start_s,
             clipped_end=set_s == end_s,
+            light_time_s=observer.light_time_s(rise_s, path.positions(rise_s)),
         )
         for (rise_s, set_s), (peak_s, peak_deg) in zip(spans, peaks, strict=True)
     ]

@@ -92,6 +92,15 @@ def _with_states(
     return Problem(**{**dict(problem), **orbit_keys(orbits), **taken}), warnings
 
 
+def craft_names(problem: Problem) -> list[str]:
+    """Return the names and numbers by which the problem or its initial orbit knows the craft."""
+    orbit = problem.initial
+    if not needs_reading(orbit):
+        return [orbit.object] if orbit.object else []
+    with _blamed_on("initial", orbit):
+        return _record(orbit, problem.epoch).names
+
+
 def element_set_drag_s(problem: Problem, epoch: datetime | None, span_s: float) -> float | None:
     """Return drag's effect within a span, if the initial orbit is an element set with B*.
 

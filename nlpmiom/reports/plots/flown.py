@@ -15,7 +15,7 @@ from nlpmiom.quantities import time_unit
 from nlpmiom.reports.plots.style import PALETTE
 from nlpmiom.resolved import ResolvedProblem, resolve
 from nlpmiom.visibility.observer import Observer, view_tolerance
-from nlpmiom.visibility.spans import Span, positive_spans, sample_times
+from nlpmiom.visibility.spans import Span, sample_times
 
 UNUSED = "#9aa3ae"
 _ALIKE_SHARE = 0.06  # of the apoapsis radius, which is about 2 mm in the drawing of the orbits
@@ -135,5 +135,4 @@ def _end_s(resolved: ResolvedProblem, firings: list[Span], alike: bool) -> float
 
 
 def _windows(observer: Observer, path: Trajectory, end_s: float, slack: float) -> list[Span]:
-    grid = sample_times(path, 0.0, end_s, observer.rate_rad_s)
-    return positive_spans(lambda t: observer.margin(t, path.positions(t)) + slack, grid)
+    return observer.spans(path, Span(0.0, end_s), slack)

@@ -12,6 +12,7 @@ from nlpmiom.model.problem import Limits
 from nlpmiom.nlp.path import CandidatePath
 from nlpmiom.nlp.scaled import ScaledProblem
 from nlpmiom.resolved import resolve
+from nlpmiom.solvers.explain.edges import edge_rates
 from nlpmiom.solvers.explain.primer import primer_of
 from nlpmiom.solvers.explain.tolerances import tolerance_rates
 from nlpmiom.solvers.local.solver import Finished, LocalSolver, Solution
@@ -45,7 +46,9 @@ def binding_limits(local: LocalSolver, finished: Finished) -> list[Binding]:
     """
     plan, solution, scaled = finished.plan, finished.solution, finished.local.scaled
     multipliers = finished.local.multipliers(solution)
-    rates = finished.local.parameter_rates(solution) if scaled.observers else {}
+    rates = (
+        finished.local.parameter_rates(solution) if scaled.observers or scaled.conditions else {}
+    )
     binding = [
         Binding(
             key=key,
@@ -57,6 +60,7 @@ def binding_limits(local: LocalSolver, finished: Finished) -> list[Binding]:
         for key, value, rate, typical in (
             *_limit_rates(scaled, solution, multipliers, rates),
             *_observer_rates(scaled, solution, rates),
+            *map(_Rate._make, edge_rates(scaled, solution.schedule, rates)),
             *(_Rate(*one, one[1]) for one in tolerance_rates(scaled, multipliers)),
             *_accuracy_rates(local, finished.searched, plan),
         )
@@ -167,12 +171,12 @@ def _observer_rates(
         tables = getattr(problem, kind)
         place = [table.name for table in tables].index(observer.name)
         by_parameter = sum(
-            rates[f"burn{k}_arc"] if scaled.arcs else rates[f"burn{k}_{kind}"][1:]
+            rates[f"burn{k}_arc"] if scaled.arcs else rates[f"burn{k}_{observer.form}"][1:]
             for k, node in enumerate(solution.candidate, 1)
             if node.observer == index
         )
         values = {key: getattr(tables[place], key) for key in _OBSERVER_KEYS[kind]}
-        if all(value is None for value in values.values()):
+        if all(value is None for value in values.values()) and not tables[place].mask_deg:
             values["min_elevation_deg"] = 0.0
         for key, value in values.items():
             if value is None:

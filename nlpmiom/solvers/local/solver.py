@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import casadi as ca
@@ -12,6 +12,7 @@ from nlpmiom.astro.algebra import Array
 from nlpmiom.errors import InputError
 from nlpmiom.model.plan import Plan
 from nlpmiom.model.table import shown
+from nlpmiom.nlp.builder import Instance
 from nlpmiom.nlp.candidate import Candidate, is_flyable
 from nlpmiom.nlp.scaled import ScaledProblem
 from nlpmiom.nlp.transcription import Relaxation, Transcription
@@ -24,6 +25,8 @@ _DERIVATIVES = {"grad_f": "nlp_grad_f", "jac_g": "nlp_jac_g", "hess_lag": "nlp_h
 # the cost would be lost in the rounding of the penalty.
 _PENALTY_RAISE, _MOST_PENALTY = 30.0, 1e6
 _BROKEN_CONSTRAINT = 100.0  # how much more than a miss of the target any other violation counts
+_MARGIN_ROUNDS = 5  # a burn's window is seldom found again more than twice
+_EXACT_MARGIN = 3e-8  # radians: a third of what the replay allows
 _QUICK_BURNS = 10  # a solve with no more ends in a blink, and watching the clock would slow it
 
 
@@ -125,8 +128,35 @@ class LocalSolver:
         precision: Precision,
         start: dict[str, Array],
     ) -> Solution | None:
-        nlp, solvers = self._shape(schedule)
+        """Solve, and solve again if a burn has left the stretch in which its margins are exact."""
+        nlp = self.transcription(schedule)
         instance = nlp.instance(schedule, relaxation, precision.damping)
+        found = self._run_once(schedule, instance, relaxation, precision, start)
+        # The final solve under perturbations takes all its parameters again in each round.
+        if not self.scaled.anchored or self.scaled.coasting.steps_per_turn:
+            return found
+        for rounds_left in reversed(range(_MARGIN_ROUNDS)):
+            if found is None:
+                break
+            again = nlp.instance(found.candidate, relaxation, precision.damping)
+            error = nlp.margin_error(found.x, instance, again)
+            if not error > max(precision.tolerance, _EXACT_MARGIN):
+                break
+            if not rounds_left:
+                return replace(found, miss=found.miss + _BROKEN_CONSTRAINT * error)
+            instance, start = again, {"lam_x0": found.lam_x, "lam_g0": found.lam_g}
+            found = self._run_once(found.candidate, instance, relaxation, precision, start)
+        return found
+
+    def _run_once(
+        self,
+        schedule: Candidate,
+        instance: Instance,
+        relaxation: Relaxation,
+        precision: Precision,
+        start: dict[str, Array],
+    ) -> Solution | None:
+        nlp, solvers = self._shape(schedule)
         if not all(np.isfinite(part).all() for part in (instance.x0, instance.p)):
             return None
         if precision not in solvers:

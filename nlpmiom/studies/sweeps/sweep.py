@@ -9,7 +9,7 @@ from numbers import Integral, Real
 from nlpmiom import __version__
 from nlpmiom.errors import InputError
 from nlpmiom.files.disk import PathLike
-from nlpmiom.files.orbits.reading import resolve_orbits
+from nlpmiom.files.reading import read_named_files
 from nlpmiom.model.problem import Problem, stated_keys
 from nlpmiom.model.table import shown
 from nlpmiom.progress import Report, progress_bar
@@ -64,7 +64,7 @@ def sweep(
     _check_arguments(problem, seed, effort, jobs, scheduler)
     grid, search = Grid(problem, vary), (int(seed), float(effort))
     # Orbit files are read first, so that a checkpoint does not outlive a change in one.
-    with_orbits, _ = resolve_orbits(problem)
+    with_orbits, _ = read_named_files(problem)
     identity = (__version__, with_orbits.to_dict(), [*grid.axes.items()], search)
     with cluster(scheduler) if scheduler else cores(jobs, grid.size) as workers:
         journal = Journal(checkpoint, _digest(json.dumps(identity, default=str)))
@@ -146,7 +146,7 @@ class _Rounds:
 
     def _task(self, name: str, wanted: Try) -> Task:
         # Orbit files are read here, as a cluster's workers may not have them.
-        problem, warnings = resolve_orbits(self.grid.problem(wanted.point))
+        problem, warnings = read_named_files(self.grid.problem(wanted.point))
         effort = {"full": self.effort, "short": None, "local": 0.0}[wanted.depth]
         start = wanted.start.plan if wanted.start else None
         text = json.dumps(stated_keys(problem))

@@ -10,7 +10,7 @@ import numpy as np
 from nlpmiom.astro.algebra import Array, Value, Vector
 from nlpmiom.dynamics.trajectory import Trajectory
 from nlpmiom.model.checks import Check
-from nlpmiom.visibility.observer import Observer
+from nlpmiom.visibility.observer import Observer, StatedLimit
 from nlpmiom.visibility.spans import Span, sampled_spans
 
 
@@ -51,6 +51,7 @@ class BurnCondition(ABC):
         lead_s: How long before ignition the margins are taken. With None they are taken at the
             burn: for a finite one at its ignition, its middle and its cutoff.
         after_cutoff: Whether `lead_s` counts on from the cutoff instead.
+        anchored: Whether a solve that moves a burn far must take `parameters` again.
         of_view: Whether it only asks for more of the view. For a stored command it then holds about
             the uplink, and not about the burn.
     """
@@ -64,6 +65,7 @@ class BurnCondition(ABC):
     planar: bool = False
     lead_s: float | None = None
     after_cutoff: bool = False
+    anchored: bool = False
     of_view: bool = False
 
     @property
@@ -82,6 +84,24 @@ class BurnCondition(ABC):
         The time and the inertial position in km may be numbers, arrays or CasADi symbols. `view`
         holds the margins of the burn's observer there, and is empty if there is no observer.
         """
+
+    def parameters(self, near_s: float) -> Array:
+        """Return what `local_margins` needs for a burn near a time: no number, or several."""
+        return np.empty(0)
+
+    def local_margins(
+        self, parameters: Sequence[Value], time_s: Value, position: Vector, view: Sequence[Value]
+    ) -> dict[str, Value]:
+        """Return the margins that the NLP keeps positive. By default they are `margins`.
+
+        A condition that looks something up by time does that in `parameters`, and then only this
+        method has to take symbols.
+        """
+        return self.margins(time_s, position, view)
+
+    def limits(self, near_s: float) -> Iterator[StatedLimit]:
+        """Yield the keys of the problem that set `parameters`."""
+        return iter(())
 
     def spans(self, view: Span, times_s: Array, positions: Array) -> list[Span]:
         """Return the spans of time in which the engine may fire in this view. They may overrun it.

@@ -1,0 +1,1 @@
+"""Reading a ground network: its stations, their horizon masks and the booked contacts."""

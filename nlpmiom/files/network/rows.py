@@ -1,0 +1,194 @@
+"""Tables of named columns, from CSV as people export it or from a JSON list."""
+
+import csv
+import io
+import re
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from typing import Any, NamedTuple
+
+from nlpmiom.errors import InputError
+from nlpmiom.files.syntax import parse_json, with_json_lines, without_line
+from nlpmiom.model.table import as_number, shown
+
+# For each field, the patterns of the headings that may hold it, the likeliest first. A heading is
+# matched in lower case, with only its letters and digits, and without what it has in brackets.
+Columns = Mapping[str, Sequence[str]]
+
+_DELIMITERS = ",;\t|"
+_HEADER_LINES = 50  # a title and notes above the header are no longer than this
+_NOTE = re.compile(r"[(\[]([^)\]]*)[)\]]")
+_RULE = re.compile(r"[-=:+| ]*")  # under a heading, in a report or in Markdown
+_MISSING = {"", "na", "n/a", "#n/a", "null", "none", "nan", "-"}
+
+
+class Cell(NamedTuple):
+    """One value of a row, with the heading above it."""
+
+    text: str
+    heading: str
+
+    @property
+    def note(self) -> str:
+        """What the heading has in brackets, such as a unit, in lower case."""
+        return " ".join(_NOTE.findall(self.heading)).strip().lower()
+
+
+class Row(NamedTuple):
+    """A line's cells that hold a value, by field, in the order of that field's patterns."""
+
+    line: int
+    cells: dict[str, list[Cell]]
+
+    def get(self, field: str) -> Cell | None:
+        """Return the likeliest cell of a field, or None if it is empty."""
+        return next(iter(self.cells.get(field, ())), None)
+
+    def require(self, field: str) -> Cell:
+        """Return the likeliest cell of a field, and refuse a row that has none."""
+        if (cell := self.get(field)) is None:
+            raise InputError(f"gives no {field}")
+        return cell
+
+
+@contextmanager
+def on_line(line: int) -> Iterator[None]:
+    """Put a line's number before the message of any bad input."""
+    try:
+        yield
+    except ValueError as error:
+        raise InputError(f"line {line}: {error}") from None
+
+
+def is_json(text: str) -> bool:
+    """Return whether a file's text is JSON rather than columns."""
+    return bool(re.match(r"\s*(\{|\[\s*[\[{\]])", text))
+
+
+def json_with_lines(text: str) -> Any:
+    """Return the data in JSON text, with each key marked with its line."""
+    parse_json(text)  # an error must quote the text as it was written
+    return parse_json(with_json_lines(text))
+
+
+def members(node: object) -> tuple[dict[str, Any], int]:
+    """Return the members of an object from `json_with_lines`, and the line of the first."""
+    if not isinstance(node, dict):
+        raise InputError(f"holds {shown(node)} where a table of keys is wanted")
+    keys = [without_line(key) for key in node]
+    named = {key.strip(): value for (key, _), value in zip(keys, node.values(), strict=True)}
+    return named, (keys[0][1] if keys else None) or 1
+
+
+def json_rows(records: Sequence[object], columns: Columns) -> Iterator[Row]:
+    """Yield a row for each object of a list from `json_with_lines`."""
+    layouts: dict[tuple[str, ...], dict[str, list[int]]] = {}
+    for record in records:
+        named, line = members(record)
+        keys = tuple(named)
+        if keys not in layouts:
+            layouts[keys] = _layout(keys, columns)
+        texts = ["" if isinstance(v, list | dict | None) else str(v) for v in named.values()]
+        yield _row(line, keys, texts, layouts[keys])
+
+
+def csv_rows(
+    text: str, columns: Columns, is_header: Callable[[set[str]], bool]
+) -> Iterator[Row] | None:
+    """Return the rows under the first line whose fields make it a header, or None if none do."""
+    lines = text.split("\n")
+    for number, line in enumerate(lines[:_HEADER_LINES]):
+        for delimiter in [*sorted(_DELIMITERS, key=line.count, reverse=True), " "]:
+            _, headings = next(split_lines(line.lstrip("#% "), delimiter), (0, []))
+            if is_header(set(layout := _layout(headings, columns))):
+                _check_distinct(number + 1, headings, layout)
+                body = "\n" * (number + 1) + "\n".join(lines[number + 1 :])
+                return _rows_under(headings, layout, split_lines(body, delimiter))
+    return None
+
+
+def split_lines(text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:
+    """Yield the number and the cells of each line that is neither empty nor a comment.
+
+    A space as the delimiter stands for columns that are lined up with two spaces or more.
+    """
+    if delimiter == " ":
+        text, delimiter = re.sub(r"(?<=\S)  +", "\t", text), "\t"
+    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True, strict=False)
+    line = 1
+    try:
+        for raw in reader:
+            cells = [" ".join(cell.split()) for cell in raw]
+            joined = "".join(cells)
+            if not (_RULE.fullmatch(joined) or (joined.startswith("#") and _is_comment(cells))):
+                yield line, cells
+            line = reader.line_num + 1
+    except csv.Error as error:
+        raise InputError(f"line {line} is not valid CSV: {error}") from None
+
+
+def _is_comment(cells: Sequence[str]) -> bool:
+    """Return whether a line that starts with # is a remark, and not a row such as "#1"."""
+    return not re.fullmatch(r"#\d+", cells[0])
+
+
+def _rows_under(
+    headings: list[str], layout: dict[str, list[int]], lines: Iterator[tuple[int, list[str]]]
+) -> Iterator[Row]:
+    for line, cells in lines:
+        if cells == headings:  # two exports, one after the other
+            continue
+        if any(cells[len(headings) :]):
+            raise InputError(
+                f"line {line} has {len(cells)} cells and the header {len(headings)}; put a value "
+                "that holds the separator in double quotes"
+            )
+        yield _row(line, headings, cells, layout)
+
+
+def _row(
+    line: int, headings: Sequence[str], texts: Sequence[str], layout: dict[str, list[int]]
+) -> Row:
+    return Row(
+        line,
+        {
+            field: [
+                Cell(_unguarded(texts[k].strip()), headings[k])
+                for k in places
+                if k < len(texts) and texts[k].strip().lower() not in _MISSING
+            ]
+            for field, places in layout.items()
+        },
+    )
+
+
+def _unguarded(text: str) -> str:
+    """Return a cell without the apostrophe that keeps a spreadsheet from running it."""
+    return re.sub(r"(^|;)'(?=[\s\"]*[=+\-@\uff1d\uff0b\uff0d\uff20])", r"\1", text)
+
+
+def compact(heading: str) -> str:
+    """Return a heading as the patterns of `Columns` take it."""
+    return re.sub(r"[\W_]+", "", _NOTE.sub("", heading)).lower()
+
+
+def _layout(headings: Sequence[str], columns: Columns) -> dict[str, list[int]]:
+    """Return the places of the headings that hold each field, for the fields that have any."""
+    names = [compact(heading[:200]) for heading in headings]
+    places = {
+        field: [k for form in forms for k, name in enumerate(names) if re.fullmatch(form, name)]
+        for field, forms in columns.items()
+    }
+    return {field: found for field, found in places.items() if found}
+
+
+def _check_distinct(line: int, headings: Sequence[str], layout: dict[str, list[int]]) -> None:
+    for places in layout.values():
+        names = [headings[k].lower() for k in dict.fromkeys(places)]
+        if names.count(names[0]) > 1:
+            raise InputError(f"line {line}: two columns are called {shown(headings[places[0]])}")
+
+
+def decimal(text: str) -> float:
+    """Return a number that may have a decimal comma."""
+    return as_number(text.replace(",", ".") if re.fullmatch(r"[^,.]*,[^,.]*", text) else text)
