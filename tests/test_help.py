@@ -71,7 +71,7 @@ def test_a_constructor_written_for_type_checkers_has_the_tables_own_keys(table):
         (nlpmiom.Limits, "window_margin_s", None),
         (nlpmiom.Limits, "min_burn_km_s", None),
         (nlpmiom.Limits, "max_firing_s", None),
-        (nlpmiom.Station, "mask_deg", None),
+        (nlpmiom.Station, "dish_deg", None),
         (nlpmiom.Orbit, "inclination", "inclination_deg"),
         (nlpmiom.Orbit, "inclination_rad", "inclination_deg"),
         (nlpmiom.Orbit, "excentricity", "eccentricity"),
