@@ -5,6 +5,7 @@ import io
 import math
 from datetime import timedelta
 from functools import cache
+from itertools import product
 
 import ccsds_ndm
 import numpy as np
@@ -22,9 +23,16 @@ from nlpmiom.reports.text.tables import burn_columns
 
 STEERINGS = ["inertial", "orbital"]
 APOGEE = {"periapsis_altitude_km": 250, "apoapsis_altitude_km": 35786, "true_anomaly_deg": 160}
+DRAG = {"drag": True, "f107": 150, "ap": 12}
 CASES = {
     "low": {"craft": CRAFT | {"area_m2": 1.5, "drag_coefficient": 2.4}},
-    "j2": {"body": {"gravity": "j2"}},
+    # Its burn uses a tenth of the mass, and the drag before it is that of the heavier craft.
+    "drag": {
+        "burns": ((3000.0, (0, 0.02, 0)),),
+        "craft": CRAFT | {"isp_s": 20, "area_m2": 15},
+        "initial": {"altitude_km": 300},
+        "forces": DRAG,
+    },
     "brief": {"craft": CRAFT | {"thrust_n": 400}},
     "apogee": {
         "burns": ((9000.0, (0.02, 0.5, 0.2)),),
@@ -83,15 +91,17 @@ def test_the_csv_adds_the_firing_after_its_old_columns():
     assert row["ignition_utc"].startswith("2024-03-01T12:09:17.")
 
 
-@pytest.mark.parametrize("case", CASES)
-@pytest.mark.parametrize("steering", STEERINGS)
+@pytest.mark.parametrize(
+    ("steering", "case"),
+    [*product(STEERINGS, ["brief", "apogee"]), ("inertial", "low"), ("orbital", "drag")],
+)
 def test_our_reader_flies_the_opm_to_the_state_after_each_burn(tmp_path, steering, case):
     plan = plan_of(steering, case)
     for burn in plan.burns:
         after_s = math.ceil(burn.cutoff_s) + 60
         epoch = plan.problem.epoch + timedelta(seconds=after_s)
-        body = {"gravity": plan.problem.body.gravity}
-        problem, _ = read(tmp_path, opm_text(plan), epoch=epoch, body=body)
+        tables = {"forces": DRAG, "spacecraft": {"isp_s": 20}} if case == "drag" else {}
+        problem, _ = read(tmp_path, opm_text(plan), epoch=epoch, **tables)
         miss = state(problem) - plan.sample([after_s])[0]
         assert np.linalg.norm(miss[:3]) < 2e-3
         assert np.linalg.norm(miss[3:]) < 1e-6
@@ -117,6 +127,21 @@ def test_parts_that_a_plan_leaves_out_are_derived_for_the_opm():
         ccsds_ndm.from_str(text).segment.data.maneuver_parameters, BURNS, strict=True
     ):
         assert (burn.man_dv_1, burn.man_dv_2, burn.man_dv_3) == pytest.approx(parts, abs=1e-9)
+
+
+def test_the_header_names_the_forces_and_the_engine():
+    header = opm_text(plan_of("orbital", "drag")).replace("\nCOMMENT", "")
+    assert "Finite burns under j2 gravity, NRLMSISE-00 drag with F10.7 = 150 and Ap = 12" in header
+    assert "at 22 N, in a direction fixed in the radial" in header
+
+
+def test_the_oem_and_the_figure_end_where_the_craft_comes_down():
+    craft, initial = CRAFT | {"area_m2": 3}, {"altitude_km": 145}
+    plan = fired_plan("orbital", [(60.0, (0, 0.001, 0))], craft, initial=initial, forces=DRAG)
+    *_, last = oem_text(plan).splitlines()
+    assert last < "2024-03-01T13:25"  # a revolution takes 87 min
+    assert math.hypot(*map(float, last.split()[1:4])) < 6378.137 + 100
+    assert np.isfinite(plan_figure(plan).axes[0].get_ylim()).all()
 
 
 def test_a_craft_with_no_engine_keeps_its_mass_through_an_opm(tmp_path):

@@ -1,5 +1,6 @@
 """Plans and windows as plain text. A table too wide for the terminal is split, never cut."""
 
+import re
 import shutil
 import textwrap
 from collections.abc import Sequence
@@ -20,6 +21,9 @@ from nlpmiom.reports.text.tables import (
 
 _GAP = "  "
 _WIDEST_PROSE = 100
+# A number stays on one line with its unit.
+_BEFORE_UNIT = re.compile(r"(?<=\d) (?=(?:k?m(?:/s)?|kg|deg|s|min|h|days?|N)\b)")
+_UNBROKEN = "\N{NO-BREAK SPACE}"
 
 
 def print_plan(plan: Plan) -> None:
@@ -57,7 +61,7 @@ def print_prose(text: str, first: str = "", later: str = "") -> None:
     width = min(_width(), _WIDEST_PROSE)
     wrapper = textwrap.TextWrapper(width, first, later, break_long_words=False)
     wrapper.break_on_hyphens = False
-    print(wrapper.fill(text))
+    print(wrapper.fill(_BEFORE_UNIT.sub(_UNBROKEN, text)).replace(_UNBROKEN, " "))
 
 
 def print_table(groups: Sequence[Sequence[Column]], index: Column | None = None) -> None:

@@ -228,7 +228,7 @@ def _frame(problem: Problem) -> str:
 def _header(plan: Plan, kind: str) -> list[str]:
     problem, craft = plan.problem, plan.problem.spacecraft
     finite = craft if craft and craft.steering else None
-    forces = f"{', '.join(force_names(problem))}, with no other force"
+    forces = f"{', '.join(force_names(problem))}, and no other force"
     comments = [
         problem.name and f"Plan: {problem.name}",
         # Our own reader knows "Impulsive burns under", and then flies each burn as an impulse.

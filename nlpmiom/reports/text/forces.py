@@ -17,8 +17,9 @@ def force_names(problem: Problem) -> list[str]:
     if asked.drag:
         indices = {"F10.7": asked.f107, "Ap": asked.ap}
         steady = [f"{name} = {rounded(x)}" for name, x in indices.items() if x is not None]
-        daily = [f"each day's {name}" for name, x in indices.items() if x is None]
-        names.append(f"NRLMSISE-00 drag with {' and '.join(steady + daily)}")
+        daily = " and ".join(name for name, x in indices.items() if x is None)
+        weather = steady + [f"each day's {daily}"] * bool(daily)
+        names.append(f"NRLMSISE-00 drag with {' and '.join(weather)}")
     return names + ["radiation pressure"] * asked.radiation_pressure
 
 
