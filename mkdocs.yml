@@ -18,6 +18,7 @@ nav:
       - The problem file: reference/problem-file.md
       - Orbit files: reference/orbit-files.md
       - Network files: reference/network-files.md
+      - Forces: reference/forces.md
       - Frames and constants: reference/frames.md
       - The plan file: reference/plan-file.md
       - Output files: reference/output-files.md

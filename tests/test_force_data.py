@@ -131,6 +131,7 @@ def test_space_weather_is_read_as_observed_at_the_earth(text):
         (WEATHER_CSV.replace("03-03", "03-01"), "given twice"),
         (WEATHER_CSV.replace("201.5", ""), "line 2: the flux must be a number"),
         (WEATHER_CSV.replace("2050", "2049"), "lacks 2050-03-02"),
+        (WEATHER_CSV.replace(",31,", ",,"), "lacks 2050-03-02"),
         (FIELD, "is not CelesTrak's"),
     ],
 )

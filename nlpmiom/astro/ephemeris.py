@@ -1,7 +1,7 @@
 """Where the built-in bodies are, as seen from one another, by ERFA's analytic theories.
 
-The Moon is within about 30 km of JPL's ephemeris, and the Earth within 12 km. Mars and Venus are
-within about 2 arcminutes and 15 arcseconds as seen from the Sun.
+From 2000 to 2047 they are within these distances of JPL's DE440: 23 km for the Moon, 11 km for the
+Earth, 2,700 km for Venus and 27,000 km for Mars.
 """
 
 from functools import lru_cache, partial

@@ -38,7 +38,7 @@ _COLUMNS = ("DATE", "F10.7_OBS", "F10.7_OBS_CENTER81", "AP_AVG", "F10.7_DATA_TYP
 _WORDS_WITH_AP, _WORDS_WITHOUT_AP, _AP_WORD = (32, 33), (12, 13), 22
 _MONTH = timedelta(31)
 
-_Rows = Iterator[tuple[int, Callable[[], WeatherDay]]]  # a line's number, and what reads it
+_Rows = Iterator[tuple[int, Callable[[], WeatherDay | None]]]  # a line's number and its reader
 
 
 @lru_cache(maxsize=2)
@@ -52,7 +52,7 @@ def read_space_weather(text: str) -> dict[date, WeatherDay]:
             row = read()
         except InputError as error:
             raise InputError(f"line {line}: {error.cause}") from None
-        if days.setdefault(row.day, row) != row:
+        if row and days.setdefault(row.day, row) != row:
             raise InputError(f"line {line}: {row.day} is given twice")
     if not days:
         raise InputError("holds no day of space weather")
@@ -76,7 +76,7 @@ def _text_rows(lines: list[str]) -> _Rows:
         raise InputError(f"has no END for {shown(section)}; is the file cut short?")
 
 
-def _text_day(words: list[str], basis: Basis) -> WeatherDay:
+def _text_day(words: list[str], basis: Basis) -> WeatherDay | None:
     if len(words) not in (*_WORDS_WITH_AP, *_WORDS_WITHOUT_AP):
         raise InputError(f"has {len(words)} columns, and a day has {_WORDS_WITH_AP[-1]}")
     ap = words[_AP_WORD] if len(words) in _WORDS_WITH_AP else ""
@@ -105,7 +105,7 @@ def _csv_rows(lines: list[str]) -> _Rows:
             yield k, partial(_csv_day, cells, columns, len(header))
 
 
-def _csv_day(cells: list[str], columns: list[int], count: int) -> WeatherDay:
+def _csv_day(cells: list[str], columns: list[int], count: int) -> WeatherDay | None:
     if len(cells) < count or any(map(str.strip, cells[count:])):
         raise InputError(f"has {len(cells)} columns, and the header has {count}")
     day, f107, f107_mean, ap, kind = (cells[column].strip() for column in columns)
@@ -115,12 +115,14 @@ def _csv_day(cells: list[str], columns: list[int], count: int) -> WeatherDay:
     return _day(day, f107, f107_mean, ap, _DATA_TYPES[kind])
 
 
-def _day(day: str, f107: str, f107_mean: str, ap: str, basis: Basis) -> WeatherDay:
+def _day(day: str, f107: str, f107_mean: str, ap: str, basis: Basis) -> WeatherDay | None:
+    if not ap and basis != "monthly forecast":
+        return None  # a day that is not complete counts as missing
     return WeatherDay(
         _date(day),
         number(f107, "the flux", MIN_FLUX, MAX_FLUX),
         number(f107_mean, "the mean flux", MIN_FLUX, MAX_QUIET_FLUX),
-        number(ap, "Ap", 0, MAX_AP) if ap or basis != "monthly forecast" else TYPICAL_AP,
+        number(ap, "Ap", 0, MAX_AP) if ap else TYPICAL_AP,
         basis,
     )
 

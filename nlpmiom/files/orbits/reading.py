@@ -41,7 +41,7 @@ def resolve_orbits(problem: Problem) -> tuple[Problem, list[str]]:
     if records and epoch:
         read, more = _with_states(read, records, epoch)
         warnings += more
-    if body_of(read).earth_orientation:
+    if epoch and body_of(read).earth_orientation:
         read = with_days_covering(read, problem, planned_times_s(read))
     return read, warnings
 
