@@ -7,11 +7,8 @@ default has been corrected since, the migration writes the old value into the pl
 from collections.abc import Mapping
 from typing import Any
 
-from nlpmiom.errors import InputError
-from nlpmiom.model.body import Body, central_body_of
-from nlpmiom.model.orbit import SHAPE_KEYS, Orbit, is_whole, typed_elements
+from nlpmiom.astro.bodies import BUILT_IN
 from nlpmiom.model.problem import Problem
-from nlpmiom.model.target import is_deorbit
 
 FORMAT_VERSION = 2
 
@@ -47,17 +44,11 @@ def _from_version_1(problem: Mapping[str, Any]) -> Mapping[str, Any]:
     if name == "earth" and initial.keys() & {"source", "tle", "file"}:
         target = {"frame": "gcrf", **target}
     given = {key: value for key, value in body.items() if value is not None}
-    return {**problem, "body": old_body | given, "target": _never_a_deorbit(body, target)}
-
-
-def _never_a_deorbit(body: Mapping[str, Any], target: Mapping[str, Any]) -> Mapping[str, Any]:
-    """Return a target with its periapsis in the air in a form that still means a mean orbit."""
-    try:
-        table, orbit = Body(**body), Orbit(**target)
-    except (InputError, TypeError):
-        return target
-    if not (is_deorbit(table, orbit) and is_whole(orbit)):
-        return target
-    a, e, *_ = typed_elements(central_body_of(table, None), orbit)
-    others = {key: value for key, value in orbit.to_dict().items() if key not in SHAPE_KEYS}
-    return {**others, "semi_major_axis_km": a, "eccentricity": e}
+    low_km = target.get("periapsis_altitude_km")
+    if (
+        name in BUILT_IN
+        and isinstance(low_km, int | float)
+        and low_km < BUILT_IN[name].atmosphere_km
+    ):
+        target = {"deorbit": False, **target}
+    return {**problem, "body": old_body | given, "target": target}

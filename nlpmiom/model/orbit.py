@@ -106,6 +106,8 @@ class Orbit(Table):
         reflectivity: Its coefficient of radiation pressure. The default is the craft's.
         phase_deg: With `rendezvous`, the place this far ahead of the object, in mean argument of
             latitude.
+        deorbit: Whether a periapsis in the atmosphere is a deorbit, as it is by default. If not, it
+            is that of a mean orbit like any other.
         longitude_deg: A stationary orbit above this east longitude.
         sun_synchronous: Whether the inclination is the one at which the node follows the mean Sun.
         node_local_time: The mean local time of the ascending node, such as "10:30".
@@ -142,6 +144,7 @@ class Orbit(Table):
     drag_coefficient: DragCoefficient | None = None
     reflectivity: Reflectivity | None = None
     phase_deg: Annotated[Number, Field(ge=-360, le=360)] | None = None
+    deorbit: bool | None = None
     longitude_deg: Annotated[Number, Field(ge=-360, le=360)] | None = None
     sun_synchronous: bool | None = None
     node_local_time: Annotated[str, BeforeValidator(_time_of_day)] | None = None
@@ -182,6 +185,7 @@ class Orbit(Table):
             drag_coefficient: float | None = None,
             reflectivity: float | None = None,
             phase_deg: float | None = None,
+            deorbit: bool | None = None,
             longitude_deg: float | None = None,
             sun_synchronous: bool | None = None,
             node_local_time: str | time | None = None,

@@ -52,7 +52,7 @@ _CLASHES = (
 def is_deorbit(body: Body, target: Orbit) -> bool:
     """Return whether a target's periapsis is in the atmosphere or under the surface."""
     low_km = target.periapsis_altitude_km
-    if low_km is None or target.rendezvous:
+    if low_km is None or target.rendezvous or target.deorbit is False:
         return False
     return low_km <= 0 or low_km < constants_of(body).atmosphere_km
 
@@ -101,7 +101,7 @@ def apses_from(
 
 def check_object(orbit: Orbit, table: str) -> None:
     """Refuse the initial orbit or a relay's if it is not whole, or has a key of the target's."""
-    for key in given_keys(orbit, "rendezvous", "phase_deg", *DESIGN_KEYS, *TOLERANCES):
+    for key in given_keys(orbit, "rendezvous", "phase_deg", "deorbit", *DESIGN_KEYS, *TOLERANCES):
         raise InputError("belongs in [target]", f"{table}.{key}")
     check_whole(orbit, table)
 
@@ -114,12 +114,17 @@ def check_target(body: Body, target: Orbit, dated: bool) -> None:
     if target.phase_deg is not None and not target.rendezvous:
         raise InputError("needs rendezvous = true, and the object's orbit", "target.phase_deg")
     _check_tolerances(target)
+    constants = constants_of(body)
+    if target.deorbit and not is_deorbit(body, target):
+        cause = (
+            f"needs a periapsis_altitude_km below {constants.atmosphere_km:g}, and no rendezvous"
+        )
+        raise InputError(cause, "target.deorbit")
     if target.rendezvous:
         check_whole(target, "target")
     elif not given_keys(target, *_SIZES, "eccentricity", *_PLANE_AND_LINE, *_STATES, *DESIGN_KEYS):
         cause = "asks for nothing; give an element, such as altitude_km or inclination_deg"
         raise InputError(cause, "target")
-    constants = constants_of(body)
     if not is_whole(target) or is_deorbit(body, target):
         _check_size(constants, target)
     if target.frozen:
@@ -160,8 +165,8 @@ def _check_size(constants: Constants, target: Orbit) -> None:
         km = getattr(target, key) + radius_km * (key != "semi_major_axis_km")
         if km <= 0:
             raise InputError("is at or past the body's centre", f"target.{key}")
-        if km <= radius_km and key != "periapsis_altitude_km":
-            cause = "is not above the surface; for a deorbit give only periapsis_altitude_km"
+        if km <= radius_km and (key != "periapsis_altitude_km" or target.deorbit is False):
+            cause = "is not above the surface, where only a deorbit's periapsis_altitude_km may lie"
             raise InputError(cause, f"target.{key}")
         if km > FARTHEST_RADII * radius_km:
             raise InputError(f"reaches past {FARTHEST_RADII:g} body radii", f"target.{key}")
