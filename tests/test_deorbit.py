@@ -84,7 +84,7 @@ def test_verify_fails_a_misstated_entry(key):
     stored = deorbit().to_dict()
     assert nlpmiom.verify(nlpmiom.Plan(**stored))
     stored["entry"][key] += 0.1
-    assert "stated entry" in nlpmiom.verify(nlpmiom.Plan(**stored)).faults[0]
+    assert "stated entry" in " ".join(nlpmiom.verify(nlpmiom.Plan(**stored)).faults)
 
 
 def test_a_deorbit_that_stays_up_says_so():

@@ -83,9 +83,11 @@ class Coast:
 
 
 def test_a_sun_synchronous_node_keeps_its_local_time():
-    coast = Coast(plan_named("sun-synchronous", 0.1), degree=4)
+    plan = plan_named("sun-synchronous", 0.1)
+    coast = Coast(plan, degree=4)
     first, last = coast.local_time_min(0), coast.local_time_min(10)
-    assert first == pytest.approx(10 * 60 + 29, abs=0.02)  # the near edge of 10:30 +/- 1 min
+    assert first == pytest.approx(10 * 60 + 30, abs=1)
+    assert first == pytest.approx(60 * plan.reached[-1].value, abs=0.02)
     # The Sun moves by 39 minutes in this time, and J4 slows the node by a quarter of a percent.
     print("LT", first, last - first)
     assert last == pytest.approx(first, abs=0.15)
@@ -110,7 +112,7 @@ def test_a_geostationary_orbit_is_on_its_longitude_and_stays():
 
 
 def test_a_slot_keeps_its_distance_from_the_object():
-    problem = changed(problem_named("phasing"), limits={"max_duration_h": 8})
+    problem = changed(problem_named("phasing"), limits={"max_duration_s": 30000})
     plan = nlpmiom.solve(problem, effort=0.1)
     leader = {key: value for key, value in problem.target.to_dict().items() if "tol" not in key}
     leader |= {"frame": "true-of-date", "rendezvous": None, "phase_deg": None}

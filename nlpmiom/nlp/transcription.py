@@ -206,7 +206,8 @@ class Transcription:
             theta = builder.variable("target_theta", "rad")
             companion = scaled.companion_coasting.leg(builder, "target", scaled.final, theta).end
         if target.uses_mean_elements:
-            point = scaled.coasting.mean(builder, "mean", point)
+            mean = scaled.coasting.mean(builder, "mean", point)
+            point = mean._replace(theta=point.theta, time=point.time)  # and not its anchor's
         arrival = scaled.arrival(point, companion)
         arrival = arrival._replace(rounding=self._smoothing, root=self._norms.declare)
         for part, (value, low, high) in target.residuals(arrival).items():
