@@ -9,6 +9,7 @@ nav:
   - How-to guides:
       - Plan on booked contacts: how-to/contacts.md
       - Plan again: how-to/replan.md
+      - Send commands ahead: how-to/stored-commands.md
       - Explain a plan's cost: how-to/explain.md
       - Plan to an accuracy: how-to/navigation.md
       - Run a trade study: how-to/sweeps.md

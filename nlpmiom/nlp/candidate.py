@@ -16,6 +16,7 @@ from nlpmiom.nlp.powered import IntegratedFirings
 from nlpmiom.nlp.scaled import ScaledProblem
 
 _NEARLY_CIRCULAR = 0.01  # below this eccentricity squared, the nearest angle is the nearest time
+_SAME_TIME = 1e-6
 _AIMING_ROUNDS = 4  # each gains a factor of the burn's size over the orbital speed
 
 
@@ -245,7 +246,20 @@ def candidate_of(scaled: ScaledProblem, plan: Plan) -> Candidate:
     if not burns:
         return ()
     x, y, _ = np.array(axes(scaled.start.frame)) @ plan.burns[0].position_km
-    return candidate_at_times(scaled, burns, math.atan2(y, x) % TURN, stated=True)
+    nodes = candidate_at_times(scaled, burns, math.atan2(y, x) % TURN, stated=True)
+    if not scaled.stored:
+        return nodes
+    # A command whose contact has gone by must be sent again, from one that is chosen afresh.
+    uplinks = [
+        (burn.uplink_s - passed_s) / scaled.time_s
+        if burn.uplink_s is not None and burn.observer in names
+        else -math.inf
+        for burn in plan.burns[-len(nodes) :]
+    ]
+    return tuple(
+        node._replace(uplink=time) if time >= node.tracking - _SAME_TIME else node
+        for node, time in zip(nodes, uplinks, strict=True)
+    )
 
 
 def _rtn_impulses(plan: Plan) -> list[Array]:
