@@ -1,6 +1,6 @@
 """The derivatives of short steps of many states at once.
 
-They are those of the forces' smooth formulas, by the complex step.
+They are those of the forces' smooth formulas, and by the complex step they are exact.
 """
 
 from dataclasses import replace
@@ -13,6 +13,7 @@ from nlpmiom.dynamics.stepping import advance
 from nlpmiom.dynamics.trajectory import Coast, Trajectory
 
 _NUDGE = 1e-30
+_REAL_NUDGE = 1e-8  # as a share of the state: the root of the rounding error
 
 
 def linearise(
@@ -22,6 +23,16 @@ def linearise(
     nudged = states[:, None] + 1j * _NUDGE * np.eye(6)[..., None]
     stepped = advance(dynamics.smooth, nudged, start_s, span_s)
     return stepped[:, 0].real, np.moveaxis(stepped.imag, 2, 0) / _NUDGE
+
+
+def linearise_roughly(
+    dynamics: Dynamics, states: Array, start_s: Value, span_s: Value
+) -> tuple[Array, Array]:
+    """Do the same by forward differences, which are good to seven digits and much quicker."""
+    sizes = _REAL_NUDGE * np.linalg.norm(states.reshape(2, 3, -1), axis=1).repeat(3, axis=0)
+    nudged = states[:, None] + np.eye(6, 7, 1)[..., None] * sizes[:, None]
+    stepped = advance(dynamics.smooth, nudged, start_s, span_s)
+    return stepped[:, 0], np.moveaxis((stepped[:, 1:] - stepped[:, :1]) / sizes, 2, 0)
 
 
 def dynamics_along(path: Trajectory, starts_s: Array) -> list[Dynamics]:

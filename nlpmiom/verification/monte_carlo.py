@@ -23,7 +23,7 @@ from nlpmiom.navigation.accuracy import accuracy_of, knowledge_of, local_errors,
 from nlpmiom.navigation.covariance import burn_errors, burn_root, initial_root
 from nlpmiom.navigation.timeline import Timeline
 from nlpmiom.navigation.tracking import Tracker
-from nlpmiom.navigation.transition import dynamics_along, linearise
+from nlpmiom.navigation.transition import dynamics_along, linearise_roughly
 from nlpmiom.progress import Report, no_report
 from nlpmiom.resolved import resolve
 from nlpmiom.verification.verify import beyond_reach
@@ -60,7 +60,7 @@ class _Runs:
         self.true = advance(actual, self.true, start_s, span_s) + rest
         if self.commanded is not None:
             self.commanded = advance(smooth, self.commanded, start_s, span_s) + rest
-        self.estimate, transitions = linearise(smooth, self.estimate, start_s, span_s)
+        self.estimate, transitions = linearise_roughly(smooth, self.estimate, start_s, span_s)
         self.estimate += rest
         self.roots = self.roots @ transitions.mT
         self.disturb(kick)
