@@ -127,7 +127,7 @@ def test_an_observer_that_the_problem_lacks_is_replaced_by_the_best_placed():
     result, name = between_burns(station=stations), flown_plan().burns[1].observer
     assert result.passed and warned(result, f"against New {name}, as the problem has no {name}")
     result = between_burns(station=[{"name": "Pole", "latitude_deg": 90, "longitude_deg": 0}])
-    assert not result.passed and warned(result, "Pole has no pass near burn 2")
+    assert not result.passed and warned(result, "Pole has no window near burn 2")
     assert warned(between_burns(station=[]), "no view is checked")
 
 

@@ -140,7 +140,7 @@ def _observer_warnings(
             lack = f"the problem has no {old.observer}" if old.observer else "the plan names none"
             yield f"{flown.name(k)} is checked against {burn.observer}, as {lack}"
         if window is None:
-            yield f"{burn.observer} has no pass near {flown.name(k)}"
+            yield f"{burn.observer} has no window near {flown.name(k)}"
         (best, sees), seen_s = _best_placed(flown, k), sum(flown.seen(k)) / 2
         if best and sees and not (window and window.rise_s <= seen_s <= window.set_s):
             yield f"{flown.name(k)} is out of view of {burn.observer}, but {best.name} sees it"
