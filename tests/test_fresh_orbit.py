@@ -11,6 +11,8 @@ from tracked_plans import stored_plan, tables_of, tracked_plan
 
 import nlpmiom
 from nlpmiom.cli.main import main
+from nlpmiom.resolved import resolve
+from nlpmiom.verification.describe import make_plan
 
 EPOCH = datetime(2027, 3, 1, tzinfo=UTC)
 ENGINE = {"mass_kg": 100, "isp_s": 200, "thrust_n": 20, "steering": "orbital"}
@@ -99,7 +101,7 @@ def test_a_burn_that_was_never_made_misses_the_target_by_what_it_would_have_adde
         RADIUS + 610, abs=0.05
     )
     assert result.faults and all(fault.startswith("target") for fault in result.faults)
-    assert nlpmiom.verify(nlpmiom.solve(problem, start=plan))
+    assert nlpmiom.verify(nlpmiom.solve(problem, start=plan, effort=0.1))
 
 
 def test_a_heavier_craft_fires_for_longer_about_the_same_middle():
@@ -120,6 +122,31 @@ def test_orbital_steering_holds_its_parts_on_another_orbit():
 def test_tracking_that_began_before_the_epoch_counts():
     plan = flown_plan()
     assert nlpmiom.verify(plan, problem=fresh(plan, round(plan.burns[1].ignition_s - 5)))
+
+
+def test_a_relay_rose_before_the_epoch_when_the_two_circles_say():
+    relay = {"name": "R", "altitude_km": 8000, "true_anomaly_deg": 0, "grazing_altitude_km": 0}
+    plan = hohmann(600, 620, ("R", "R"), epoch=EPOCH, relay=[relay])
+    low, high = RADIUS + 600, RADIUS + 8000
+    apart = math.acos(RADIUS / low) + math.acos(RADIUS / high)
+    since_s = apart / (math.sqrt(MU / low**3) - math.sqrt(MU / high**3))
+    found = values(nlpmiom.verify(plan, problem=plan.problem))
+    assert found["burn 1: time since rise"] == pytest.approx(since_s, abs=0.01)
+
+
+def test_a_lunar_orbit_from_a_file_meets_the_commands_in_the_axes_of_its_own_epoch(tmp_path):
+    orbit = {"altitude_km": 100, "inclination_deg": 80, "true_anomaly_deg": 0}
+    tables = {"body": {"name": "moon"}, "target": {"altitude_km": 100}}
+    resolved = resolve(nlpmiom.Problem(epoch=EPOCH, initial=orbit, **tables))
+    burn = nlpmiom.Burn(time_s=30000, position_km=(0, 0, 0), delta_v_km_s=(0.02, 0.03, 0.04))
+    plan = make_plan(resolved, resolved.initial_state, [burn], "by hand")
+    nlpmiom.save(plan, tmp_path / "plan.oem")
+    later = {"epoch": EPOCH + timedelta(hours=8), "initial": {"file": tmp_path / "plan.oem"}}
+    outlook = nlpmiom.verify(plan, problem=nlpmiom.Problem(**tables, **later)).outlook
+    (flown,), (planned,) = outlook.plan.burns, plan.burns
+    assert outlook.offset_km == pytest.approx([0, 0, 0], abs=1e-3)
+    assert flown.normal_km_s == pytest.approx(planned.normal_km_s, abs=1e-8)
+    assert math.dist(flown.delta_v_km_s, planned.delta_v_km_s) > 1e-7
 
 
 def test_an_observer_that_the_problem_lacks_is_replaced_by_the_best_placed():

@@ -47,7 +47,8 @@ class RelayObserver(Observer):
             1 / relay.max_range_km if relay.max_range_km else 0.0,
             math.cos(math.radians(relay.half_angle_deg)) if relay.half_angle_deg else -2.0,
         ]
-        self._path = Trajectory(forces, [Coast(np.zeros(1), state_of(forces, relay)[:, None])])
+        start = Coast(np.zeros(1), state_of(forces, relay)[:, None])
+        self._path, self._legs = Trajectory(forces, [start]), {1: [start], -1: [start]}
         self._mean = self._describe(self._elements, 0.0, forces)
 
     def parameters(self, near: Near | None = None) -> Array:
@@ -87,11 +88,14 @@ class RelayObserver(Observer):
     def states(self, time_s: Value) -> Array:
         # Whole legs of fixed length make the answer the same whatever was asked before.
         leg_s = 4 * self.body.period_s(self._elements.semi_major_axis_km)
-        legs = list(self._path.coasts)
-        for k in range(len(legs) - 1, math.ceil(np.max(time_s, initial=0) / leg_s)):
-            legs.append(coast(self.forces, legs[-1].end, k * leg_s, (k + 1) * leg_s))
-        if len(legs) > len(self._path.coasts):
-            self._path = Trajectory(self.forces, legs)
+        time_s = np.asarray(time_s, dtype=float)
+        for way, legs in self._legs.items():
+            missing = range(len(legs) - 1, math.ceil(np.max(way * time_s, initial=0) / leg_s))
+            for k in missing:
+                start_s = way * k * leg_s
+                legs.append(coast(self.forces, legs[-1].end, start_s, way * (k + 1) * leg_s))
+            if missing:
+                self._path = Trajectory(self.forces, [*self._legs[1], *self._legs[-1][1:]])
         return self._path.states(time_s)
 
 
