@@ -1,10 +1,10 @@
 """The [forces] table, and what the rest of a problem must give for it."""
 
 from datetime import date
-from os import PathLike, fspath
+from os import PathLike
 from typing import TYPE_CHECKING, Annotated, Any, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import Field, model_validator
 
 from nlpmiom.astro.bodies import BUILT_IN
 from nlpmiom.astro.earth_orientation import OrientationBasis
@@ -12,17 +12,14 @@ from nlpmiom.astro.harmonics import EARTH_MAX_DEGREE
 from nlpmiom.astro.space_weather import MAX_AP, MAX_FLUX, MAX_QUIET_FLUX, MIN_FLUX, Basis
 from nlpmiom.errors import InputError
 from nlpmiom.model.body import Body, gravity_is_assumed
+from nlpmiom.model.orbit import FileName
 from nlpmiom.model.table import Number, Positive, Table, Text, Whole
 
 MAX_DEGREE = 200  # a plan that records such a field is over a megabyte
 RECORDED_DAYS = ("space_weather", "earth_orientation")
 
 
-def _path(value: object) -> object:
-    return fspath(value) if isinstance(value, PathLike) else value
-
-
-_Path = Annotated[Text, BeforeValidator(_path), Field(min_length=1)]
+_Path = Annotated[FileName, Field(min_length=1)]
 _Flux = Annotated[Number, Field(ge=MIN_FLUX, le=MAX_QUIET_FLUX)]
 _DailyFlux = Annotated[Number, Field(ge=MIN_FLUX, le=MAX_FLUX)]
 _Ap = Annotated[Number, Field(ge=0, le=MAX_AP)]
