@@ -11,6 +11,7 @@ from orbit_samples import opm, read, state
 
 import nlpmiom
 from nlpmiom.api.arguments import with_files_read
+from nlpmiom.api.coasting import span_of
 from nlpmiom.astro.space_weather import SpaceWeather
 from nlpmiom.errors import InputError
 from nlpmiom.files.forces.celestrak import read_space_weather
@@ -178,9 +179,14 @@ def test_a_recorded_ut1_turns_the_stations():
     assert rise_s(0.9) - rise_s(0) == pytest.approx(0.9 * 7.292e-5 / (1.136e-3 - 7.29e-5), rel=0.01)
 
 
-def test_the_days_of_a_long_span_come_from_the_file_too(tmp_path):
-    from nlpmiom.api.coasting import span_of
+def test_the_recorded_days_cover_a_default_horizon_that_starts_late():
+    done, _ = with_files_read(problem(DRAG, limits={"earliest_burn_days": 20}))
+    days = [row[0] for row in done.forces.earth_orientation]
+    assert days[0] < date(2025, 4, 11)
+    assert date(2025, 5, 3) < days[-1] < date(2025, 5, 9)
 
+
+def test_the_days_of_a_long_span_come_from_the_file_too(tmp_path):
     forces = {"drag": True, "space_weather_file": saved(tmp_path, WEATHER_CSV)}
     done = span_of(problem(forces, "2050-03-02"), 40 * 86400).problem
     assert (date(2050, 4, 10), 204.5, 184.5, 13, "monthly forecast") in done.forces.space_weather

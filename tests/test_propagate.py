@@ -93,6 +93,14 @@ def test_a_decay_ends_the_command_and_cuts_the_passes_short(capsys, tmp_path):
     assert 0 < windows[0].set_s < 3600
 
 
+@pytest.mark.parametrize("altitude_km", [65, 120])
+def test_an_orbit_that_is_too_low_to_have_mean_elements_says_so(altitude_km):
+    tables = {"spacecraft": {"mass_kg": 1, "area_m2": 5}, "forces": DRAG}
+    problem = nlpmiom.Problem(epoch=EPOCH, initial={"altitude_km": altitude_km}, **tables)
+    with pytest.raises(NoPlanError, match="decays within a revolution"):
+        nlpmiom.propagate(problem, 60)
+
+
 def test_a_craft_that_meets_an_airless_surface_goes_no_further():
     orbit = {"periapsis_altitude_km": 1, "apoapsis_altitude_km": 12000, "arg_periapsis_deg": 90}
     tables = {"body": {"name": "moon"}, "forces": {"sun_and_moon": True}}

@@ -1,6 +1,8 @@
 """Flying a problem's initial orbit with no burns."""
 
 import math
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +13,7 @@ from nlpmiom.astro.algebra import Array
 from nlpmiom.dynamics.force import ForceModel
 from nlpmiom.dynamics.propagation import DecayError, coast
 from nlpmiom.dynamics.trajectory import Coast, Trajectory
-from nlpmiom.errors import InputError, NoPlanError
+from nlpmiom.errors import InputError, NoPlanError, VerificationError
 from nlpmiom.files.orbits.reading import element_set_drag_s, with_days_covering
 from nlpmiom.model.epoch import utc_text
 from nlpmiom.model.forces import force_model_of
@@ -65,10 +67,8 @@ def span_of(problem: Problem, duration_s: float | None) -> Span:
     read, warnings = with_files_read(problem)
     read = read.model_copy(update={"target": read.target or read.initial})
     end_s = Arguments(duration_s=duration_s).duration_s
-    try:
+    with _averaging(read):
         resolved = resolve(read)
-    except DecayError as decay:
-        raise _came_down(read, decay.arc.times_s[-1]) from None
     end_s = end_s or resolved.max_duration_s
     if math.isinf(end_s):
         end_s = resolved.body.period_s(resolved.initial.semi_major_axis_km)
@@ -79,11 +79,13 @@ def span_of(problem: Problem, duration_s: float | None) -> Span:
 def coasted(read: Problem, first_s: float, last_s: float) -> Trajectory:
     """Return the flight between two times about zero, or raise `NoPlanError` if it comes down."""
     forces = force_model_of(read)
-    try:
+    with _averaging(read):
         state = state_of(forces, read.initial)
+    try:
         arcs = [coast(forces, state, 0.0, end_s) for end_s in (last_s, first_s)]
     except DecayError as decay:
-        raise _came_down(read, decay.arc.times_s[-1]) from None
+        end = when(read, float(decay.arc.times_s[-1]))
+        raise NoPlanError(f"the orbit decays: the craft comes down {end}") from None
     for arc in arcs:
         _check_aloft(read, forces, arc)
     return Trajectory(forces, arcs)
@@ -117,5 +119,12 @@ def _check_aloft(read: Problem, forces: ForceModel, arc: Coast) -> None:
         raise NoPlanError(f"the craft meets the surface {when(read, arc.times_s[under][0])}")
 
 
-def _came_down(read: Problem, time_s: float) -> NoPlanError:
-    return NoPlanError(f"the orbit decays: the craft comes down {when(read, float(time_s))}")
+@contextmanager
+def _averaging(read: Problem) -> Iterator[None]:
+    """Explain a failure to fly the revolution about time zero, which mean elements need."""
+    try:
+        yield
+    except VerificationError:
+        if not (read.forces and read.forces.drag):
+            raise
+        raise NoPlanError("the orbit decays within a revolution of time zero") from None

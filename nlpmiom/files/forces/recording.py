@@ -22,6 +22,7 @@ from nlpmiom.model.orbit import stated_elements
 from nlpmiom.model.problem import Problem, body_of
 from nlpmiom.model.table import escaped
 from nlpmiom.resolved import resolve
+from nlpmiom.visibility.kinds import first_usable_s
 
 _MARGIN_S = 2 * DAY_S  # each day's values also need those of the days on either side
 _LONGEST_S = 4000 * DAY_S  # either way from the epoch, which keeps a plan's file small
@@ -82,12 +83,13 @@ def planned_times_s(problem: Problem) -> tuple[float, float]:
     body, horizon_s = body_of(problem), problem.limits.max_duration_s
     period_s = body.period_s(stated_elements(body, problem.initial).semi_major_axis_km)
     if horizon_s is None:
-        # The orbits alone set the default horizon, to well within the margin.
+        # J2 alone gives the default horizon to well within the margin.
         target = problem.target or problem.initial
         oblate = problem.body.model_copy(update={"gravity": "j2"})
         bare = Problem(epoch=problem.epoch, body=oblate, initial=problem.initial, target=target)
         horizon_s = resolve(bare).max_duration_s
         horizon_s = horizon_s if DAY_S < horizon_s < math.inf else DAY_S
+        horizon_s += first_usable_s(problem)
     return -period_s, horizon_s + period_s
 
 
