@@ -96,7 +96,10 @@ def test_a_decay_ends_the_command_and_cuts_the_passes_short(capsys, tmp_path):
 @pytest.mark.parametrize("altitude_km", [65, 120])
 def test_an_orbit_that_is_too_low_to_have_mean_elements_says_so(altitude_km):
     tables = {"spacecraft": {"mass_kg": 1, "area_m2": 5}, "forces": DRAG}
+    tables["target"] = {"altitude_km": 300}
     problem = nlpmiom.Problem(epoch=EPOCH, initial={"altitude_km": altitude_km}, **tables)
+    with pytest.raises(NoPlanError, match="decays within a revolution"):
+        nlpmiom.solve(problem)
     with pytest.raises(NoPlanError, match="decays within a revolution"):
         nlpmiom.propagate(problem, 60)
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from nlpmiom.api.arguments import Arguments, expect, with_files_read
-from nlpmiom.api.coasting import model_warnings, span_of, when
+from nlpmiom.api.coasting import model_warnings, resolve_aloft, span_of, when
 from nlpmiom.dynamics.propagation import coast_while_aloft
 from nlpmiom.dynamics.trajectory import Trajectory
 from nlpmiom.errors import InputError
@@ -106,7 +106,7 @@ def solve(
     elif checked.effort == 0:
         raise InputError("can be 0 only with a plan to start from", "effort")
     read, warnings = with_files_read(problem)
-    resolved = resolve(read)
+    resolved = resolve_aloft(read)
     if solver == "paper":
         from nlpmiom.paper.solver import solve_paper
 

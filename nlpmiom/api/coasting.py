@@ -20,7 +20,7 @@ from nlpmiom.model.forces import force_model_of
 from nlpmiom.model.orbit import state_of, stated_elements
 from nlpmiom.model.problem import MAX_REVOLUTIONS, Problem, body_of
 from nlpmiom.quantities import duration
-from nlpmiom.resolved import resolve
+from nlpmiom.resolved import ResolvedProblem, resolve
 from nlpmiom.verification.omitted_forces import omitted_force_warnings
 
 
@@ -67,13 +67,21 @@ def span_of(problem: Problem, duration_s: float | None) -> Span:
     read, warnings = with_files_read(problem)
     read = read.model_copy(update={"target": read.target or read.initial})
     end_s = Arguments(duration_s=duration_s).duration_s
-    with _averaging(read):
-        resolved = resolve(read)
+    resolved = resolve_aloft(read)
     end_s = end_s or resolved.max_duration_s
     if math.isinf(end_s):
         end_s = resolved.body.period_s(resolved.initial.semi_major_axis_km)
     _check_span(read, end_s, "duration_s")
     return Span(with_days_covering(read, problem, [end_s]), end_s, warnings)
+
+
+def resolve_aloft(read: Problem) -> ResolvedProblem:
+    """Fill in a problem's defaults, or raise `NoPlanError` if an orbit of it decays at once."""
+    with _averaging(read):
+        resolved = resolve(read)
+        if resolved.forces.decays:
+            state_of(resolved.forces, read.initial)  # from elements, this flies a revolution too
+    return resolved
 
 
 def coasted(read: Problem, first_s: float, last_s: float) -> Trajectory:
