@@ -88,15 +88,13 @@ def test_a_sun_synchronous_node_keeps_its_local_time():
     first, last = coast.local_time_min(0), coast.local_time_min(10)
     assert first == pytest.approx(10 * 60 + 30, abs=1)
     assert first == pytest.approx(60 * plan.reached[-1].value, abs=0.02)
-    # The Sun moves by 39 minutes in this time, and J4 slows the node by a quarter of a percent.
-    print("LT", first, last - first)
+    # The Sun moves by 39 minutes in this time, and terms past the first order slow the node by 0.3%.
     assert last == pytest.approx(first, abs=0.15)
 
 
 def test_a_frozen_orbit_keeps_its_eccentricity():
     coast = Coast(plan_named("sun-synchronous", 0.1), degree=3)
     first, last = coast.eccentricity_vector(0), coast.eccentricity_vector(15)
-    print("E", first, last - first)
     assert first == pytest.approx([0, 1.06e-3], abs=2e-5)
     # In this time the eccentricity vector of a round orbit would grow to 9e-4.
     assert last == pytest.approx(first, abs=2e-5)
@@ -105,7 +103,6 @@ def test_a_frozen_orbit_keeps_its_eccentricity():
 def test_a_geostationary_orbit_is_on_its_longitude_and_stays():
     coast = Coast(plan_named("longitude-move", 0.1), degree=2)
     first, last = coast.longitudes_deg(0), coast.longitudes_deg(30)
-    print("L", first.mean(), last.mean() - first.mean())
     assert first.mean() == pytest.approx(19.15, abs=0.005)  # UT1 - UTC may be 0.004 deg
     assert last.mean() == pytest.approx(first.mean(), abs=0.005)
     assert np.ptp(first) / 2 < math.degrees(2 * 0.0002)
@@ -130,7 +127,6 @@ def test_the_mean_sun_of_mars_is_the_true_one_on_average():
         sun = -erfa.plan94(2440587.5, epoch.timestamp() / DAY_S, 4)["p"] @ to_celestial
         mean = mean_sun_direction("mars", epoch)
         leads.append(math.degrees(math.atan2(np.cross(mean, sun)[2], mean @ sun)))
-    print("M", np.mean(leads))
     assert np.mean(leads) == pytest.approx(0, abs=0.03)
 
 

@@ -24,7 +24,7 @@ from nlpmiom.model.checks import Check
 from nlpmiom.model.orbit import given_keys
 from nlpmiom.targets.allowance import Reading
 from nlpmiom.targets.rendezvous import RendezvousTarget
-from nlpmiom.targets.requirement import Setting
+from nlpmiom.targets.requirement import Setting, nearest_angle
 from nlpmiom.targets.size import rounded_eccentricity
 from nlpmiom.targets.target import Arrival, Residual
 
@@ -48,11 +48,15 @@ class PhaseTarget(RendezvousTarget):
         motion = TURN / forces.body.period_s(orbit.semi_major_axis_km)
         self._node_rad_s, self._periapsis_rad_s = motion * shares.node, motion * shares.periapsis
         self._latitude_rad_s = motion * (1 + shares.mean_anomaly + shares.periapsis)
-        self.companion_lead_s = float(self._phase / self._latitude_rad_s)
+        mine, theirs = (o.rotated(setting.equator_axes.T) for o in (initial, orbit))
+        lead = _latitude(mine) - _latitude(theirs)
+        aim = nearest_angle(lead, self._phase, setting.tolerance(_KEY))
+        self.companion_lead_s = float(aim / self._latitude_rad_s)
+        node_gap = abs(math.remainder(mine.raan - theirs.raan, TURN))
+        self._hold_node = node_gap >= math.radians(setting.tolerance(_NODE_KEY))
         self.fixed_shape = not any(map(setting.tolerance, (_SIZE_KEY, *_PLANE_KEYS)))
         self._own_plane = any(map(setting.tolerance, _PLANE_KEYS))
-        sine = math.sin(orbit.rotated(setting.equator_axes.T).inclination)
-        if self._own_plane and sine < math.radians(_LEAST_INCLINATION_DEG):
+        if self._own_plane and math.sin(theirs.inclination) < math.radians(_LEAST_INCLINATION_DEG):
             cause = (
                 f"needs an object inclined by {_LEAST_INCLINATION_DEG:g} deg or more, as phase_deg"
             )
@@ -60,7 +64,7 @@ class PhaseTarget(RendezvousTarget):
             raise InputError(f"{cause} then counts from each orbit's own node", f"target.{key}")
 
     def residuals(self, arrival: Arrival) -> dict[str, Residual]:
-        rows = self.linear_residuals(arrival)
+        rows = self._rows(arrival)
         if room_km := self._room_km:
             # The two orbits' radii, in any one direction, differ by at most the tolerance.
             _, e, *_ = orbit = self.elements
@@ -77,6 +81,11 @@ class PhaseTarget(RendezvousTarget):
         return rows
 
     def linear_residuals(self, arrival: Arrival) -> dict[str, Residual]:
+        # Any drift moves the node, and holding one that has room would choose the wrong passes.
+        return {k: row for k, row in self._rows(arrival).items() if k != "node" or self._hold_node}
+
+    def _rows(self, arrival: Arrival) -> dict[str, Residual]:
+        """Return a row for each element, which is within its own tolerance."""
         craft, passed, orbit = arrival.craft, arrival.companion, self.elements
         assert passed is not None
         other = self._at_the_crafts_time(arrival)
@@ -176,6 +185,10 @@ class PhaseTarget(RendezvousTarget):
         yield gap("inclination", "deg", tilt_deg, _INCLINATION_KEY, allowed.plane_deg)
         most_deg = allowed.plane_deg / math.sin(nodes[1].inclination)
         yield gap("node", "deg", node_deg, _NODE_KEY, most_deg).nearest(360)
+
+
+def _latitude(orbit: Elements) -> float:
+    return orbit.arg_periapsis + mean_anomaly(orbit.true_anomaly, orbit.eccentricity)
 
 
 def _shape(point: Point) -> tuple[Value, Value]:
