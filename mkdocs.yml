@@ -8,6 +8,7 @@ nav:
   - Tutorial: tutorial.md
   - How-to guides:
       - Plan on booked contacts: how-to/contacts.md
+      - Reach an operational orbit: how-to/targets.md
       - Plan again: how-to/replan.md
       - Send commands ahead: how-to/stored-commands.md
       - Explain a plan's cost: how-to/explain.md
@@ -17,6 +18,7 @@ nav:
   - Reference:
       - Commands: reference/commands.md
       - The problem file: reference/problem-file.md
+      - Targets: reference/targets.md
       - Orbit files: reference/orbit-files.md
       - Network files: reference/network-files.md
       - Forces: reference/forces.md

@@ -52,7 +52,9 @@ def test_the_place_and_the_relative_speed_are_erfas():
         return erfa.c2t06a(day, now + 69.184 / 86400, day, now, 0, 0) @ plan.sample(time_s)[:3]
 
     longitude, latitude, _ = np.degrees(erfa.gc2gd(1, 1000 * fixed_km(entry.time_s)))
-    assert (entry.latitude_deg, entry.longitude_deg) == pytest.approx((latitude, longitude), abs=1e-4)
+    assert (entry.latitude_deg, entry.longitude_deg) == pytest.approx(
+        (latitude, longitude), abs=1e-4
+    )
     moved_km = math.dist(fixed_km(entry.time_s + 0.5), fixed_km(entry.time_s - 0.5))
     assert entry.relative_speed_km_s == pytest.approx(moved_km, abs=1e-5)
 

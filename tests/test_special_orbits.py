@@ -88,7 +88,7 @@ def test_a_sun_synchronous_node_keeps_its_local_time():
     first, last = coast.local_time_min(0), coast.local_time_min(10)
     assert first == pytest.approx(10 * 60 + 30, abs=1)
     assert first == pytest.approx(60 * plan.reached[-1].value, abs=0.02)
-    # The Sun moves by 39 minutes in this time, and terms past the first order slow the node by 0.3%.
+    # The Sun moves by 39 minutes in this time, and higher terms slow the node by 0.3%.
     assert last == pytest.approx(first, abs=0.15)
 
 
@@ -114,7 +114,9 @@ def test_a_slot_keeps_its_distance_from_the_object():
     leader = {key: value for key, value in problem.target.to_dict().items() if "tol" not in key}
     leader |= {"frame": "true-of-date", "rendezvous": None, "phase_deg": None}
     times_s = plan.burns[-1].time_s + np.linspace(1, DAY_S, 200)
-    theirs = nlpmiom.solve(changed(problem, initial=leader, target={"phase_deg": 0})).sample(times_s)
+    theirs = nlpmiom.solve(changed(problem, initial=leader, target={"phase_deg": 0})).sample(
+        times_s
+    )
     chords = np.linalg.norm((plan.sample(times_s) - theirs)[:, :3], axis=1) / (RADIUS + 550)
     assert np.degrees(2 * np.arcsin(chords / 2)) == pytest.approx(19.5, abs=0.08)
 

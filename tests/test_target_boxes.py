@@ -56,7 +56,9 @@ def test_a_free_periapsis_stays_above_the_floor():
         return math.sqrt(ROUND**2 + after**2 - 2 * ROUND * after * math.cos(math.radians(10)))
 
     assert plan.cost.total == pytest.approx(cost(300), rel=1e-6)
-    assert rate(plan, "limits.min_altitude_km") == pytest.approx(cost(300.5) - cost(299.5), rel=0.01)
+    assert rate(plan, "limits.min_altitude_km") == pytest.approx(
+        cost(300.5) - cost(299.5), rel=0.01
+    )
 
 
 def test_a_band_is_entered_at_its_near_edge_and_priced():

@@ -80,7 +80,7 @@ def test_a_target_that_cannot_be_is_refused(target, tables, message):
 
 def test_the_highest_sun_synchronous_circle_is_the_known_one():
     # It is retrograde and equatorial, at a semi-major axis of 12,352 km.
-    with pytest.raises(nlpmiom.InputError, match="no circle above 597[45] km"):
+    with pytest.raises(nlpmiom.InputError, match=r"no circle above 597[45] km"):
         problem({"sun_synchronous": True, "altitude_km": 5980})
     assert problem({"sun_synchronous": True, "altitude_km": 5970}).body.gravity == "j2"
 
