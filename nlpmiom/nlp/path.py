@@ -30,6 +30,8 @@ class PathSettings:
     """A pass that fails by this margin of view is kept, as it may open once the timing changes."""
     near_miss_sweep: float = 0.06
     """Likewise a window that is this much too short for a burn condition."""
+    pass_sweep: float = 0.2
+    """Near misses that lie within this angle of each other belong to one pass."""
     lead_stretch: float = 4.0
     """The look back for a rise is this many times the lead's mean angle, for eccentric orbits."""
     spacing: float = 0.25
@@ -264,6 +266,12 @@ class CandidatePath:
             near = (middle > margins[:-2]) & (middle >= margins[2:])
             near &= (middle > -SETTINGS.near_miss) & (middle < 0)
             grazes = theta[1:-1][near].tolist()
+            if len(theta) > len(samples.theta):  # a jagged horizon has a peak at every dip
+                grazes = [
+                    x
+                    for x, y in zip(grazes, middle[near], strict=True)
+                    if y >= _peak(theta, margins, x)
+                ]
             views.append([*sampled_spans(theta, margins), *map(Span, grazes, grazes)])
         return views or [[Span(theta[0], theta[-1])]]
 
@@ -300,6 +308,12 @@ class _Samples(NamedTuple):
             allowed = [Span(*np.interp(span, self.times_s, self.theta)) for span in found]
             spans = _overlaps(spans, allowed, SETTINGS.near_miss_sweep)
         return spans
+
+
+def _peak(theta: Array, margins: Array, near: float) -> float:
+    """Return the best margin of the pass around an angle."""
+    first, last = np.searchsorted(theta, near + SETTINGS.pass_sweep * np.array([-1, 1]))
+    return float(margins[first:last].max())
 
 
 def _overlaps(spans: Sequence[Span], others: Sequence[Span], slack: float = 0.0) -> list[Span]:

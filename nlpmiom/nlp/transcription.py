@@ -314,17 +314,16 @@ class Transcription:
         values = self.builder.values(x)
         return sum(values[name] for name in self._misses) / self.scaled.delta_v_scale
 
-    def margin_error(self, x: Array, solved: Instance, again: Instance) -> float:
-        """Return by how much a solution's margins were wrong, where that matters.
+    def margin_errors(self, x: Array, solved: Instance, again: Instance) -> tuple[float, float]:
+        """Return how far a solution is truly outside a margin, and how far one held it back.
 
-        `again` has the parameters that were taken at that solution. A margin matters if it is
-        broken under those, or if it held the solution back and need not have.
+        `again` has the parameters that were taken at that solution, and so are exact there.
         """
         rows, margins = self._margins
         old, new = (margins(x, one.p).full().ravel() - solved.lbg[rows] for one in (solved, again))
-        bounded = np.isfinite(old)
-        old, new = old[bounded], new[bounded]
-        return float(np.max(np.where(old < _HOLDING, np.abs(new - old), -new), initial=0.0))
+        holding = old < _HOLDING
+        outside = np.max(np.minimum(old, 0) - new, initial=0.0)
+        return float(outside), float(np.max(new[holding] - old[holding], initial=0.0))
 
     @cached_property
     def _margins(self) -> tuple[list[int], Any]:

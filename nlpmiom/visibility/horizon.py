@@ -6,6 +6,7 @@ from nlpmiom.astro.algebra import TURN, Array, Value, wrap
 from nlpmiom.model.mask import MaskPoints, direction_deg
 from nlpmiom.visibility.spans import Curve
 
+_NEAR_RAD = 1e-3
 _CROSSING_ROUNDS = 3  # of the secant method, which then finds a point's azimuth to 1e-8 rad
 
 
@@ -30,12 +31,15 @@ class Horizon:
         return self.elevations[k] + self._slopes[k] * past, self._slopes[k]
 
     def clearance(self, azimuth: Value, elevation: Value) -> Array:
-        """Return how far above the horizon a direction is, square to its slope there.
+        """Return how far above the horizon a direction is.
 
-        Measured straight up, it would leap at a wall, and no tolerance would suit it.
+        Very near the horizon that is measured square to its slope, so that one tolerance suits
+        both a wall and level ground. Elsewhere it is measured straight up.
         """
         least, slope = self.at(azimuth)
-        return np.asarray((elevation - least) / np.hypot(1, slope))
+        upward = elevation - least
+        square = upward / np.hypot(1, slope)
+        return np.asarray(square + (upward - square) * np.minimum((square / _NEAR_RAD) ** 2, 1))
 
     def crossings(self, times_s: Array, azimuth_at: Curve, low: Array) -> Array:
         """Return when a track passes the azimuth of each point.

@@ -25,7 +25,7 @@ from nlpmiom.astro.algebra import (
 )
 from nlpmiom.visibility.horizon import Horizon
 from nlpmiom.visibility.observer import Locate
-from nlpmiom.visibility.spans import positive_spans
+from nlpmiom.visibility.spans import sampled_spans
 from nlpmiom.visibility.station import StationObserver
 
 # An edge's parameters are the level directions towards it and to the right of it, the mask's
@@ -34,10 +34,8 @@ EDGE_SIZE, ELEVATION_AT = 13, 6
 _FAR = 10.0  # a gate so far away never acts
 NO_EDGE = np.array([1.0, 0, 0, 0, 1, 0, 0, 0, 0, 0, 0, -1, -_FAR])
 
-_GATE_SHARE = 0.8  # of the way to where the line fails
+_GATE_SHARE = 0.8  # of the way to where the line would mislead
 _LEAST_AHEAD = 0.1  # the line is carried on to 84 degrees of azimuth from the edge
-_ROUNDS = 4  # of the span finder, which place an edge to microseconds
-_ON_THE_EDGE = 1e-9
 _LEAST_CHORD_S = 1.0
 
 
@@ -78,22 +76,29 @@ def window_edges(
         edge, (origin, scale_km) = line(edge_s), sight(edge_s)
         chord = sight(edge_s + way * max(abs(other_s - edge_s), _LEAST_CHORD_S))[0] - origin
         edge[8:11] = inward = unit(chord) / scale_km
-        along = (inward @ sights - inward @ origin)[::way]
-        above = _above_line(edge, sights, scales_km)[::way]
+        along, above = inward @ sights[:, ::way], _above_line(edge, sights, scales_km)[::way]
         since_s = way * (times_s[::way] - edge_s)
-        inside, outside = (since_s > 0) & (since_s <= abs(other_s - edge_s)), since_s < 0
-        inner = _gate(along[inside], above[inside])
-        outer = _gate(-along[outside][::-1], -above[outside][::-1])
-        edge[11:] = inward @ origin + np.array([inner, -outer])
+        inside, outside = (since_s >= 0) & (since_s <= abs(other_s - edge_s)), since_s < 0
+        # The samples on each side of the edge are on its line, which places it more exactly.
+        k = max(np.count_nonzero(outside), 1)
+        at = np.interp(0.0, above[k - 1 : k + 1], along[k - 1 : k + 1])
+        edge[11] = at + _gate(along[inside] - at, above[inside])
+        edge[12] = at - _gate(at - along[outside][::-1], -above[outside][::-1])
+        return edge
+
+    def closed(end: int, best: int) -> Array:
+        edge = line((times_s[end] + times_s[best]) / 2)
+        edge[8:11] = inward = unit(sights[:, best] - sights[:, end]) / scales_km[best]
+        edge[11:] = inward @ sights[:, end] + np.array([_FAR, 0.0])
         return edge
 
     sights, scales_km = sight(times_s)
-    windows = positive_spans(
-        lambda at_s: horizon.clearance(*station.angles(sight(at_s)[0])), times_s, _ROUNDS
-    )
+    azimuths, elevations = station.angles(sights)
+    heights = elevations - horizon.at(azimuths)[0]
+    windows = sampled_spans(times_s, heights)
     if not windows:  # the pass may yet open, where it comes nearest to doing so
-        azimuths, elevations = station.angles(sights)
-        return [line(times_s[np.argmax(elevations - horizon.at(azimuths)[0])]), NO_EDGE]
+        best = int(np.clip(np.argmax(heights), 1, len(times_s) - 2))
+        return [closed(best - 1, best), closed(best + 1, best)]
     first, last = min(windows, key=lambda span: max(span.first - near_s, near_s - span.last))
     return [
         gated(first, last, 1) if first > times_s[0] else NO_EDGE,
@@ -102,8 +107,11 @@ def window_edges(
 
 
 def _gate(along: Array, above: Array) -> float:
-    """Return how far from an edge to put a gate, given samples that lead away from the edge."""
-    wrong = np.flatnonzero(above < -_ON_THE_EDGE)
-    if not wrong.size:
+    """Return how far from an edge to put a gate, given samples that lead away from the edge.
+
+    It takes over before the line's margin turns back, which would lead the solver astray.
+    """
+    turns = np.flatnonzero(np.diff(above) < 0)
+    if not turns.size:
         return _FAR
-    return _GATE_SHARE * max(float(along[wrong[0] - 1]), 0.0) if wrong[0] else 0.0
+    return _GATE_SHARE * max(float(along[turns[0]] - above[turns[0]]), 0.0)

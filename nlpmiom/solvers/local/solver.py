@@ -64,6 +64,13 @@ def stricter(relaxation: Relaxation) -> Relaxation:
     return relaxation._replace(penalty=min(_PENALTY_RAISE * relaxation.penalty, _MOST_PENALTY))
 
 
+def _improves(new: Solution, old: Solution, tolerance: float) -> bool:
+    """Return whether a solution comes nearer to the target than another, or as near for less."""
+    return new.miss < old.miss - tolerance or (
+        new.miss < old.miss + tolerance and new.cost < old.cost
+    )
+
+
 class LocalSolver:
     """Solves candidates of one problem with IPOPT. It is not to be shared between threads.
 
@@ -135,18 +142,21 @@ class LocalSolver:
         # The final solve under perturbations takes all its parameters again in each round.
         if not self.scaled.anchored or self.scaled.coasting.steps_per_turn:
             return found
+        exact, best = max(precision.tolerance, _EXACT_MARGIN), None
         for rounds_left in reversed(range(_MARGIN_ROUNDS)):
-            if found is None:
+            if found is None or (best and not _improves(found, best, exact)):
                 break
             again = nlp.instance(found.candidate, relaxation, precision.damping)
-            error = nlp.margin_error(found.x, instance, again)
-            if not error > max(precision.tolerance, _EXACT_MARGIN):
+            outside, held = nlp.margin_errors(found.x, instance, again)
+            if outside > exact:
+                found = replace(found, miss=found.miss + _BROKEN_CONSTRAINT * outside)
+            else:
+                best = found
+            if not (rounds_left and max(outside, held) > exact):
                 break
-            if not rounds_left:
-                return replace(found, miss=found.miss + _BROKEN_CONSTRAINT * error)
             instance, start = again, {"lam_x0": found.lam_x, "lam_g0": found.lam_g}
             found = self._run_once(found.candidate, instance, relaxation, precision, start)
-        return found
+        return best or found
 
     def _run_once(
         self,
