@@ -50,7 +50,8 @@ def save(item: Plan | Problem, path: PathLike) -> None:
     Args:
         item: The plan or the problem.
         path: For a problem, a .toml or .json file. For a plan, a .json, .csv, .opm, .oem, .html,
-            .png, .svg or .pdf file. An old file is replaced only once the new one is whole.
+            .png, .svg or .pdf file, or a .contacts.csv file of the contacts to book. An old file
+            is replaced only once the new one is whole.
     """
     from nlpmiom.reports.saving import save_plan, save_problem
 
@@ -189,6 +190,7 @@ def passes(problem: Problem, *, duration_s: float | None = None) -> Passes:
     Returns:
         A list of `Window`, whose attribute `warnings` says if the model is too poor for the span.
     """
+    from nlpmiom.verification.network import network_warnings
     from nlpmiom.visibility.windows import all_windows
 
     read, end_s, warnings = span_of(problem, duration_s)
@@ -199,7 +201,9 @@ def passes(problem: Problem, *, duration_s: float | None = None) -> Passes:
     if arc.times_s[-1] < end_s:
         end_s = float(arc.times_s[-1])
         warnings.append(f"the orbit decays, so the list ends {when(read, end_s)}")
-    windows = all_windows(resolved.observers, read.epoch, Trajectory(resolved.forces, [arc]), end_s)
+    path = Trajectory(resolved.forces, [arc])
+    windows = all_windows(resolved.observers, read.epoch, path, end_s)
+    warnings += network_warnings(resolved, path)
     return Passes(windows, warnings + model_warnings(problem, read, end_s))
 
 
@@ -209,7 +213,7 @@ def init(template: str = "leo-raise", path: PathLike | None = None) -> Path:
     Args:
         template: "leo-raise", which is the default, "gto-to-geo", "rendezvous", "mars-relay",
             "deorbit", "altitude-band", "phasing", "longitude-move", "sun-synchronous",
-            "hohmann" or "paper".
+            "lunar-orbiter", "hohmann" or "paper".
         path: Where to write it. The default is the template's name with .toml added. A file that
             is already there is never replaced.
     """
@@ -238,9 +242,11 @@ def _finished(
     plan: Plan, given: Problem, read: Problem, warnings: list[str], past: int = 0
 ) -> Plan:
     """Add what is worked out only for a plan that is returned, and the warnings of its files."""
+    from nlpmiom.verification.network import plan_network_warnings
     from nlpmiom.verification.survival import with_window_shifts
 
     plan = with_window_shifts(plan, past)
     if plan.burns:
         warnings = [*warnings, *model_warnings(given, read, plan.burns[-1].time_s)]
-    return plan.model_copy(update={"warnings": (*warnings, *plan.warnings)})
+    warnings = [*warnings, *plan_network_warnings(plan), *plan.warnings]
+    return plan.model_copy(update={"warnings": tuple(warnings)})

@@ -27,7 +27,8 @@ def add_output_arguments(parser: argparse.ArgumentParser) -> None:
         action="append",
         default=[],
         metavar="FILE",
-        help="write .json, .csv, .opm, .oem, .html, .png, .svg or .pdf; may be repeated",
+        help="write .json, .csv, .opm, .oem, .html, .png, .svg or .pdf, or .contacts.csv for the "
+        "contacts to book; may be repeated",
     )
 
 

@@ -79,6 +79,12 @@ def date_text(instant: datetime) -> str:
     return instant.isoformat().replace("+00:00", "Z")
 
 
+def contact_text(table: Contact | Outage) -> str:
+    """Return a contact or an outage as a message names it."""
+    span = f"from {date_text(table.start)} to {date_text(table.end)}"
+    return f"{table.observer} {span}" if table.observer else span
+
+
 class ObserverNames:
     """The names of a problem's observers, as a booking may spell them."""
 

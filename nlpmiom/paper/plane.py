@@ -12,6 +12,7 @@ from nlpmiom.astro.algebra import TURN, Array
 from nlpmiom.astro.elements import Elements, elements_from_state
 from nlpmiom.errors import InputError
 from nlpmiom.model.forces_table import first_force
+from nlpmiom.model.observers import stands_on_another_body
 from nlpmiom.model.orbit import ANGLES, SHAPE_KEYS, given_keys
 from nlpmiom.model.problem import target_table
 from nlpmiom.model.table import escaped
@@ -176,6 +177,13 @@ def _beyond_reach(resolved: ResolvedProblem) -> Iterator[tuple[str, str]]:
         yield departure_from_conics(resolved)
     if problem.station and resolved.body.spin_rad_s:
         yield "body.rotating", "stations that move with the body"
+    if problem.contact or problem.outage:
+        yield "contact" if problem.contact else "outage", "windows that are fixed in time"
+    for k, station in enumerate(problem.station, 1):
+        if station.mask_deg:
+            yield f"station[{k}].mask_deg", "a horizon that is not flat"
+        if stands_on_another_body(station, problem.body.name):
+            yield f"station[{k}].on", "a station on another body"
     if problem.relay:
         yield "relay", "observers that move in orbit"
     normal = final_orbit(resolved.target, resolved.initial).node_axes[:, 2]

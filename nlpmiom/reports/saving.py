@@ -1,6 +1,7 @@
 """Writing a plan or a problem in the format that the path's extension names."""
 
 from collections.abc import Callable
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from nlpmiom.errors import InputError
@@ -9,9 +10,10 @@ from nlpmiom.files.documents import plan_json, problem_text
 from nlpmiom.model.explanation import Explanation
 from nlpmiom.model.orbit import needs_reading
 from nlpmiom.model.plan import Plan
-from nlpmiom.model.problem import Problem, orbits_of
+from nlpmiom.model.problem import Problem, observer_names, orbits_of
 from nlpmiom.model.table import escaped
 from nlpmiom.reports.ccsds import oem_text, opm_text
+from nlpmiom.reports.contacts import CONTACTS_ENDING, plan_contacts_csv
 from nlpmiom.reports.spreadsheet import burns_csv
 
 if TYPE_CHECKING:
@@ -27,7 +29,13 @@ def check_saveable(problem: Problem, path: PathLike) -> str:
     """Return a path's extension, or raise `InputError` if no plan of the problem can go there."""
     extension = check_output(path, PLAN_EXTENSIONS)
     dated = problem.epoch or any(map(needs_reading, orbits_of(problem).values()))
-    if extension in (".opm", ".oem") and not dated:
+    if Path(path).name.lower().endswith(CONTACTS_ENDING):
+        extension = CONTACTS_ENDING
+        if not (observer_names(problem) or problem.stations_file):
+            raise InputError(
+                f"is required to write {escaped(path)}, or a relay or sector", "station"
+            )
+    if extension in (".opm", ".oem", CONTACTS_ENDING) and not dated:
         raise InputError(f"is required to write {escaped(path)}, whose times are UTC", "epoch")
     return extension
 
@@ -40,6 +48,8 @@ def save_plan(plan: Plan, path: PathLike, explain: Callable[[Plan], Explanation]
     extension = check_saveable(plan.problem, path)
     if extension in _WRITERS:
         write_atomically(path, _WRITERS[extension](plan))
+    elif extension == CONTACTS_ENDING:
+        write_atomically(path, plan_contacts_csv(plan))
     elif extension == ".html":
         from nlpmiom.reports.html import report
 

@@ -15,7 +15,7 @@ from nlpmiom.model.forces import force_model_of
 from nlpmiom.model.forces_table import Forces
 from nlpmiom.model.orbit import elements_of
 from nlpmiom.model.plan import Plan
-from nlpmiom.model.problem import Problem
+from nlpmiom.model.problem import Problem, has_turning_stations
 from nlpmiom.quantities import duration
 from nlpmiom.resolved import ResolvedProblem, resolve
 from nlpmiom.verification.forecasts import forecast_warnings
@@ -54,7 +54,7 @@ def omitted_force_warnings(
     """
     yield from forecast_warnings(problem, span_s)
     resolved, asked = resolve(problem), problem.forces or Forces()
-    turning = bool(problem.station and resolved.body.spin_rad_s)
+    turning = has_turning_stations(problem)
     if not (timed or turning or (problem.epoch and (problem.relay or resolved.target.timed))):
         return
     within = f"in {duration(span_s, 3)}"

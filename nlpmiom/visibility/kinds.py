@@ -52,7 +52,7 @@ def periods_of(problem: Problem, kind: str) -> dict[str | None, list[Period]]:
     for k, table in enumerate(tables, 1):
         assert problem.epoch
         name = names.find(table.observer) if table.observer else None
-        periods[name].append(period_of(table, f"{kind}[{k}]", problem.epoch))
+        periods[name].append(period_of(table, kind, k, problem.epoch))
     return periods
 
 

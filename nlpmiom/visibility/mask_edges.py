@@ -80,7 +80,7 @@ def window_edges(
         since_s = way * (times_s[::way] - edge_s)
         inside, outside = (since_s >= 0) & (since_s <= abs(other_s - edge_s)), since_s < 0
         # The samples on each side of the edge are on its line, which places it more exactly.
-        k = max(np.count_nonzero(outside), 1)
+        k = max(int(outside.sum()), 1)
         at = np.interp(0.0, above[k - 1 : k + 1], along[k - 1 : k + 1])
         edge[11] = at + _gate(along[inside] - at, above[inside])
         edge[12] = at - _gate(at - along[outside][::-1], -above[outside][::-1])

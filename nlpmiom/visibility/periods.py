@@ -17,21 +17,25 @@ _ENDLESS_RAD = 1e3  # the NLP takes an end that never comes as this far along th
 
 
 class Period(NamedTuple):
-    """A span of time from time zero, with the problem's keys that set its two ends."""
+    """A span of time from time zero, with the problem's keys that set its two ends.
+
+    `number` is the place of its table in the problem's list, until it is merged with another.
+    """
 
     first: float
     last: float
     first_key: str = ""
     last_key: str = ""
+    number: int = 0
 
 
 ALWAYS = Period(-math.inf, math.inf)
 
 
-def period_of(table: Contact | Outage, key: str, epoch: datetime) -> Period:
-    """Return the period of the table that has this key, such as "contact[2]"."""
+def period_of(table: Contact | Outage, kind: str, number: int, epoch: datetime) -> Period:
+    """Return the period of a "contact" or an "outage" table, which are numbered from 1."""
     first, last = (elapsed_s(epoch, instant) for instant in (table.start, table.end))
-    return Period(first, last, f"{key}.start", f"{key}.end")
+    return Period(first, last, f"{kind}[{number}].start", f"{kind}[{number}].end", number)
 
 
 class Periods:
@@ -92,8 +96,8 @@ class Periods:
 
     def limits(self, time_s: float) -> Iterator[StatedLimit]:
         """Yield the keys that set `parameters`, which are counted here from the last, at -1."""
-        first, last, *keys = self.nearest(time_s)
-        for key, value, place in zip(keys, (first, last), (-2, -1), strict=True):
+        first, last, first_key, last_key, _ = self.nearest(time_s)
+        for key, value, place in ((first_key, first, -2), (last_key, last, -1)):
             if key:
                 yield StatedLimit(key, value, place, 1.0, 1 / self._rate_rad_s)
 

@@ -11,6 +11,7 @@ from matplotlib.collections import PolyCollection
 from nlpmiom.astro.algebra import Array, wrap
 from nlpmiom.astro.bodies import CentralBody
 from nlpmiom.astro.ground import subpoints
+from nlpmiom.model.observers import stands_on_another_body
 from nlpmiom.quantities import length
 from nlpmiom.reports.plots.entry import mark_entry
 from nlpmiom.reports.plots.flown import UNUSED, FlownPlan, View
@@ -44,11 +45,12 @@ def draw_ground(axes: Axes, flown: FlownPlan, width_in: float) -> None:
     burns = subpoints(body, flown.burns_s, path.positions(flown.burns_s))
     radii = np.linalg.norm(path.positions(flown.burns_s if len(burns) else times), axis=0)
     altitude_km = float(radii.max()) - body.radius_km
-    stations = flown.views[: len(problem.station)]
-    sites = np.array([(s.longitude_deg, s.latitude_deg) for s in problem.station]).reshape(-1, 2)
+    local = {s.name: s for s in problem.station if not stands_on_another_body(s, body.name)}
+    stations = [view for view in flown.views if view.observer.name in local]
+    sites = np.array([(s.longitude_deg, s.latitude_deg) for s in local.values()]).reshape(-1, 2)
     sites[:, 0] = np.degrees(wrap(np.radians(sites[:, 0])))
     _footprints(axes, body, stations, altitude_km)
-    for view in flown.views[len(stations) :][: len(problem.relay)]:
+    for view in flown.views[len(problem.station) :][: len(problem.relay)]:
         _relay(axes, flown, view)
     axes.plot(*burns.T, "o", color=BURN, markersize=5.5, mec="white", mew=0.7, zorder=8)
     taken = number_burns(axes, burns, sites, 360 / width_in)
@@ -95,7 +97,7 @@ def _footprints(axes: Axes, body: CentralBody, stations: list[View], altitude_km
     heights = body.radius_km + altitude_km - np.linalg.norm(places, axis=2, keepdims=True)
     positions = np.moveaxis((places + heights * ups) @ body.to_fixed, 2, 0)
     for view in stations:
-        margins = view.observer.margin(0.0, positions)
+        margins = view.observer.unbooked.margin(0.0, positions)
         if margins.max() > 0:
             colours, top = [view.colour], margins.max() + 1
             axes.contourf(*grid, margins, [0, top], colors=colours, alpha=0.17, zorder=1)

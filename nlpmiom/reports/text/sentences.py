@@ -11,6 +11,7 @@ from nlpmiom.model.plan import Binding, MeanOrbit, Plan
 from nlpmiom.model.problem import Problem
 from nlpmiom.model.target import TOLERANCES, is_deorbit
 from nlpmiom.quantities import (
+    calendar,
     clock,
     counted,
     duration,
@@ -40,6 +41,8 @@ _LIMITS = {
     "max_velocity_sigma_km_s": ("velocity sigma", True, "more sigma"),
     "min_elevation_deg": ("mask", False, "less mask"),
     "half_angle_deg": ("half angle", True, "more half angle"),
+    "mask_deg": ("mask", False, "less mask"),
+    "earliest_burn_s": ("wait", False, "less wait"),
     "theta_min_deg": ("start", False, "earlier start"),
     "theta_max_deg": ("end", True, "later end"),
     "max_range_km": ("range", True, "more range"),
@@ -152,6 +155,14 @@ def limit_sentence(problem: Problem, limit: Binding) -> str:
     stated = f"{printable(limit.key)} = {rounded(limit.value)}{' (the default)' * limit.default}"
     if name == "max_burns":
         return f"{stated}: every burn allowed is used"
+    if name in ("start", "end") and problem.epoch and limit.cost_per_unit is not None:
+        # A contact's start and an outage's end are looser when earlier.
+        way = -1 if limit.key.startswith("contact") == (name == "start") else 1
+        worth = _worth(problem, -way * limit.cost_per_unit)
+        date = calendar(problem.epoch, limit.value, 0)
+        return f"{printable(limit.key)} = {date}: 1 s {'later' if way > 0 else 'earlier'} {worth}"
+    if name == "mask_deg":
+        stated = f"{printable(limit.key)}, where it is {rounded(limit.value, 3)} deg"
     if name not in _LIMITS or limit.cost_per_unit is None:
         return stated
     noun, looser_above, change = _LIMITS[name]

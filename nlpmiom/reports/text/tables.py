@@ -247,6 +247,7 @@ def window_columns(windows: Sequence[Window]) -> list[list[Column]]:
         *ends,
         Column("length", "s", lengths),
         numbers("peak", "deg", [w.max_elevation_deg for w in windows], 1),
+        numbers("light time", "s", [w.light_time_s for w in windows], 1),
     ]
     return [filled(columns)]
 

@@ -9,6 +9,7 @@ from nlpmiom.model.problem import MAX_BURNS, MAX_REVOLUTIONS, Problem, Weights, 
 from nlpmiom.nlp.scaled import ScaledProblem
 from nlpmiom.quantities import counted, duration, speed
 from nlpmiom.solvers.explain.engine import early_decay, too_weak_an_engine
+from nlpmiom.solvers.explain.network import network_reliefs
 from nlpmiom.verification.verify import verify_plan
 
 QuickSolve = Callable[[Problem], Plan | None]
@@ -28,6 +29,9 @@ def blocking_limit(scaled: ScaledProblem, solve: QuickSolve) -> tuple[str, Plan 
         limits = problem.limits.model_copy(update=changes)
         if plan := solve(problem.model_copy(update={"limits": limits})):
             return advice(plan), plan
+    for relief in network_reliefs(scaled.resolved):
+        if plan := solve(relief.problem):
+            return relief.advice(plan), plan
     if scaled.observers and (plan := solve(without_observers(problem))):
         return (
             f"the windows are in the way: with no observers there is a plan of "
@@ -55,6 +59,8 @@ def without_observers(problem: Problem) -> Problem:
             "station": (),
             "relay": (),
             "sector": (),
+            "contact": (),
+            "outage": tuple(outage for outage in problem.outage if outage.observer is None),
             "navigation": None,
             "limits": limits,
             "cost": weights,

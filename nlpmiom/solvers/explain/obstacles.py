@@ -9,6 +9,7 @@ from nlpmiom.model.problem import Problem, limits_accuracy
 from nlpmiom.nlp.path import CandidatePath, turns_ahead
 from nlpmiom.nlp.scaled import ScaledProblem
 from nlpmiom.quantities import duration
+from nlpmiom.solvers.explain.network import network_obstacle
 
 
 def obstacle(scaled: ScaledProblem) -> str | None:
@@ -54,6 +55,8 @@ def _unseen(scaled: ScaledProblem) -> str | None:
     cut_short = resolved.timed or end < path.end(math.inf, 2)
     span = f" in {duration(resolved.max_duration_s)}" if cut_short else ""
     if not path.windows(path.start, end):
+        if cause := network_obstacle(scaled, end, span):
+            return cause
         unseen = (
             f"no {'observer' if problem.relay or problem.sector else 'station'} sees this orbit"
         )

@@ -8,8 +8,9 @@ import numpy as np
 
 from nlpmiom.astro.algebra import Array
 from nlpmiom.errors import InputError
+from nlpmiom.files.network.reading import with_network_read
 from nlpmiom.model.problem import Problem, Weights, stated_keys
-from nlpmiom.studies.sweeps.keys import places_of
+from nlpmiom.studies.sweeps.keys import names_a_listed_table, places_of
 from nlpmiom.studies.sweeps.values import MAX_POINTS, Value, values_of
 
 MAX_KEYS = 16
@@ -27,6 +28,10 @@ class Grid:
             raise InputError('must map keys to values, as {"cost.uncertainty": [0, 2, 10]}', "vary")
         if not 1 <= len(vary) <= MAX_KEYS:
             raise InputError(f"needs from 1 to {MAX_KEYS} keys, not {len(vary)}", "vary")
+        if (problem.stations_file or problem.contacts_file) and any(
+            map(names_a_listed_table, vary)
+        ):
+            problem, _ = with_network_read(problem)
         self.base = problem
         self._places = [places_of(problem, key) for key in vary]
         for (a, here), (b, there) in combinations(zip(vary, self._places, strict=True), 2):

@@ -32,6 +32,8 @@ class Place(NamedTuple):
             return _ANOMALIES
         if self.key in _NODES:
             return _NODES
+        if self.key == "mask_file":
+            return {"mask_deg", "mask_file"}
         return _MASKS if self.table[:1] == ("station",) and self.key in _MASKS else {self.key}
 
     def put(self, document: dict[str, Any], value: object) -> None:
@@ -42,6 +44,11 @@ class Place(NamedTuple):
         for key in self.rivals:
             table.pop(key, None)
         table[self.spelling] = value
+
+
+def names_a_listed_table(key: str) -> bool:
+    """Return whether a key is in a station's or a contact's table, which a file may hold."""
+    return bool(re.match(r"\s*(station|contact)\s*[.\[]", key, re.IGNORECASE))
 
 
 def places_of(problem: Problem, key: str) -> list[Place]:
@@ -69,6 +76,10 @@ def _places(table: Table, text: str, way: tuple[str | int, ...]) -> list[Place]:
         raise InputError("is a vector, which a sweep cannot vary; give elements or sigmas instead")
     if key in (*RECORDED_DAYS, "gravity_field"):
         raise InputError("is a record of data, which a sweep cannot vary")
+    if key == "mask_deg":
+        raise InputError(
+            "is a list, which a sweep cannot vary; vary mask_file or min_elevation_deg"
+        )
     if inner == () or (inner is None and key in _OPTIONAL_TABLES):
         raise InputError(f"the problem has no {key} table")
     if choice is not None and not isinstance(inner, tuple):

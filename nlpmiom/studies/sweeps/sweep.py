@@ -63,7 +63,7 @@ def sweep(
     """
     _check_arguments(problem, seed, effort, jobs, scheduler)
     grid, search = Grid(problem, vary), (int(seed), float(effort))
-    # Orbit files are read first, so that a checkpoint does not outlive a change in one.
+    # Files are read first, so that a checkpoint does not outlive a change in one.
     with_orbits, _ = read_named_files(problem)
     identity = (__version__, with_orbits.to_dict(), [*grid.axes.items()], search)
     with cluster(scheduler) if scheduler else cores(jobs, grid.size) as workers:
@@ -145,7 +145,7 @@ class _Rounds:
         return [done[name] for name in names]
 
     def _task(self, name: str, wanted: Try) -> Task:
-        # Orbit files are read here, as a cluster's workers may not have them.
+        # Files are read here, as a cluster's workers may not have them.
         problem, warnings = read_named_files(self.grid.problem(wanted.point))
         effort = {"full": self.effort, "short": None, "local": 0.0}[wanted.depth]
         start = wanted.start.plan if wanted.start else None

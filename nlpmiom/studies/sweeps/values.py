@@ -16,6 +16,7 @@ MAX_POINTS = 100_000
 Value: TypeAlias = bool | int | float | str | datetime
 
 _RANGE = re.compile(r"(.+?)\.\.(.+?)(?:/\s*(\d{1,18})\s*(log)?)?")
+_DATED = re.compile(r"epoch|(contact|outage)\b.*\.(start|end)", re.IGNORECASE | re.DOTALL)
 _HOW = "write a list, 0,2,10, or a range, START..STOP/COUNT"
 
 
@@ -50,7 +51,7 @@ def _check_count(count: float) -> None:
 
 
 def _one(key: str, value: object) -> Value:
-    if key == "epoch":
+    if _DATED.fullmatch(key):
         return parse_epoch(value)
     if isinstance(value, np.generic):
         value = value.item()

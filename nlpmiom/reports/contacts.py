@@ -1,0 +1,69 @@
+"""Windows as a table of contacts to book, which `contacts_file` reads back."""
+
+import math
+from collections.abc import Iterable, Mapping
+from datetime import datetime
+
+from nlpmiom.model.epoch import utc_text
+from nlpmiom.model.plan import Plan, Window, initial_vector
+from nlpmiom.reports.spreadsheet import csv_text
+from nlpmiom.resolved import resolve
+from nlpmiom.verification.derived import derived_burns
+from nlpmiom.verification.replay import replay
+from nlpmiom.visibility.windows import all_windows
+
+CONTACTS_ENDING = ".contacts.csv"
+_COLUMNS = ("observer", "start", "end", "use", "max_elevation_deg", "light_time_s")
+_ROUNDING_S = 1e-6  # an edge this near a whole second is on it, as that of a booking is
+
+
+def plan_contacts_csv(plan: Plan) -> str:
+    """Return the contacts that a plan needs, on its manoeuvred orbit.
+
+    They are the window of each burn or uplink and, with navigation, every window before the last.
+    """
+    resolved, epoch = resolve(plan.problem), plan.problem.epoch
+    assert epoch
+    flown, uses = replay(resolved, initial_vector(plan), plan.burns), dict[Window, list[str]]()
+    for number, burn in enumerate(derived_burns(flown), 1):
+        if burn.window:
+            use = f"burn {number}" if burn.uplink_s is None else f"uplink of burn {number}"
+            uses.setdefault(burn.window, []).append(use)
+    if plan.problem.navigation and plan.burns:
+        for window in all_windows(resolved.observers, epoch, flown.path, flown.end_s):
+            if not any(_holds(other, window) for other in uses):
+                uses[window] = ["tracking"]
+    words = {window: " and ".join(texts) for window, texts in uses.items()}
+    return contacts_csv(epoch, sorted(uses, key=lambda window: window.rise_s), words)
+
+
+def contacts_csv(
+    epoch: datetime, windows: Iterable[Window], uses: Mapping[Window, str] | None = None
+) -> str:
+    """Return a row for each window, widened by any light time and then to whole seconds."""
+
+    def date(time_s: float, way: int) -> str:
+        part_s = epoch.microsecond / 1e6
+        whole_s = way * math.ceil(way * (time_s + part_s) - _ROUNDING_S)
+        return f"{(utc_text(epoch, whole_s - part_s) or '')[:19]}Z"
+
+    def rounded(value: float | None) -> float | None:
+        return None if value is None else round(value, 2)
+
+    rows = [
+        {
+            "observer": window.observer,
+            "start": date(window.rise_s - (window.light_time_s or 0.0), -1),
+            "end": date(window.set_s + (window.light_time_s or 0.0), 1),
+            "use": uses[window] if uses else None,
+            "max_elevation_deg": rounded(window.max_elevation_deg),
+            "light_time_s": rounded(window.light_time_s),
+        }
+        for window in windows
+    ]
+    return csv_text([name for name in _COLUMNS if name != "use" or uses is not None], rows)
+
+
+def _holds(window: Window, other: Window) -> bool:
+    middle_s = (other.rise_s + other.set_s) / 2
+    return window.observer == other.observer and window.rise_s <= middle_s <= window.set_s
