@@ -76,9 +76,17 @@ def mask_deg(station: Station) -> float:
     """Return the least elevation at which a station sees the craft, whatever its azimuth."""
     if station.half_angle_deg is not None:
         return 90 - station.half_angle_deg
-    if station.min_elevation_deg is None and station.mask_deg:
+    if station.mask_deg and not has_flat_mask(station):
         return min(elevation for _, elevation in station.mask_deg) - _UNDER_THE_MASK_DEG
     return station.min_elevation_deg or 0.0
+
+
+def has_flat_mask(station: Station) -> bool:
+    """Return whether a station has one least elevation all round, stated or by default."""
+    return not station.mask_deg or (station.min_elevation_deg, station.half_angle_deg) != (
+        None,
+        None,
+    )
 
 
 def stands_on_another_body(station: Station, central_body: str) -> bool:

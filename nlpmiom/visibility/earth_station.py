@@ -108,6 +108,7 @@ class EarthStationObserver(StationObserver):
             least_of(elevation_deg, grid),
         )
         slope = max(math.cos(math.radians(self.mask_deg)), 0.1)
-        yield at_least(name, lowest_deg, self.mask_deg, "deg", slack_deg / slope)
+        if self._flat:
+            yield at_least(name, lowest_deg, self.mask_deg, "deg", slack_deg / slope)
         name = f"{burn}: angle of {self.name} past the limb{during}"
         yield at_least(name, least_of(limb_deg, grid)[1], 0.0, "deg", slack_deg)

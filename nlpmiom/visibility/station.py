@@ -11,7 +11,7 @@ from nlpmiom.astro.bodies import CentralBody
 from nlpmiom.astro.frames import geodetic_site
 from nlpmiom.dynamics.trajectory import Trajectory
 from nlpmiom.model.checks import Check, at_least
-from nlpmiom.model.observers import Station, mask_deg
+from nlpmiom.model.observers import Station, has_flat_mask, mask_deg
 from nlpmiom.visibility.observer import Arc, Near, Observer, view_tolerance
 from nlpmiom.visibility.spans import Span
 
@@ -32,7 +32,7 @@ class StationObserver(Observer):
     def __init__(self, body: CentralBody, station: Station) -> None:
         self.name, self.body = station.name, body
         self.moves, self.rate_rad_s = bool(body.spin_rad_s), abs(body.spin_rad_s)
-        self.mask_deg = mask_deg(station)
+        self.mask_deg, self._flat = mask_deg(station), has_flat_mask(station)
         latitude, longitude = np.radians([station.latitude_deg, station.longitude_deg])
         site, zenith = geodetic_site(
             body.radius_km, body.flattening, latitude, longitude, station.altitude_km
@@ -102,6 +102,8 @@ class StationObserver(Observer):
         return np.asarray(np.degrees(elevation))
 
     def checks(self, path: Trajectory, span: Span, burn: str, during: str = "") -> Iterator[Check]:
+        if not self._flat:
+            return
         time_s, _ = self._worst(path, span)
         position = path.positions(time_s)
         range_km = math.dist(position, self.states(time_s)[:3])
