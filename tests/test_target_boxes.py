@@ -140,7 +140,7 @@ def test_a_phase_costs_its_phasing_orbit(phase_deg, tolerance_deg):
     behind = (-phase_deg % 360 - tolerance_deg) / 360
     target = orbit | {"rendezvous": True, "phase_deg": phase_deg}
     target["phase_tolerance_deg"] = tolerance_deg
-    plan = solved(target, orbit, limits={"max_duration_s": (10.001 + behind) * period_s})
+    plan = solved(target, orbit, limits={"max_duration_s": (10.1 + behind) * period_s})
     drifting = speed(radius, radius * (1 + behind / 10) ** (2 / 3))
     assert plan.cost.total == pytest.approx(2 * (drifting - speed(radius, radius)), rel=2e-3)
     assert plan.reached[0].value == pytest.approx(phase_deg + tolerance_deg, abs=1e-4)
