@@ -67,6 +67,8 @@ def test_under_j2_the_periapsis_is_the_osculating_one():
     a = 1 / (2 / np.linalg.norm(position) - velocity @ velocity / MU)
     e = math.sqrt(1 - np.sum(np.cross(position, velocity) ** 2) / (MU * a))
     assert a * (1 - e) - RADIUS == pytest.approx(-40, abs=0.01)
+    # The bulge pulls least far from the equator, so the osculating orbit is lowest there.
+    assert abs(position[2]) / np.linalg.norm(position) > 0.98 * math.sin(math.radians(51.6))
 
 
 def test_the_oem_and_the_figure_end_at_the_entry(tmp_path):
@@ -75,7 +77,7 @@ def test_the_oem_and_the_figure_end_at_the_entry(tmp_path):
     date, *state = (tmp_path / "plan.oem").read_text().splitlines()[-1].split()
     assert date[:22] == plan.entry.utc[:22]
     assert math.hypot(*map(float, state[:3])) == pytest.approx(RADIUS + 100, abs=1e-3)
-    assert flown_plan(plan, 1e4).end_s == plan.entry.time_s
+    assert flown_plan(plan, end_s=1e4).end_s == plan.entry.time_s
     ground = next(a for a in nlpmiom.plot(plan).axes if a.get_xlabel().startswith("longitude"))
     marks = [line.get_xydata()[0] for line in ground.lines if line.get_marker() == "X"]
     assert np.ravel(marks) == pytest.approx([plan.entry.longitude_deg, plan.entry.latitude_deg])

@@ -151,6 +151,8 @@ def test_a_box_is_exported_explained_and_swept():
     assert nlpmiom.explain(plan).primer.best_time_s is None
     other = nlpmiom.solve(plan.problem, solver="uno", start=plan, effort=0)
     assert other.cost.total == pytest.approx(plan.cost.total, rel=1e-4)
-    results = nlpmiom.sweep(plan.problem, {"target.altitude_tolerance_km": [20, 60]}, effort=0.1)
+    results = nlpmiom.sweep(
+        plan.problem, {"target.altitude_tolerance_km": [20, 60]}, effort=0.1, jobs=1
+    )
     costs = [results.plan(row).cost.total for row in (0, 1)]
     assert costs == pytest.approx([hohmann(LOW, LOW + 30), 0], rel=1e-4)

@@ -151,7 +151,14 @@ class ScaledProblem:
         """Describe the end of a transfer as the target's residuals take it."""
         rounding = _WIDE_ROUNDING * self.delta_v_scale
         return Arrival(
-            craft, companion, self.length_km, self.max_duration, self.planar, self.time_s, rounding
+            craft,
+            companion,
+            self.length_km,
+            self.max_duration,
+            self.planar,
+            self.time_s,
+            rounding,
+            bool(self.coasting.steps_per_turn),
         )
 
     def meeting(self, time: Value) -> Point:

@@ -33,6 +33,7 @@ class Arrival(NamedTuple):
     planar: bool  # whether the craft cannot leave its plane, so that no residual need hold it
     time_unit_s: float
     rounding: Value  # by which the NLP rounds each burn's norm, as a speed
+    integrated: bool  # whether coasts are integrated; if not, the craft has only mean elements
     # Takes a name and a positive value. Use it for a square root that may all but vanish.
     root: Callable[[str, Value], Value] = lambda _, square: sqrt(square)
 
