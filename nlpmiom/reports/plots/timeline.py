@@ -160,17 +160,18 @@ def mark_limits(
     size_km: float = 1.0,
 ) -> None:
     """Draw the floor or the ceiling if a range of altitudes nears it, and the surface if passed."""
+    descends = flown.plan.entry is not None  # and so meets the floor at the right
     limits = {"floor": flown.resolved.floor_km, "ceiling": flown.resolved.ceiling_km}
     for name, level in (limits | {"surface": 0.0} if low_km < 0 else limits).items():
         if low_km - near_km <= level <= high_km + near_km and (level or name == "surface"):
             axes.axhline(level / size_km, color=MUTED, linewidth=0.9, linestyle=(0, (5, 3)))
             axes.annotate(
                 f"{name} {length(level)}" if level else name,
-                (1, level / size_km),
-                (-4, 3),
+                (0 if descends else 1, level / size_km),
+                (4 if descends else -4, 3),
                 xycoords=("axes fraction", "data"),
                 textcoords="offset points",
-                ha="right",
+                ha="left" if descends else "right",
                 fontsize=SMALL,
                 color=MUTED,
                 path_effects=HALO,
