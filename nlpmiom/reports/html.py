@@ -42,6 +42,7 @@ footer { margin-top: 2.5rem; font-size: 13px; }
 @media print { body { margin: 0; max-width: none; } table { font-size: 9px; }
                h2, h3 { break-after: avoid; } tr, img { break-inside: avoid; } }
 """
+_MOST_COLUMNS = 12
 _LONGEST_LIST = 200  # characters: recorded tables, such as a gravity field's, are only counted
 # Whatever a name holds, the page can run no script and fetch nothing.
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
@@ -124,10 +125,14 @@ def _table(columns: Sequence[Column]) -> str:
 
 
 def _burns(plan: Plan) -> str:
-    """Return the table of burns, as two tables if one would be wider than the page."""
-    groups, index = burn_columns(plan), numbering("burn", len(plan.burns))
-    halves = [groups] if sum(map(len, groups)) <= 12 else [groups[:2], groups[2:]]
-    return "".join(_table([index, *(c for group in half for c in group)]) for half in halves)
+    """Return the table of burns, as several tables if one would be wider than the page."""
+    tables: list[list[Column]] = []
+    for group in burn_columns(plan):
+        if tables and len(tables[-1]) + len(group) <= _MOST_COLUMNS:
+            tables[-1] += group
+        else:
+            tables.append(group)
+    return "".join(_table([numbering("burn", len(plan.burns)), *table]) for table in tables)
 
 
 def _image(figure: "Figure", description: str) -> str:
