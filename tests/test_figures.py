@@ -16,6 +16,7 @@ import pytest
 from fired_plans import CRAFT, fired_plan
 from handmade_plans import ANTIPODES, MU, RADIUS, hohmann
 from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
 from matplotlib.quiver import Quiver
 
 import nlpmiom
@@ -24,6 +25,8 @@ from nlpmiom.model.explanation import Explanation, Primer
 from nlpmiom.reports.html import report
 from nlpmiom.reports.plots.convergence import convergence_figure
 from nlpmiom.reports.plots.figure import plan_figure
+from nlpmiom.reports.plots.flown import flown_plan
+from nlpmiom.reports.plots.ground import draw_ground
 from nlpmiom.reports.plots.labels import burn_numbers, groups_along
 from nlpmiom.reports.plots.output import figure_bytes
 from nlpmiom.reports.plots.primer import primer_figure
@@ -73,6 +76,20 @@ def test_a_footprint_has_the_radius_of_the_closed_form_and_moving_observers_get_
     assert 90 - edge[:, 1] == pytest.approx(math.degrees(math.acos(RADIUS / (RADIUS + 800))), 1e-3)
     assert [label.get_text() for label in figure.axes[1].get_yticklabels()] == ["Pole", "Relay"]
     assert figure._repr_png_().startswith(b"\x89PNG")
+
+
+def test_the_map_has_a_booked_stations_footprint_and_no_station_of_another_body():
+    def ground(**tables):
+        axes = Figure().subplots()
+        plan = hohmann(800, 800, epoch="2027-03-01T00:00:00Z", **tables)
+        draw_ground(axes, flown_plan(plan, end_s=600), 7.0)
+        return axes
+
+    site = {"name": "Home", "latitude_deg": 50, "longitude_deg": 10}
+    later = {"observer": "Home", "start": "2027-03-01T05:00:00Z", "end": "2027-03-01T06:00:00Z"}
+    free, booked = ground(station=[site]), ground(station=[site], contact=[later])
+    assert len(booked.collections) == len(free.collections) == 3  # the land, a shade and its edge
+    assert not ground(body={"name": "moon"}, station=[site | {"on": "earth"}]).texts
 
 
 def test_files_are_repeatable_and_leave_no_global_state():

@@ -49,7 +49,8 @@ def draw_passes(axes: Axes, flown: FlownPlan) -> dict[str, Artist]:
     noun, zero = ("uplink", "uplink") if flown.uplinked else ("burn", "ignition")
     whole = len(burns) == len(flown.plan.burns)
     shown = f"each {noun}" if whole else f"the first {len(burns)} {noun}s"
-    title = f"The pass of {shown}" + ", and its peak" * bool(peaks)
+    labelled = any(one.elevations_deg is not None and not any(one.cut) for one in passes.values())
+    title = f"The pass of {shown}" + ", and its peak" * labelled
     label_axes(axes, f"time from {zero} (min)", title=title)
     axes.grid(False, axis="y")
     axes.locator_params("x", nbins=7, steps=[1, 2, 5, 10])
@@ -93,6 +94,7 @@ def _draw_pass(
         above = one.elevations_deg - min(one.elevations_deg.min(), 0.0)
         # A low pass is stretched, so that it can still be seen beside one that goes overhead.
         shares = above / math.sqrt(max(above.max(), 1.0) * max(above.max(), highest_deg))
+    if one.elevations_deg is not None and not any(one.cut):
         axes.annotate(
             f"{one.elevations_deg.max():z.0f}\N{DEGREE SIGN}",
             (one.times_s[-1] / 60, row),
