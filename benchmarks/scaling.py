@@ -15,7 +15,7 @@ import numpy as np
 import nlpmiom
 
 ROOT = Path(__file__).parents[1]
-USUAL = ["hohmann", "paper", "rendezvous", "gto-to-geo", "leo-raise-j2", "mars-relay"]
+USUAL = ["hohmann", "paper", "rendezvous", "gto-to-geo", "leo-raise-j2", "mars-relay", "leo-raise"]
 SIZES = [(2, 4, 2), (20, 4, 2), (2, 4, 20), (20, 40, 2), (2, 40, 20), (20, 40, 20)]
 
 

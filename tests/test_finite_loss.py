@@ -69,6 +69,7 @@ def test_the_total_is_said_and_a_wrong_loss_fails_verification():
     said = remarks(plan)["Finite burns"][1]
     assert float(said.split()[0]) == pytest.approx(total_m_s, abs=1e-4)
     assert said.endswith("lost against impulses")
+    assert "m/s against impulses" in plan._repr_html_()
     assert not nlpmiom.verify(plan).faults
     wrong = plan.burns[0].model_copy(update={"loss_km_s": 0.0})
     (fault,) = nlpmiom.verify(plan.model_copy(update={"burns": (wrong, plan.burns[1])})).faults

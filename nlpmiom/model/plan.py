@@ -288,6 +288,8 @@ class Plan(Table):
         verdict = "Not feasible" if self.faults else "Best found"
         verdict += f" (search stopped: {self.stopped})" if self.stopped else ""
         total = f"{1000 * self.cost.effort_km_s:.6g} m/s in all, at a cost of {self.cost.total:.7g}"
+        if lost_km_s := round(sum(burn.loss_km_s or 0.0 for burn in self.burns), 7):
+            total += f", with a loss of {1000 * lost_km_s:.3g} m/s against impulses"
         binding = [f"{limit.key} = {limit.value:g}" for limit in self.binding]
         notes = {"Faults": self.faults, "Warnings": self.warnings, "Limits that bind": binding}
         return notebook_html(self.problem.name, f"{verdict}: {total}.", columns, notes)
