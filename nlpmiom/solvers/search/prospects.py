@@ -29,7 +29,8 @@ class Prospects:
         else:
             gain = self._pool.best_cost / least - 1
             gain *= gain > self.gap
-        return min(max(gain / BOUND.full_patience_gain, BOUND.least_patience), 1.0) * (gain > 0)
+        share = min(max(gain / BOUND.full_patience_gain, BOUND.least_patience), 1.0)
+        return share * (gain > 0)
 
     def _least_cost(self, burns: int) -> float | None:
         scaled, cost = self._scaled, self._pool.best_cost

@@ -187,8 +187,9 @@ class BoundSettings:
 
     gap: float = 1e-3
     """With turning stations, the search ends by default this close to the bound."""
-    full_patience_gain: float = 0.03
-    """A stage that could gain a smaller share of the cost has that much less patience."""
+    full_patience_gain: float = 0.08
+    """A stage that could gain a smaller share of the cost has that much less patience. It is large,
+    since the bound is loose by a few percent wherever the least coast keeps burns apart."""
     least_patience: float = 0.1
     """But it keeps this share of its patience, while it could gain anything that matters."""
     stale_gain: float = 2e-3
