@@ -21,11 +21,12 @@ if TYPE_CHECKING:
     from nlpmiom.model.body import Body
     from nlpmiom.model.contacts import Contact, Outage
     from nlpmiom.model.forces_table import Forces
+    from nlpmiom.model.limits import Limits, Weights
     from nlpmiom.model.navigation import Measurement, Navigation
     from nlpmiom.model.observers import Relay, Sector, Station
     from nlpmiom.model.orbit import Orbit
     from nlpmiom.model.plan import Burn, Plan, Window
-    from nlpmiom.model.problem import Limits, Problem, Weights
+    from nlpmiom.model.problem import Problem
     from nlpmiom.model.spacecraft import Spacecraft
     from nlpmiom.studies.crosscheck import crosscheck
     from nlpmiom.studies.sweeps.sweep import sweep
@@ -83,7 +84,8 @@ _HOMES = {
     "model.observers": ("Relay", "Sector", "Station"),
     "model.orbit": ("Orbit",),
     "model.plan": ("Burn", "Plan", "Window"),
-    "model.problem": ("Limits", "Problem", "Weights"),
+    "model.limits": ("Limits", "Weights"),
+    "model.problem": ("Problem",),
     "model.spacecraft": ("Spacecraft",),
     "studies.crosscheck": ("crosscheck",),
     "studies.sweeps.sweep": ("sweep",),

@@ -68,9 +68,9 @@ def test_a_constructor_written_for_type_checkers_has_the_tables_own_keys(table):
     [
         (nlpmiom.Orbit, "elevation_deg", None),
         (nlpmiom.Orbit, "sun_synchronus", "sun_synchronous"),
-        (nlpmiom.Limits, "window_margin_s", None),
-        (nlpmiom.Limits, "min_burn_km_s", None),
-        (nlpmiom.Limits, "max_firing_s", None),
+        (nlpmiom.Limits, "window_count", None),
+        (nlpmiom.Limits, "min_thrust_n", None),
+        (nlpmiom.Limits, "max_heating_s", None),
         (nlpmiom.Station, "dish_deg", None),
         (nlpmiom.Orbit, "inclination", "inclination_deg"),
         (nlpmiom.Orbit, "inclination_rad", "inclination_deg"),

@@ -15,9 +15,10 @@ from nlpmiom.errors import InputError
 from nlpmiom.model.accuracy import Delivery, Knowledge
 from nlpmiom.model.arrival import Entry, Reached
 from nlpmiom.model.forces import force_model_of
+from nlpmiom.model.limits import MAX_BURNS
 from nlpmiom.model.migration import migrated
 from nlpmiom.model.notebook import notebook_html
-from nlpmiom.model.problem import MAX_BURNS, Problem
+from nlpmiom.model.problem import Problem
 from nlpmiom.model.table import Number, Table, Triple
 
 

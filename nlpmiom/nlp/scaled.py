@@ -1,6 +1,7 @@
 """A problem in the NLP's own terms: points on conics, in units that make mu one."""
 
 import math
+from functools import cached_property
 
 import numpy as np
 
@@ -15,12 +16,15 @@ from nlpmiom.nlp.coasting import SecularCoasting
 from nlpmiom.nlp.firing import Firings
 from nlpmiom.nlp.integration import IntegratedCoasting
 from nlpmiom.nlp.powered import IntegratedFirings
+from nlpmiom.nlp.wander import Wander
 from nlpmiom.resolved import ResolvedProblem
 from nlpmiom.targets.target import Arrival
 from nlpmiom.visibility.observer import Arc
 
 _COPLANAR_RAD = 1e-9
 _LEAST_PERTURBATION = 1e-12
+_NEARBY = 0.02  # of the orbital speed: an orbit within this wanders much as the initial one does
+_WANDER_TURNS = 250  # over more revolutions, finding the wander takes longer than it is worth
 _DELTA_V_SCALES = (1e-5, 0.5)  # the least and the greatest, which keep the NLP well scaled
 _WIDE_ROUNDING = 0.1  # of the total impulse: for residuals whose slopes are found by differences
 _TYPICAL_ANGLE_LEFT = 0.1  # J_V of a good plan, in radians
@@ -120,6 +124,21 @@ class ScaledProblem:
         impulse_weight = weights.effort + weights.max_impulse / 2
         self.cost_scale = impulse_weight * self.delta_v_scale * self.speed_km_s
         self.cost_scale += _TYPICAL_ANGLE_LEFT * weights.uncertainty * bool(self.observers)
+
+    @cached_property
+    def wander(self) -> Wander | None:
+        """What the search's model adds to the mean orbit on arrival, where that is known."""
+        resolved, forces = self.resolved, ScaledForces(self.resolved.forces, self.length_km)
+        if (
+            self.coasting.steps_per_turn
+            or not forces.tabulated
+            or self.target.companion is not None
+        ):
+            return None
+        if self.delta_v_scale > _NEARBY or self.max_duration > _WANDER_TURNS * self.start.period:
+            return None
+        osculating = elements_from_state(resolved.body.mu_km3_s2, resolved.initial_state)
+        return Wander(forces, self._point(osculating), self.start, self.max_duration)
 
     @property
     def tracked(self) -> bool:

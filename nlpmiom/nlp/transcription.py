@@ -8,19 +8,18 @@ from typing import Any, NamedTuple
 import casadi as ca
 import numpy as np
 
-from nlpmiom.astro.algebra import TURN, Array, Value, dot, sqrt
-from nlpmiom.astro.point import PART_COUNT, Point, from_hodograph, hodograph, impulse, tilted
-from nlpmiom.nlp.builder import FREE, POSITIVE, Filling, Instance, NlpBuilder
-from nlpmiom.nlp.candidate import BurnNode, Candidate, coast_after, companion_theta, node_by_conic
+from nlpmiom.astro.algebra import TURN, Array, Value
+from nlpmiom.astro.point import PART_COUNT, Point, from_hodograph
+from nlpmiom.nlp.arrival import ArrivalRows
+from nlpmiom.nlp.builder import POSITIVE, Filling, Instance, NlpBuilder
+from nlpmiom.nlp.burn import declare_burn, fill_burn
+from nlpmiom.nlp.candidate import Candidate, coast_after, node_by_conic
 from nlpmiom.nlp.commanding import declare_uplink, fill_uplink
 from nlpmiom.nlp.firing import Burning
-from nlpmiom.nlp.norms import Norms
 from nlpmiom.nlp.scaled import ScaledProblem
 from nlpmiom.nlp.views import views_of
 
 _TRACE_WEIGHT = 1e-9  # on the total impulse where it has none, to keep idle burns from wandering
-_LEAST_HODOGRAPH = 0.3  # of the circular speed at the ceiling; it keeps p finite
-_HODOGRAPH_ROOM = 0.1  # of the total impulse: the least that one solve may change a hodograph
 # A coast of no length is held by its time, so its angle's bound sits below zero, out of the way.
 _LEAST_SWEEP = -0.05
 _HOLDING = 1e-4  # radians; a solution with less of a margin may have been held back by it
@@ -45,15 +44,14 @@ class Transcription:
         self.scaled, self.burns = scaled, burns
         self.builder = builder = NlpBuilder(scaled.units)
         self._views = views_of(scaled, builder)
-        self._smoothing = builder.parameter("smoothing") * scaled.delta_v_scale
-        self._norms = Norms(builder, scaled.delta_v_scale)
-        self._misses: list[str] = []
+        self._arrival = ArrivalRows(scaled, builder)
+        smoothing = builder.parameter("smoothing") * scaled.delta_v_scale
         weights, pinned = scaled.problem.cost, scaled.problem.limits.last_burn_at_window_end
 
         last, sizes, angles_left = Burning(scaled.start, scaled.start, 0.0), list[Value](), []
         for k in range(1, burns + 1):
-            before = self._coast(k, last.onward)
-            burning, size = self._burn(f"burn{k}", before._replace(spent=last.onward.spent))
+            before = self._coast(k, last.onward)._replace(spent=last.onward.spent)
+            burning, size = declare_burn(scaled, builder, f"burn{k}", before, smoothing)
             self._gap(k, last, burning)
             sizes.append(size)
             seen = declare_uplink(scaled, builder, k, last, burning) if scaled.stored else burning
@@ -63,7 +61,7 @@ class Transcription:
             last = burning
         largest = self._largest(sizes) if weights.max_impulse else 0.0
         point = self._with_costate("arrival", last.onward)
-        miss = self._arrival(self._cutoff(point, last.duration))
+        miss = self._arrival.declare(point, last.duration, smoothing)
 
         impulses = max(weights.effort, _TRACE_WEIGHT) * sum(sizes) + weights.max_impulse * largest
         cost = impulses * scaled.speed_km_s + weights.uncertainty * sum(angles_left)
@@ -111,85 +109,6 @@ class Transcription:
             name = f"coast{k}_time" if k > 1 else "burn1_ignition"
             self.builder.constraint(name, gap, "s", self.scaled.time_scale)
 
-    def _burn(self, name: str, before: Point) -> tuple[Burning, Value]:
-        """Declare a burn, and return it with its size."""
-        scaled, builder, scale = self.scaled, self.builder, self.scaled.delta_v_scale
-        conic, tilt, turned, frame = (
-            self._conic(f"{name}_hodograph"),
-            0.0,
-            before.frame,
-            before.frame,
-        )
-        if not scaled.planar:
-            tilt = builder.variable(f"{name}_tilt", "rad", scale)
-            turned = tilted(before, tilt)
-            frame = [
-                builder.variable(f"{name}_frame_{part}", "", scale, offset)
-                for part, offset in zip("wxyz", scaled.start.frame, strict=True)
-            ]
-        after = Point(*conic, turned, before.theta, before.time)
-        size = builder.variable(f"{name}_size", "km/s", scale, bounds=(0.0, scaled.max_burn))
-        delta_v = impulse(before, after, tilt)
-        norm = sqrt(dot(delta_v, delta_v) + self._smoothing * self._smoothing)
-
-        onward, duration, spent = after, 0.0, 0.0
-        if scaled.firings.finite or math.isfinite(scaled.max_firing):
-            # The mass follows the norm, as the solver could inflate the size to lighten the craft.
-            spent = builder.variable(f"{name}_spent", "km/s", scale)
-            builder.constraint(f"{name}_mass", spent - before.spent - norm, "km/s", scale)
-        if scaled.firings.finite:
-            unit = scaled.firings.firing_time(0.0, scale)
-            duration = builder.variable(f"{name}_duration", "s", unit, 0.0, (0, scaled.max_firing))
-            needed = scaled.firings.firing_time(before.spent, norm)
-            builder.constraint(f"{name}_firing", duration - needed, "s", unit)
-            onward = self._onward(name, Burning(before, after, duration), tilt)
-        elif math.isfinite(scaled.max_firing):
-            needed, most = scaled.firings.firing_time(before.spent, size), scaled.max_firing
-            builder.constraint(f"{name}_duration", needed, "s", most, (-math.inf, most))
-        if not scaled.planar:
-            for part, value, wanted in zip("wxyz", frame, onward.frame, strict=True):
-                builder.constraint(f"{name}_plane_{part}", value - wanted, "", scale)
-        builder.constraint(f"{name}_radius", 1 / after.radius - 1 / before.radius, "1/km", scale)
-        builder.constraint(f"{name}_impulse", size - norm, "km/s", scale, POSITIVE)
-        if scaled.min_burn:
-            builder.constraint(f"{name}_least", norm, "km/s", scale, FREE)
-        return Burning(before, onward._replace(frame=frame, spent=spent), duration), size
-
-    def _conic(self, name: str) -> tuple[Value, Value, Value]:
-        """Declare an orbit within its plane, and return its p, f and g."""
-        scaled, builder, scale = self.scaled, self.builder, self.scaled.delta_v_scale
-        # The velocity is linear in the hodograph's radius and centre, which keeps burns simple.
-        radius0, x0, y0 = hodograph(scaled.start.conic)
-        positive = (_LEAST_HODOGRAPH / math.sqrt(scaled.ceiling), math.inf)
-        return from_hodograph(
-            builder.variable(f"{name}_r", "km/s", scale, radius0, positive),
-            builder.variable(f"{name}_x", "km/s", scale, x0),
-            builder.variable(f"{name}_y", "km/s", scale, y0),
-        )
-
-    def _onward(self, name: str, impulsive: Burning, tilt: Value) -> Point:
-        """Declare a finite burn's onward point as variables, which keeps the NLP sparse."""
-        builder, scale = self.builder, self.scaled.delta_v_scale
-        wanted = self.scaled.firings.write(builder, f"{name}_arc_terms", impulsive, tilt)
-        p, f, g = self._conic(f"{name}_onward")
-        for part, mine, true in zip("rxy", *map(hodograph, ((p, f, g), wanted.conic)), strict=True):
-            builder.constraint(f"{name}_thrust_{part}", mine - true, "km/s", scale)
-        theta = impulsive.before.theta + builder.variable(f"{name}_onward_lead", "rad", scale)
-        builder.constraint(f"{name}_thrust_lead", theta - wanted.theta, "rad", scale)
-        return wanted._replace(p=p, f=f, g=g, theta=theta)
-
-    def _cutoff(self, onward: Point, duration: Value) -> Point:
-        """Return the point at the last cutoff, where that differs from the onward one."""
-        scaled, builder = self.scaled, self.builder
-        # A companion that is met at the burn's middle is met at its cutoff too.
-        if not scaled.firings.finite or scaled.target.companion is not None:
-            return onward
-        theta = onward.theta + builder.variable("cutoff_lead", "rad")
-        end = scaled.coasting.leg(builder, "cutoff", onward, theta).end
-        late = end.time - onward.time - duration / 2
-        builder.constraint("cutoff_time", late, "s", scaled.time_scale)
-        return end
-
     def _largest(self, sizes: Sequence[Value]) -> Value:
         """Declare and return a bound on every burn's size, which is J_MI."""
         builder, scale = self.builder, self.scaled.delta_v_scale
@@ -197,28 +116,6 @@ class Transcription:
         for k, size in enumerate(sizes, 1):
             builder.constraint(f"burn{k}_within", largest - size, "km/s", scale, POSITIVE)
         return largest
-
-    def _arrival(self, point: Point) -> Value:
-        """Declare the target's conditions, and return the total by which they are missed."""
-        scaled, builder, target = self.scaled, self.builder, self.scaled.target
-        scale, companion, miss = scaled.delta_v_scale, None, 0.0
-        if target.companion is not None:
-            theta = builder.variable("target_theta", "rad")
-            companion = scaled.companion_coasting.leg(builder, "target", scaled.final, theta).end
-        if target.uses_mean_elements:
-            mean = scaled.coasting.mean(builder, "mean", point)
-            point = mean._replace(theta=point.theta, time=point.time)  # and not its anchor's
-        arrival = scaled.arrival(point, companion)
-        arrival = arrival._replace(rounding=self._smoothing, root=self._norms.declare)
-        for part, (value, low, high) in target.residuals(arrival).items():
-            names = f"miss_{part}_over", f"miss_{part}_under"
-            over, under = (builder.variable(n, "km/s", scale, bounds=POSITIVE) for n in names)
-            builder.constraint(f"target_{part}", value - over + under, "km/s", scale, (low, high))
-            self._misses += names
-            miss += (over + under) / scale
-        for part, margin in target.branch_margins(arrival).items():
-            builder.constraint(f"target_{part}", margin, "", bounds=POSITIVE)
-        return miss
 
     def instance(
         self, candidate: Candidate, relaxation: Relaxation, damping: float = 0.0
@@ -231,45 +128,27 @@ class Transcription:
         if math.isfinite(relaxation.penalty):
             values["penalty"] = relaxation.penalty
         else:
-            filling.bounds.update(dict.fromkeys(self._misses, (0.0, 0.0)))
+            filling.bounds.update(dict.fromkeys(self._arrival.misses, (0.0, 0.0)))
         rounding = relaxation.smoothing * scaled.delta_v_scale
         sizes = [math.hypot(node.size, rounding) for node in candidate]
         values["largest"] = max(sizes)
         for k, size in enumerate(sizes):
             values[f"burn{k + 1}_size"] = size
-            self._fill_burn(candidate, k, filling)
+            fill_burn(scaled, f"burn{k + 1}", candidate[k], filling)
+            self._fill_coast(candidate, k, filling)
             if scaled.stored:
                 fill_uplink(scaled, k + 1, candidate[k], filling)
             if scaled.min_burn and relaxation.least_burns:
                 least = math.hypot(scaled.min_burn, rounding)
                 filling.bounds[f"burn{k + 1}_least"] = (least, math.inf)
         self._views.fill(candidate, filling)
-        self._fill_arrival(end, filling)
-        return self._norms.instance(filling)
+        self._arrival.fill(end, filling)
+        return self._arrival.norms.instance(filling)
 
-    def _fill_burn(self, candidate: Candidate, k: int, filling: Filling) -> None:
-        """Give the values and bounds of burn k, counted from zero, and of the coast to it."""
+    def _fill_coast(self, candidate: Candidate, k: int, filling: Filling) -> None:
+        """Give the values and bounds of the coast to burn k, which is counted from zero."""
         scaled, coasting, node = self.scaled, self.scaled.coasting, candidate[k]
         (values, bounds), burn, coast = filling, f"burn{k + 1}", f"coast{k + 1}"
-        parts = {
-            "theta": node.theta,
-            "time": node.time,
-            "tilt": node.tilt,
-            "spent": node.onward.spent,
-        }
-        parts |= zip((f"hodograph_{c}" for c in "rxy"), hodograph(node.after.conic), strict=True)
-        parts |= zip((f"frame_{c}" for c in "wxyz"), node.onward.frame, strict=True)
-        if scaled.firings.finite:
-            onward = hodograph(node.onward.conic)
-            parts |= zip((f"onward_{c}" for c in "rxy"), onward, strict=True)
-            parts |= {"duration": node.duration, "onward_lead": node.onward.theta - node.theta}
-            parts["arc_terms"] = scaled.firings.write_values(node.before, node.after, node.tilt)
-        values |= {f"{burn}_{part}": value for part, value in parts.items()}
-        if math.isfinite(coasting.max_hodograph_step):
-            room = max(coasting.max_hodograph_step, _HODOGRAPH_ROOM * scaled.delta_v_scale)
-            for name in (f"{burn}_hodograph_{c}" for c in "rxy"):
-                bounds[name] = (values[name] - room, values[name] + room)
-
         earliest = -math.inf if k else max(node.tracking, node.coast)
         if k == 0 and scaled.resolved.free_departure:
             bounds[f"{burn}_time"] = (earliest, earliest)
@@ -285,24 +164,6 @@ class Transcription:
         bounds[f"{coast}_time"] = (max(scaled.min_coast, node.coast), math.inf)
         bounds[f"{coast}_angle"] = (max(low, _LEAST_SWEEP), high)
 
-    def _fill_arrival(self, last: BurnNode, filling: Filling) -> None:
-        scaled, coasting, (values, bounds) = self.scaled, self.scaled.coasting, filling
-        end, step = last.onward, coasting.max_theta_step
-        if scaled.target.companion is not None:
-            values["target_theta"] = theta = companion_theta(scaled, end)
-            values["target"] = scaled.companion_coasting.leg_values(scaled.final, theta)
-            low, high = (scaled.final.theta + x for x in coasting.sweep_range(scaled.final, theta))
-            bounds["target_theta"] = (max(low, theta - step), min(high, theta + step))
-        elif scaled.firings.finite:
-            theta = coasting.at_time(end, last.cutoff).theta
-            values["cutoff_lead"], values["cutoff"] = (
-                theta - end.theta,
-                coasting.leg_values(end, theta),
-            )
-            end = coasting.coast(end, theta)
-        if scaled.target.uses_mean_elements:
-            values["mean"] = coasting.mean_values(end)
-
     def candidate(self, x: Array, schedule: Candidate) -> Candidate:
         """Return the candidate at a point `x` of the NLP that was made from `schedule`."""
         observers = [node.observer for node in schedule]
@@ -312,7 +173,7 @@ class Transcription:
     def miss(self, x: Array) -> float:
         """Return by how much a point misses the target, as a share of the total impulse."""
         values = self.builder.values(x)
-        return sum(values[name] for name in self._misses) / self.scaled.delta_v_scale
+        return sum(values[name] for name in self._arrival.misses) / self.scaled.delta_v_scale
 
     def margin_errors(self, x: Array, solved: Instance, again: Instance) -> tuple[float, float]:
         """Return how far a solution is truly outside a margin, and how far one held it back.

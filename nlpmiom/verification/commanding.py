@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from nlpmiom.model.checks import TIME_TOLERANCE_S, Check, at_least, at_most
-from nlpmiom.model.problem import Limits
+from nlpmiom.model.limits import Limits
 
 
 def uplink_checks(

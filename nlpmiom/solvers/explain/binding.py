@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from nlpmiom.astro.algebra import Array
+from nlpmiom.model.limits import Limits
 from nlpmiom.model.plan import Binding, Plan
-from nlpmiom.model.problem import Limits
 from nlpmiom.nlp.path import CandidatePath
 from nlpmiom.nlp.scaled import ScaledProblem
 from nlpmiom.resolved import resolve

@@ -17,7 +17,7 @@ from nlpmiom.nlp.path import BurnOpportunities, CandidatePath, Indices, turns_ah
 from nlpmiom.nlp.scaled import ScaledProblem
 from nlpmiom.nlp.views import estimated_angle_left
 from nlpmiom.solvers.search.least_impulse import Fits, LeastImpulse
-from nlpmiom.solvers.search.sensitivity import decays, linearise
+from nlpmiom.solvers.search.sensitivity import early_ends, linearise
 from nlpmiom.solvers.search.settings import LINEAR
 
 
@@ -56,7 +56,9 @@ class LinearModel:
         self._follows = np.r_[own_follows, opportunities.follows][order]
         self._largest = np.r_[_own_largest(path, opportunities), opportunities.largest][order]
 
-        self._convex = LeastImpulse(sensitivity[order], (wanted - decays(path, points, end))[order])
+        self._convex = LeastImpulse(
+            sensitivity[order], (wanted - early_ends(path, points, end))[order]
+        )
         everywhere = np.arange(len(order))[None]
         unlimited = self._convex.solve(everywhere, LINEAR.unlimited_price, LINEAR.unlimited_rounds)
         self.least_impulse = float(unlimited.sizes.sum())

@@ -12,6 +12,7 @@ from nlpmiom.astro.point import PART_COUNT, Point, burned
 from nlpmiom.nlp.candidate import BurnNode, companion_theta
 from nlpmiom.nlp.path import CandidatePath, Indices
 from nlpmiom.nlp.scaled import ScaledProblem
+from nlpmiom.nlp.wander import wandered
 from nlpmiom.solvers.search.settings import ATTEMPTS
 from nlpmiom.targets.target import Residual
 
@@ -60,13 +61,13 @@ def linearise_exactly(
     )
 
 
-def decays(path: CandidatePath, points: Point, end: float) -> Array:
+def early_ends(path: CandidatePath, points: Point, end: float) -> Array:
     """Return how the miss (n, rows) differs if the transfer ends at each point, and not at `end`.
 
-    Only drag is allowed for: it makes an early end cheaper.
+    It is zero unless drag makes an early end cheaper, or the mean orbit wanders.
     """
     scaled = path.scaled
-    if not scaled.resolved.forces.decays or scaled.target.companion is not None:
+    if not (scaled.resolved.forces.decays or scaled.wander) or scaled.target.companion is not None:
         return np.zeros((len(points.theta), 1))
     arrival = _Arrival(scaled, scaled.coasting.coast(path.origins[-1], end), exact=False)
     return np.asarray(arrival.drifts(points.theta).T)
@@ -112,6 +113,8 @@ class _Arrival:
         scaled, other = self._scaled, None
         if self._met is not None:
             other = scaled.companion_coasting.coast(scaled.final, self._met + slide)
+        if scaled.wander:
+            point = wandered(point, scaled.wander.at(point.time))
         arrival = scaled.arrival(point, other)
         if not self._exact:
             return list(scaled.target.linear_residuals(arrival).values())

@@ -1,0 +1,64 @@
+"""How a mean orbit wanders from its secular drift, under forces that the search does not see.
+
+A gravity field swings the mean eccentricity and the plane back and forth in a day, by what would
+cost a few tenths of a metre a second. So it matters when a small transfer ends. That swing is
+nearly the same for nearby orbits, and is found once on the initial one.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from nlpmiom.astro.algebra import TURN, Array, Value, combine, dot
+from nlpmiom.astro.point import Point
+from nlpmiom.astro.quaternion import axes, product
+from nlpmiom.dynamics.gauss import ScaledForces
+from nlpmiom.nlp.coasting import SecularCoasting
+from nlpmiom.nlp.stepper import Stepper
+
+WANDER_SIZE = 6  # the change of the eccentricity vector, then the turn of the plane
+_STEPS_PER_TURN = 48
+_SAMPLES_PER_TURN = 8
+
+
+class Wander:
+    """The wander of one orbit, given by its osculating and its mean point, up to a scaled time."""
+
+    def __init__(self, forces: ScaledForces, osculating: Point, mean: Point, end: float) -> None:
+        stepper, turns = Stepper(forces, _STEPS_PER_TURN), end / mean.period
+        first = stepper.integrate(osculating, osculating.theta - TURN / 2).select(-1)
+        steps = stepper.integrate(first, osculating.theta + TURN * (turns + 1))
+        centres = osculating.theta + TURN * np.arange(0, turns + 0.5, 1 / _SAMPLES_PER_TURN)
+        values = np.vstack([_vectors(steps), steps.time])
+        areas = np.cumsum((values[:, 1:] + values[:, :-1]) / 2 * np.diff(steps.time), axis=1)
+        areas = np.vstack([np.c_[np.zeros(len(values)), areas], steps.time])
+        *sums, span = (
+            np.interp(centres + TURN / 2, steps.theta, row)
+            - np.interp(centres - TURN / 2, steps.theta, row)
+            for row in areas
+        )
+        *true, times = np.array(sums) / span
+        drifted = _vectors(SecularCoasting(forces).at_time(mean, times))
+        turn = np.cross(drifted[3:], true[3:], axis=0)
+        table = np.vstack([np.subtract(true[:3], drifted[:3]), turn])
+        known = np.isfinite(table).all(axis=0)  # an orbit that decays has no more
+        self._times = np.r_[-mean.period, times[known]]
+        self._table = np.c_[np.zeros(WANDER_SIZE), table[:, known]]
+
+    def at(self, time: Value) -> list[Value]:
+        """Return the wander at numeric times, as `wandered` takes it."""
+        return [np.interp(time, self._times, row) for row in self._table]
+
+
+def wandered(point: Point, wander: Sequence[Value]) -> Point:
+    """Return a mean point with its eccentricity vector and its plane moved, and its axis kept."""
+    (x, y, _), change, (tx, ty, tz) = axes(point.frame), wander[:3], wander[3:]
+    moved = point._replace(f=point.f + dot(change, x), g=point.g + dot(change, y))
+    frame = product((1.0, tx / 2, ty / 2, tz / 2), point.frame)
+    return moved._replace(p=point.p * (1 - moved.e2) / (1 - point.e2), frame=frame)
+
+
+def _vectors(points: Point) -> Array:
+    """Return the eccentricity vectors and the normals (6, n)."""
+    x, y, normal = axes(points.frame)
+    return np.array([*combine(points.f, x, points.g, y), *normal])
