@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -12,41 +11,13 @@ from nlpmiom.astro.algebra import TURN, Array, Value
 from nlpmiom.astro.point import Point, table_of
 from nlpmiom.model.problem import limits_accuracy
 from nlpmiom.nlp.candidate import Candidate, inertial_impulse
+from nlpmiom.nlp.samples import SETTINGS, Samples, overlaps
 from nlpmiom.nlp.scaled import ScaledProblem
 from nlpmiom.visibility.conditions.condition import BurnCondition
 from nlpmiom.visibility.observer import Observer
 from nlpmiom.visibility.spans import Span, sampled_spans
 
 Indices = NDArray[np.intp]
-
-
-@dataclass(frozen=True)
-class PathSettings:
-    """How finely and how far a path is looked at. Angles are in radians."""
-
-    step: float = 0.02
-    """The angle between samples of the view: about 20 s of a low orbit."""
-    near_miss: float = 0.012
-    """A pass that fails by this margin of view is kept, as it may open once the timing changes."""
-    near_miss_sweep: float = 0.06
-    """Likewise a window that is this much too short for a burn condition."""
-    pass_sweep: float = 0.2
-    """Near misses that lie within this angle of each other belong to one pass."""
-    lead_stretch: float = 4.0
-    """The look back for a rise is this many times the lead's mean angle, for eccentric orbits."""
-    spacing: float = 0.25
-    """The angle between the opportunities within a window. The local solve does the rest."""
-    finite_extra: int = 4
-    """A window gets so many more for finite burns, whose size depends on their place in it."""
-    most_opportunities: int = 3000
-    """A long horizon that is always in view would give more than are of use."""
-    spare_turns: float = 0.1
-    """Added to a look ahead, so that it takes in the place where it began."""
-    accuracy_turns: int = 8
-    """How many more revolutions it can pay to wait for a sigma limit to be met."""
-
-
-SETTINGS = PathSettings()
 
 
 class AngleWindow(NamedTuple):
@@ -175,7 +146,7 @@ class CandidatePath:
         return [
             AngleWindow(contact.observer, *span, contact.last)
             for contact, end in zip(contacts, ends.tolist(), strict=True)
-            for span in _overlaps([Span(contact.first, end)], allowed)
+            for span in overlaps([Span(contact.first, end)], allowed)
         ]
 
     def _windows(
@@ -203,7 +174,7 @@ class CandidatePath:
         first = low - max(min(back, low - self.start), 0)
         theta = np.linspace(first, high + lag, 3 + math.ceil((high + lag - first) / SETTINGS.step))
         points = self.at(theta)
-        samples = _Samples(theta, points.time * scaled.time_s, np.array(scaled.position_km(points)))
+        samples = Samples(theta, points.time * scaled.time_s, np.array(scaled.position_km(points)))
 
         allowed = [Span(low, high)]
         if (
@@ -213,12 +184,12 @@ class CandidatePath:
             and math.isfinite(points.time[-1])
         ):
             spare = 1 - np.asarray(np.interp(points.time, *self.accuracy(points.time[-1])))
-            allowed = _overlaps(allowed, sampled_spans(theta, spare))
+            allowed = overlaps(allowed, sampled_spans(theta, spare))
         return [
             AngleWindow(index, *span)
-            for index, views in enumerate(self._views(samples, observers))
+            for index, views in enumerate(samples.views(observers))
             for view in views
-            for span in _overlaps(samples.within_conditions(view, conditions), allowed)
+            for span in overlaps(samples.within_conditions(view, conditions), allowed)
         ]
 
     def opportunities(
@@ -255,78 +226,6 @@ class CandidatePath:
             return np.linspace(window.first, window.last, count)
         # An odd count puts one in the middle, where the longest firing fits.
         return np.linspace(window.first, window.last, (count + SETTINGS.finite_extra) | 1)[1:-1]
-
-    def _views(self, samples: "_Samples", observers: Sequence[Observer]) -> list[list[Span]]:
-        """Return each observer's passes, and as spans of no length those that it nearly has."""
-        theta, views = samples.theta, []
-        for observer in observers:
-            theta, times_s, positions = samples.with_corners(observer)
-            margins = np.nan_to_num(observer.rough_margin(times_s, positions), nan=-1.0)
-            middle = margins[1:-1]
-            near = (middle > margins[:-2]) & (middle >= margins[2:])
-            near &= (middle > -SETTINGS.near_miss) & (middle < 0)
-            grazes = theta[1:-1][near].tolist()
-            if len(theta) > len(samples.theta):  # a jagged horizon has a peak at every dip
-                grazes = [
-                    x
-                    for x, y in zip(grazes, middle[near], strict=True)
-                    if y >= _peak(theta, margins, x)
-                ]
-            views.append([*sampled_spans(theta, margins), *map(Span, grazes, grazes)])
-        return views or [[Span(theta[0], theta[-1])]]
-
-
-class _Samples(NamedTuple):
-    """A path at closely spaced angles."""
-
-    theta: Array
-    times_s: Array
-    positions: Array  # (3, n), in km
-
-    def with_corners(self, observer: Observer) -> "_Samples":
-        """Return these samples, and more wherever an observer's view could change between them."""
-        if not np.isfinite(self.times_s[-1]):
-            return self
-        if not (added_s := observer.corners(self.times_s, self._locate)).size:
-            return self
-        times_s = np.union1d(self.times_s, added_s)
-        return _Samples(
-            np.interp(times_s, self.times_s, self.theta), times_s, self._locate(times_s)
-        )
-
-    def _locate(self, times_s: Array) -> Array:
-        return np.array([np.interp(times_s, self.times_s, part) for part in self.positions])
-
-    def within_conditions(self, view: Span, conditions: Sequence[BurnCondition]) -> list[Span]:
-        """Return the parts of a view in which every condition holds, all in theta."""
-        spans = [view]
-        for condition in conditions:
-            first, last = np.searchsorted(self.theta, view)
-            around = slice(max(first - 1, 0), last + 1)
-            view_s = Span(*np.interp(view, self.theta, self.times_s))
-            found = condition.spans(view_s, self.times_s[around], self.positions[:, around])
-            allowed = [Span(*np.interp(span, self.times_s, self.theta)) for span in found]
-            spans = _overlaps(spans, allowed, SETTINGS.near_miss_sweep)
-        return spans
-
-
-def _peak(theta: Array, margins: Array, near: float) -> float:
-    """Return the best margin of the pass around an angle."""
-    first, last = np.searchsorted(theta, near + SETTINGS.pass_sweep * np.array([-1, 1]))
-    return float(margins[first:last].max())
-
-
-def _overlaps(spans: Sequence[Span], others: Sequence[Span], slack: float = 0.0) -> list[Span]:
-    """Return the parts of the spans that lie in the others.
-
-    Where one of the others is no more than `slack` away, the span's nearest end is kept.
-    """
-    return [
-        Span(*(float(min(max(edge, span.first), span.last)) for edge in other))
-        for span in spans
-        for other in others
-        if other.first <= span.last + slack and other.last >= span.first - slack
-    ]
 
 
 def turns_ahead(scaled: ScaledProblem, burns: int) -> float:
