@@ -3,6 +3,7 @@
 import math
 import warnings
 from datetime import datetime
+from functools import lru_cache
 
 import erfa
 import numpy as np
@@ -17,10 +18,15 @@ TT_MINUS_TAI_S = 32.184
 
 def tai_minus_utc_s(epoch: datetime) -> float:
     """Return the count of leap seconds at an instant."""
+    return _leap_seconds(epoch.year, epoch.month, epoch.day)
+
+
+@lru_cache(maxsize=4096)
+def _leap_seconds(year: int, month: int, day: int) -> float:
     with warnings.catch_warnings():
         # ERFA calls years past its leap-second table dubious; its last value is the best guess.
         warnings.simplefilter("ignore", erfa.ErfaWarning)
-        return float(erfa.dat(epoch.year, epoch.month, epoch.day, 0.0))
+        return float(erfa.dat(year, month, day, 0.0))
 
 
 def julian_utc(epoch: datetime) -> tuple[float, float]:

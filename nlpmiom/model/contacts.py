@@ -2,6 +2,7 @@
 
 import difflib
 import re
+import unicodedata
 from collections.abc import Sequence
 from datetime import date, datetime
 from typing import TYPE_CHECKING, Self
@@ -111,7 +112,7 @@ class ObserverNames:
 
 
 def _loosely(name: str) -> str:
-    return re.sub(r"[\s_-]+", "", name).casefold()
+    return re.sub(r"[\s_-]+|\.$", "", unicodedata.normalize("NFKC", name)).casefold()
 
 
 def check_periods(

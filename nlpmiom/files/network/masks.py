@@ -5,29 +5,42 @@ All three are lines of an azimuth and an elevation. They differ in the words aro
 
 import math
 import re
+from typing import NamedTuple
 
 from nlpmiom.errors import InputError
-from nlpmiom.files.network.rows import decimal, on_line
+from nlpmiom.files.network.rows import COMMENT, csv_rows, decimal, on_line
 from nlpmiom.model.mask import MaskPoints, checked_mask
 from nlpmiom.model.table import shown
 
-_COMMENT = re.compile(r"(#|%|//).*")
+_COMMENT = re.compile(f"{COMMENT.pattern}|(%|//).*")
 _STARTS_AS_NUMBER = re.compile(r"[-+\u2212]?[.,]?\d")
 _COUNT = re.compile(r"NumberOfPoints\W+(\d{1,9})", re.IGNORECASE)
 _RADIANS = re.compile(r"(?<![a-z])rad(ians?)?(?![a-z])", re.IGNORECASE)
 _DEGREES = re.compile(r"(?<![a-z])deg|\xb0|^stk\.v", re.IGNORECASE)
 _ELEVATION_FIRST = re.compile(r"\W*(el|alt)[^,;\t ]*( ?[(\[].*[)\]])?[\"',;\t |]+az", re.IGNORECASE)
 _LEAST_IN_RADIANS = 3  # so many azimuths, all within 2 pi, are unlikely to be degrees
+_DAMAGED_PAIR = re.compile(r"(?!NumberOfPoints)[^=:,;\t]+[,;\t] ?-?\d\d?([.,]\d+)?", re.IGNORECASE)
+_UNIT = "(angle)?(deg|degrees|rad|radians)?"
+_COLUMNS = {
+    "azimuth": [f"az(i|im|imuth)?{_UNIT}"],
+    "elevation": [f"(min|mask|horizon)?(el|elev|elevation|alt|altitude)(mask)?{_UNIT}"],
+}
+
+
+class _Parts(NamedTuple):
+    """The lines of words above a file's numbers, and each pair of numbers with its line."""
+
+    words: list[str]
+    lines: list[int]
+    pairs: list[list[float]]
 
 
 def mask_in(text: str) -> MaskPoints:
     """Return the azimuths and elevations in a file's text, in degrees."""
-    words, lines, pairs = _parts(text)
+    words, lines, pairs = _named_columns(text) or _parts(text)
     if not pairs:
         raise InputError("holds no line of an azimuth and an elevation")
     _check_whole(text, len(pairs))
-    if any(map(_ELEVATION_FIRST.match, words)):
-        pairs = [pair[::-1] for pair in pairs]
     in_degrees = any(map(_DEGREES.search, words))
     if any(map(_RADIANS.search, words)) and not in_degrees:
         # Rounding lets a last azimuth of 2 pi, written to a few digits, close the horizon.
@@ -45,8 +58,24 @@ def mask_in(text: str) -> MaskPoints:
         raise InputError(str(error)) from None
 
 
-def _parts(text: str) -> tuple[list[str], list[int], list[list[float]]]:
-    """Return the lines of words above the numbers, and each pair of numbers with its line."""
+def _named_columns(text: str) -> _Parts | None:
+    """Return the parts of a table with a header, which may have other columns too."""
+    try:
+        rows = list(csv_rows(text, _COLUMNS, lambda has: len(has) == len(_COLUMNS)) or ())
+        cells = [[row.require(field) for field in _COLUMNS] for row in rows]
+    except InputError:  # the header was a remark, above lines that are laid out otherwise
+        return None
+    if not rows:
+        return None
+    pairs = []
+    for row, pair in zip(rows, cells, strict=True):
+        with on_line(row.line):
+            pairs.append([decimal(cell.text.rstrip("\N{DEGREE SIGN}")) for cell in pair])
+    return _Parts(text.split("\n")[: rows[0].line - 1], [row.line for row in rows], pairs)
+
+
+def _parts(text: str) -> _Parts:
+    """Return the parts of a file of two columns."""
     words: list[str] = []
     lines: list[int] = []
     pairs: list[list[float]] = []
@@ -60,7 +89,12 @@ def _parts(text: str) -> tuple[list[str], list[int], list[list[float]]]:
             words.append(whole.strip())
         elif line and not re.match(r"end\b", line, re.IGNORECASE) and whole.strip() not in words:
             raise InputError(f"line {number}: {shown(line)} is not an azimuth and an elevation")
-    return words, lines, pairs
+    if pairs and words and _DAMAGED_PAIR.fullmatch(_COMMENT.sub("", words[-1]).strip()):
+        raise InputError(
+            f"line {len(words)}: {shown(words[-1])} is not an azimuth and an elevation"
+        )
+    way = -1 if any(map(_ELEVATION_FIRST.match, words)) else 1
+    return _Parts(words, lines, [pair[::way] for pair in pairs])
 
 
 def _pair(line: str) -> list[float]:

@@ -18,7 +18,9 @@ Columns = Mapping[str, Sequence[str]]
 _DELIMITERS = ",;\t|"
 _HEADER_LINES = 50  # a title and notes above the header are no longer than this
 _NOTE = re.compile(r"[(\[]([^)\]]*)[)\]]")
-_RULE = re.compile(r"[-=:+| ]*")  # under a heading, in a report or in Markdown
+_RULE = re.compile(r"[-=:+|` ]*|```\w+")  # under a heading, in a report or in Markdown
+# A row may begin with a number such as #1, or with a spreadsheet's error such as #REF!.
+COMMENT = re.compile(r"#(?!\d|N/A|[A-Z/0]+[!?]).*")
 _MISSING = {"", "na", "n/a", "#n/a", "null", "none", "nan", "-"}
 
 
@@ -120,16 +122,11 @@ def split_lines(text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:
         for raw in reader:
             cells = [" ".join(cell.split()) for cell in raw]
             joined = "".join(cells)
-            if not (_RULE.fullmatch(joined) or (joined.startswith("#") and _is_comment(cells))):
+            if not (_RULE.fullmatch(joined) or COMMENT.match(joined)):
                 yield line, cells
             line = reader.line_num + 1
     except csv.Error as error:
         raise InputError(f"line {line} is not valid CSV: {error}") from None
-
-
-def _is_comment(cells: Sequence[str]) -> bool:
-    """Return whether a line that starts with # is a remark, and not a row such as "#1"."""
-    return not re.fullmatch(r"#\d+", cells[0])
 
 
 def _rows_under(

@@ -37,6 +37,7 @@ _COLUMNS = {
     "on": ["on"],
 }
 _IN_DEGREES = ("deg", "degree", "degrees", "\N{DEGREE SIGN}")
+_SUMMARY = re.compile(r"(grand )?totals?|sum|average", re.IGNORECASE)  # that a spreadsheet adds
 _PART = r"(\d+(?:[.,]\d+)?)"
 # Degrees, perhaps with minutes and seconds, and a sign or a hemisphere.
 _ANGLE = re.compile(
@@ -55,6 +56,10 @@ def stations_in(text: str, taken: Iterable[str]) -> tuple[list[Station], list[st
     for row in _rows(text):
         if len(stations) == MAX_OBSERVERS:
             raise InputError(f"has more than the {MAX_OBSERVERS} stations that are allowed")
+        if (name := row.get("name")) and _SUMMARY.fullmatch(name.text):
+            raise InputError(
+                f"line {row.line}: {shown(name.text)} is not a station; remove that row"
+            )
         with on_line(row.line):
             station, assumed = _station(row)
             if station.name in names:

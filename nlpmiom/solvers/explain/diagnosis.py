@@ -26,13 +26,13 @@ def blocking_limit(scaled: ScaledProblem, solve: QuickSolve) -> tuple[str, Plan 
     problem = scaled.problem
     if found := early_decay(scaled) or too_weak_an_engine(scaled, solve):
         return found, None
+    for relief in network_reliefs(scaled.resolved):
+        if plan := solve(relief.problem):
+            return relief.advice(plan), plan
     for changes, advice in _reliefs(scaled):
         limits = problem.limits.model_copy(update=changes)
         if plan := solve(problem.model_copy(update={"limits": limits})):
             return advice(plan), plan
-    for relief in network_reliefs(scaled.resolved):
-        if plan := solve(relief.problem):
-            return relief.advice(plan), plan
     if scaled.observers and (plan := solve(without_observers(problem))):
         return (
             f"the windows are in the way: with no observers there is a plan of "

@@ -128,7 +128,7 @@ def _contact(resolved: ResolvedProblem, uses: Sequence[_Use]) -> str:
     rise, down = ((utc_text(problem.epoch, time_s) or "")[:19] for time_s in use[1:])
     needed = f"the pass over {use.observer} from {rise}Z to {down}Z"
     shared_s, number = best(use)
-    if not number:
+    if -shared_s > resolved.body.period_s(resolved.initial.semi_major_axis_km) / 2:
         return f"the contacts are in the way: none is booked for {needed}"
     does = f"holds only {duration(shared_s, 3)} of" if shared_s > 0 else "misses"
     booking = f"contact[{number}] ({contact_text(problem.contact[number - 1])})"
