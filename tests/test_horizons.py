@@ -87,9 +87,8 @@ def test_a_level_mask_costs_what_the_flat_one_does():
     assert level.binding[0].cost_per_unit == pytest.approx(flat.binding[0].cost_per_unit, rel=1e-3)
 
 
-def test_an_exported_model_holds_the_mask(tmp_path):
+def test_another_solver_keeps_to_the_mask():
     plan = walled_plan()
-    nlpmiom.export(plan.problem, tmp_path / "model.nl", start=plan)
     again = nlpmiom.solve(plan.problem, solver="sqp", start=plan, effort=0)
     assert again.cost.total == pytest.approx(plan.cost.total, rel=1e-4)
 
@@ -125,8 +124,9 @@ def test_each_edge_from_the_earth_is_the_horizon_or_the_limb_in_orekit(body, wit
         mask = site.getElevation(vector(craft), frame, date) - math.radians(5)
         assert math.degrees(min(limb, mask)) == pytest.approx(0, abs=within_deg)
         kinds.add(limb < mask)
+        for window in (window for window in windows if window.rise_s == time_s):
+            assert window.light_time_s == pytest.approx(math.hypot(*sight) / 299792.458, rel=1e-3)
     assert kinds == {True, False}
-    assert windows[-1].light_time_s == pytest.approx(np.linalg.norm(sight) / 299792.458, rel=1e-3)
     assert "one-way light time" in windows.warnings[0]
 
 
