@@ -152,11 +152,20 @@ def _commandable(path: CandidatePath, windows: list[AngleWindow]) -> list[AngleW
     return [window._replace(first=max(window.first, tracked)) for window in usable]
 
 
+def _looks(scaled: ScaledProblem) -> tuple[float, ...]:
+    """Return how many revolutions around a guess to look for a window, one try after another."""
+    problem = scaled.problem
+    if problem.contact or problem.outage or problem.limits.earliest_burn_s:
+        return PLACING.near_turns, PLACING.far_turns, math.inf  # usable time may be days away
+    return (PLACING.near_turns, PLACING.far_turns) if scaled.resolved.timed else (1.0,)
+
+
 def _nearest_place(
     scaled: ScaledProblem, earlier: Candidate, wanted: _Wanted
 ) -> tuple[float, int] | None:
     """Return the angle and the observer of the allowed place most like the wanted one, if any."""
     path, theta = CandidatePath(scaled, earlier), wanted.theta
+    looks = _looks(scaled)
     if scaled.resolved.free_departure and not earlier:
         low, high = theta - TURN, theta + TURN
         path.start = low - TURN * turns_ahead(scaled, 1)
@@ -166,7 +175,9 @@ def _nearest_place(
             scaled.min_coast + earlier[-1].duration if earlier else scaled.min_tracking,
         )
         low = float(scaled.coasting.at_time(last, last.time + wait).theta) if wait else last.theta
-        high = path.end(wanted.latest, (max(theta, low) - last.theta) / TURN + PLACING.far_turns)
+        high = path.end(
+            wanted.latest, (max(theta, low) - last.theta) / TURN + max(*looks, PLACING.far_turns)
+        )
         high = max(theta, low) if last.e2 >= 1 else high
     if not math.isfinite(low + high + theta):
         return None
@@ -175,7 +186,6 @@ def _nearest_place(
         theta += TURN * math.ceil((low - theta) / TURN)
     if theta > high + 1:
         theta -= TURN * math.ceil((theta - high) / TURN)
-    looks = (PLACING.near_turns, PLACING.far_turns) if scaled.resolved.timed else (1.0,)
     for turns in looks:
         span = max(low, theta - TURN * turns), min(high, theta + TURN * turns)
         if not (windows := _commandable(path, path.windows(*span, accurate=True))):
