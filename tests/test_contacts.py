@@ -197,3 +197,16 @@ def test_a_booking_of_a_fixed_sector_allows_hohmanns_transfer():
     assert 2000 <= plan.burns[0].time_s < plan.burns[1].time_s <= 6000
     with pytest.raises(nlpmiom.InputError, match="contact"):
         nlpmiom.solve(problem, solver="paper")
+
+
+def test_a_booking_is_found_that_only_the_transfer_orbit_passes_through():
+    station = {"name": "Far", "latitude_deg": 2.5, "longitude_deg": -25.0}
+    problem = raise_with(
+        {"max_duration_h": 48},
+        "j2",
+        target={"altitude_km": 560},
+        station=[station | {"min_elevation_deg": 5}],
+        contact=[period(36450, 36750, "Far"), period(165020, 165330, "Far")],
+    )
+    assert len(nlpmiom.passes(problem)) == 1
+    assert solved(problem).cost.total == pytest.approx(hohmann(LOW, RADIUS + 560), rel=1e-3)

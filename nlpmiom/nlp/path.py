@@ -200,6 +200,7 @@ class CandidatePath:
         windows = self.windows(self.start, end, accurate)
         if not windows:
             return None
+        windows += self._nearly_booked(min(w.first for w in windows), end)
         spacing = max(spacing, sum(w.last - w.first for w in windows) / SETTINGS.most_opportunities)
         parts = [self._spread(w, 2 + math.ceil((w.last - w.first) / spacing)) for w in windows]
         counts, theta = [len(part) for part in parts], np.concatenate(parts)
@@ -219,6 +220,27 @@ class CandidatePath:
             follows = np.minimum(uplinks, points.time) - self.scaled.min_tracking
         coasts = self.coasts(theta[order])
         return BurnOpportunities(points, coasts, observers, left, largest, follows)
+
+    def _nearly_booked(self, first: float, end: float) -> list[AngleWindow]:
+        """Return the passes that a burn from the angle `first` on could move into an idle booking.
+
+        A contact that was booked for another trajectory would otherwise never be thought of.
+        """
+        scaled = self.scaled
+        if scaled.stored or not scaled.problem.contact:
+            return []
+        unbooked = [observer.unbooked for observer in scaled.observers]
+        passes = self._windows(first, end, False, scaled.conditions, unbooked)
+        since_s, found = self.at(np.array([first])).time * scaled.time_s, []
+        for index, observer in enumerate(scaled.observers):
+            if own := sorted(w for w in passes if w.observer == index):
+                times_s = (
+                    self.at(np.ravel([w[1:3] for w in own])).time.reshape(-1, 2) * scaled.time_s
+                )
+                # A change of speed along the track moves the craft back by three times as much.
+                reach_s = 3 * scaled.delta_v_scale * (times_s[:, 1] - since_s)
+                found += [own[k] for k in observer.nearly_booked(times_s, reach_s)]
+        return found
 
     def _spread(self, window: AngleWindow, count: int) -> Array:
         """Return so many angles across a window or, for finite burns, more that lie inside it."""

@@ -9,7 +9,7 @@ from nlpmiom.dynamics.trajectory import Trajectory
 from nlpmiom.model.checks import Check
 from nlpmiom.visibility.observer import Locate, Near, Observer, StatedLimit
 from nlpmiom.visibility.period_checks import booking_checks, outage_checks
-from nlpmiom.visibility.periods import ALWAYS, Period, Periods
+from nlpmiom.visibility.periods import ALWAYS, PARAMETER_COUNT, Period, Periods
 from nlpmiom.visibility.spans import EXACT, Span
 
 
@@ -53,8 +53,8 @@ class BookedObserver(Observer):
     def view(
         self, parameters: Sequence[Value] | Array, time_s: Value, position: Vector
     ) -> list[Value]:
-        view = self._observer.view(parameters[:-2], time_s, position)
-        return [*view, *self._periods.margins(parameters[-2:], time_s)]
+        view = self._observer.view(parameters[:-PARAMETER_COUNT], time_s, position)
+        return [*view, *self._periods.margins(parameters[-PARAMETER_COUNT:], time_s)]
 
     def margin(self, time_s: Value, position: Vector) -> Array:
         return np.minimum(self._observer.margin(time_s, position), self._periods.margin(time_s))
@@ -75,6 +75,18 @@ class BookedObserver(Observer):
             for view in self._observer.spans(path, within, slack, rounds)
             for period in self._periods.within(view)
         ]
+
+    def nearly_booked(self, passes_s: Array, reach_s: Array) -> list[int]:
+        found = []
+        for first, last, *_ in self._periods.spans if self._contacts else ():
+            after = int(np.searchsorted(passes_s[:, 1], first))
+            if after < len(passes_s) and passes_s[after, 0] <= last:
+                continue  # a pass matches it
+            if after < len(passes_s) and passes_s[after, 0] - last < reach_s[after]:
+                found.append(after)
+            if after and first - passes_s[after - 1, 1] < reach_s[after - 1]:
+                found.append(after - 1)
+        return sorted(set(found))
 
     def lies_in(self, normal: Array) -> bool:
         return self._observer.lies_in(normal)

@@ -13,7 +13,7 @@ from nlpmiom.model.contacts import Contact, Outage
 from nlpmiom.visibility.observer import StatedLimit
 from nlpmiom.visibility.spans import Span
 
-_ENDLESS_RAD = 1e3  # the NLP takes an end that never comes as this far along the orbit
+PARAMETER_COUNT = 4
 
 
 class Period(NamedTuple):
@@ -82,17 +82,17 @@ class Periods:
         return min(near, key=lambda span: max(span.first - time_s, time_s - span.last))
 
     def parameters(self, time_s: float) -> Array:
-        """Return the ends of the span that is nearest to a time, for `margins`."""
-        first, last, *_ = self.nearest(time_s)
-        reach_s = _ENDLESS_RAD / self._rate_rad_s
-        return np.array(
-            [max(first, min(time_s, last) - reach_s), min(last, max(time_s, first) + reach_s)]
-        )
+        """Return whether the span nearest to a time has each of its ends, and then those ends."""
+        ends = np.array(self.nearest(time_s)[:2])
+        return np.concatenate([np.isfinite(ends), np.nan_to_num(ends, neginf=0, posinf=0)])
 
     def margins(self, parameters: Sequence[Value] | Array, time_s: Value) -> list[Value]:
-        """Return the margins of a time from the two ends of one span."""
-        first, last = parameters
-        return [self._rate_rad_s * gap - self._inset_rad for gap in (time_s - first, last - time_s)]
+        """Return the margins of a time from the two ends of one span, or 1 for one that it lacks."""
+        has_first, has_last, first, last = parameters
+        return [
+            has * (self._rate_rad_s * gap_s - self._inset_rad) + (1 - has)
+            for has, gap_s in ((has_first, time_s - first), (has_last, last - time_s))
+        ]
 
     def limits(self, time_s: float) -> Iterator[StatedLimit]:
         """Yield the keys that set `parameters`, which are counted here from the last, at -1."""
