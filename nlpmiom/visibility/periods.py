@@ -87,7 +87,7 @@ class Periods:
         return np.concatenate([np.isfinite(ends), np.nan_to_num(ends, neginf=0, posinf=0)])
 
     def margins(self, parameters: Sequence[Value] | Array, time_s: Value) -> list[Value]:
-        """Return the margins of a time from the two ends of one span, or 1 for one that it lacks."""
+        """Return the margins of a time from the two ends of a span, or 1 for an end it lacks."""
         has_first, has_last, first, last = parameters
         return [
             has * (self._rate_rad_s * gap_s - self._inset_rad) + (1 - has)
