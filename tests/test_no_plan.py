@@ -29,8 +29,20 @@ def station(latitude):
             {"epoch": EPOCH, "station": station(10), "limits": {"min_tracking_min": 20}},
             "20 min of limits.min_tracking_s; the longest pass lasts",
         ),
+        (
+            {"epoch": EPOCH, "station": station(10), "limits": {"window_margin_min": 20}},
+            "in 24 h with the 20 min of limits.window_margin_s at each end; the longest",
+        ),
+        ({"target": {"apoapsis_altitude_km": 50}}, "target orbit is below the floor of 100 km"),
+        (
+            {
+                "target": {"altitude_km": 500, "altitude_tolerance_km": 10},
+                "limits": {"max_altitude_km": 480},
+            },
+            "target orbit is above the ceiling of 480 km; set limits.max_altitude_km above 490",
+        ),
     ],
 )
 def test_the_cause_is_named(tables, message):
     with pytest.raises(nlpmiom.NoPlanError, match=f"^no feasible plan found: .*{message}"):
-        nlpmiom.solve(nlpmiom.Problem(**BASE, **tables), effort=0.3)
+        nlpmiom.solve(nlpmiom.Problem(**BASE | tables), effort=0.3)

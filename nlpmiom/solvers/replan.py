@@ -8,7 +8,7 @@ from nlpmiom.model.plan import Plan
 from nlpmiom.nlp.candidate import candidate_of
 from nlpmiom.nlp.scaled import ScaledProblem
 from nlpmiom.resolved import ResolvedProblem, resolve
-from nlpmiom.solvers.explain.diagnosis import without_observers
+from nlpmiom.solvers.explain.network import without_observers
 from nlpmiom.solvers.explain.primer import primer_of
 from nlpmiom.solvers.local.ipopt import FINAL
 from nlpmiom.solvers.local.solver import LocalSolver

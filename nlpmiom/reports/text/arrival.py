@@ -44,7 +44,8 @@ def _place(one: Reached) -> str:
 
 
 def _entry_lines(plan: Plan, entry: Entry) -> list[str]:
-    epoch, last_s = plan.problem.epoch, max((burn.time_s for burn in plan.burns), default=0.0)
+    epoch = plan.problem.epoch
+    last_s = max((burn.cutoff_s or burn.time_s for burn in plan.burns), default=0.0)
     when = f"{calendar(epoch, entry.time_s)} UTC" if epoch else clock(entry.time_s)
     after = f", {duration(entry.time_s - last_s)} after the last burn" * bool(plan.burns)
     longitude = "; the longitude needs an epoch"

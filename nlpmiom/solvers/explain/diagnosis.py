@@ -4,13 +4,13 @@ import math
 from collections.abc import Callable, Iterator
 
 from nlpmiom.astro.algebra import TURN
-from nlpmiom.model.limits import MAX_BURNS, Weights
+from nlpmiom.model.limits import MAX_BURNS
 from nlpmiom.model.plan import Plan
 from nlpmiom.model.problem import MAX_REVOLUTIONS, Problem, limits_accuracy
 from nlpmiom.nlp.scaled import ScaledProblem
 from nlpmiom.quantities import counted, duration, speed
 from nlpmiom.solvers.explain.engine import early_decay, too_weak_an_engine
-from nlpmiom.solvers.explain.network import network_reliefs
+from nlpmiom.solvers.explain.network import network_reliefs, without_observers
 from nlpmiom.verification.verify import verify_plan
 
 QuickSolve = Callable[[Problem], Plan | None]
@@ -39,34 +39,6 @@ def blocking_limit(scaled: ScaledProblem, solve: QuickSolve) -> tuple[str, Plan 
             f"{_speed(plan.cost.effort_km_s)}; add an observer or widen a view"
         ), plan
     return "lifting any one limit did not help; loosen several, or raise the effort", None
-
-
-def without_observers(problem: Problem) -> Problem:
-    """Return the same transfer with no observers, and without the keys that need one."""
-    lifted = dict.fromkeys(
-        ("max_position_sigma_km", "max_velocity_sigma_km_s", "max_command_age_s")
-    )
-    limits = problem.limits.model_copy(
-        update={
-            "last_burn_at_window_end": False,
-            "min_tracking_s": 0.0,
-            "window_margin_s": 0.0,
-            **lifted,
-        }
-    )
-    weights = problem.cost if problem.cost.effort or problem.cost.max_impulse else Weights()
-    return problem.model_copy(
-        update={
-            "station": (),
-            "relay": (),
-            "sector": (),
-            "contact": (),
-            "outage": tuple(outage for outage in problem.outage if outage.observer is None),
-            "navigation": None,
-            "limits": limits,
-            "cost": weights,
-        }
-    )
 
 
 def _reliefs(scaled: ScaledProblem) -> Iterator[tuple[dict[str, object], Advice]]:

@@ -12,6 +12,7 @@ from nlpmiom.model.problem import Problem
 from nlpmiom.nlp.path import CandidatePath
 from nlpmiom.nlp.scaled import ScaledProblem
 from nlpmiom.quantities import duration, speed
+from nlpmiom.solvers.explain.network import without_observers
 
 # A craft that loses less of its height than this by the mean rates surely stays up.
 _SAFE_SHARE_OF_HEIGHT = 0.05
@@ -73,15 +74,20 @@ def too_weak_an_engine(
         "spacecraft": problem.spacecraft.model_copy(update={"steering": None}),
         "limits": problem.limits.model_copy(update=lifted),
     }
-    if scaled.firings.finite and (plan := solve(problem.model_copy(update=changes))):
-        needed = plan.cost.effort_km_s
-        if needed > most:
-            firing = duration(sum(burn.duration_s or 0.0 for burn in plan.burns), 3)
-            return (
-                f"the engine is too weak: {given}, and the transfer needs about "
-                f"{speed(needed, 3)}, or {firing} of firing; {advice}"
-            )
-    return None
+    impulsive = problem.model_copy(update=changes)
+    plan = solve(impulsive) if scaled.firings.finite else None
+    if plan is None or plan.cost.effort_km_s <= most:
+        return None
+    firing = duration(sum(burn.duration_s or 0.0 for burn in plan.burns), 3)
+    needs = f"the transfer needs about {speed(plan.cost.effort_km_s, 3)}, or {firing} of firing"
+    free = solve(without_observers(impulsive)) if scaled.observers else None
+    if free and free.cost.effort_km_s < most:
+        return (
+            f"the engine is too weak for these passes: {given}, and from them {needs}; with no "
+            f"observers it needs {speed(free.cost.effort_km_s, 3)}, so raise "
+            f"limits.max_duration_s, add an observer, {advice}"
+        )
+    return f"the engine is too weak: {given}, and {needs}; {advice}"
 
 
 def _drag_km_s2(scaled: ScaledProblem) -> float:

@@ -8,6 +8,7 @@ import numpy as np
 
 from nlpmiom.model.contacts import contact_text
 from nlpmiom.model.epoch import utc_text
+from nlpmiom.model.limits import Weights
 from nlpmiom.model.plan import Plan
 from nlpmiom.model.problem import Problem
 from nlpmiom.nlp.path import CandidatePath
@@ -67,6 +68,34 @@ def network_reliefs(resolved: ResolvedProblem) -> Iterator[Relief]:
     if any(station.mask_deg for station in problem.station):
         flat = tuple(station.model_copy(update={"mask_deg": None}) for station in problem.station)
         yield Relief(without(station=flat), "with a flat horizon", partial(_mask, problem))
+
+
+def without_observers(problem: Problem) -> Problem:
+    """Return the same transfer with no observers, and without the keys that need one."""
+    lifted = dict.fromkeys(
+        ("max_position_sigma_km", "max_velocity_sigma_km_s", "max_command_age_s")
+    )
+    limits = problem.limits.model_copy(
+        update={
+            "last_burn_at_window_end": False,
+            "min_tracking_s": 0.0,
+            "window_margin_s": 0.0,
+            **lifted,
+        }
+    )
+    weights = problem.cost if problem.cost.effort or problem.cost.max_impulse else Weights()
+    return problem.model_copy(
+        update={
+            "station": (),
+            "relay": (),
+            "sector": (),
+            "contact": (),
+            "outage": tuple(outage for outage in problem.outage if outage.observer is None),
+            "navigation": None,
+            "limits": limits,
+            "cost": weights,
+        }
+    )
 
 
 def network_obstacle(scaled: ScaledProblem, end: float, span: str) -> str | None:

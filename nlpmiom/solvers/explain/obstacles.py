@@ -29,7 +29,7 @@ def _out_of_bounds(scaled: ScaledProblem) -> str | None:
         for name, orbit in (("initial", resolved.initial), ("target", resolved.target.orbit))
     }
     if not resolved.target.fixed_shape:
-        del spans["all of the target orbit is"]
+        spans["all of the target orbit is"] = (*_target_span_km(scaled), stray_km)
     if not resolved.free_departure:
         start_km = math.hypot(*state_of(resolved.forces, scaled.problem.initial)[:3])
         spans = {"the craft starts": (start_km, start_km, 1e-8 * start_km), **spans}
@@ -45,6 +45,21 @@ def _out_of_bounds(scaled: ScaledProblem) -> str | None:
                 f"set limits.max_altitude_km above {low_km - radius_km:.6g}"
             )
     return None
+
+
+def _target_span_km(scaled: ScaledProblem) -> tuple[float, float]:
+    """Return the least and the greatest radius that any orbit in the target's box can reach."""
+    table, radius_km = scaled.problem.target, scaled.resolved.body.radius_km
+    if table is None or table.rendezvous or table.frozen:
+        return 0.0, math.inf
+    room_km = table.altitude_tolerance_km or 0.0
+    low, high = table.periapsis_altitude_km, table.apoapsis_altitude_km
+    if table.altitude_km is not None:
+        low = high = table.altitude_km
+    return (
+        0.0 if low is None else radius_km + low - room_km,
+        math.inf if high is None else radius_km + high + room_km,
+    )
 
 
 def _unseen(scaled: ScaledProblem) -> str | None:
@@ -69,7 +84,8 @@ def _unseen(scaled: ScaledProblem) -> str | None:
         )
         longest = duration(float((sets - rises).max()) * scaled.time_s)
         alone = [c for c in scaled.conditions if not path.windows(path.start, end, conditions=[c])]
-        needs = " and ".join(condition.requirement for condition in alone or scaled.conditions)
+        # The two ends of the window's margin are two conditions with the same words.
+        needs = " and ".join(dict.fromkeys(one.requirement for one in alone or scaled.conditions))
         if not scaled.observers:
             return f"no burn can be made{span} {needs}"
         return f"{unseen}{span} {needs}; the longest pass lasts {longest}"
