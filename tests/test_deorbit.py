@@ -12,6 +12,7 @@ from solved import MU, RADIUS, speed
 
 import nlpmiom
 from nlpmiom.reports.plots.flown import flown_plan
+from nlpmiom.reports.text.arrival import arrival_remarks
 
 EPOCH = datetime(2027, 3, 1)
 HIGH = RADIUS + 500
@@ -114,3 +115,10 @@ def test_a_plan_of_the_first_format_keeps_its_mean_periapsis(tmp_path):
     (tmp_path / "old.json").write_text(json.dumps(stored))
     assert nlpmiom.verify(nlpmiom.load_plan(tmp_path / "old.json"))
     assert not nlpmiom.verify(nlpmiom.Plan(**stored | {"format_version": 2}))
+
+
+def test_the_entry_is_timed_from_the_cutoff():
+    plan = deorbit()
+    burn = plan.burns[0].model_copy(update={"cutoff_s": plan.entry.time_s - 600})
+    lines = arrival_remarks(plan.model_copy(update={"burns": (burn,)}))["Entry at 100 km"]
+    assert lines[0].endswith(", 10 min after the last burn")

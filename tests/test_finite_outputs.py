@@ -131,7 +131,7 @@ def test_parts_that_a_plan_leaves_out_are_derived_for_the_opm():
 
 def test_the_header_names_the_forces_and_the_engine():
     header = opm_text(plan_of("orbital", "drag")).replace("\nCOMMENT", "")
-    assert "Finite burns under j2 gravity, NRLMSISE-00 drag with F10.7 = 150 and Ap = 12" in header
+    assert "Finite burns under J2 gravity, NRLMSISE-00 drag with F10.7 = 150 and Ap = 12" in header
     assert "at 22 N, in a direction fixed in the radial" in header
 
 

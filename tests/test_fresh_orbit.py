@@ -11,6 +11,7 @@ from tracked_plans import stored_plan, tables_of, tracked_plan
 
 import nlpmiom
 from nlpmiom.cli.main import main
+from nlpmiom.cli.margins import print_verification
 from nlpmiom.resolved import resolve
 from nlpmiom.verification.describe import make_plan
 
@@ -234,3 +235,10 @@ def test_the_command_shows_the_outlook_and_its_status_tells_the_result(tmp_path,
     nlpmiom.save(fresh(plan, 60), problem)
     assert main(["verify", saved, "--problem", problem, "--json"]) == 0
     assert len(json.loads(capsys.readouterr().out)["outlook"]["plan"]["burns"]) == 2
+
+
+@pytest.mark.parametrize(("miss_km", "shown"), [(0.89, "0.11"), (1.1, "-0.1"), (1 + 1e-7, "0")])
+def test_the_margin_on_a_narrow_band_is_not_taken_for_rounding(miss_km, shown, capsys):
+    check = nlpmiom.Check("target: apoapsis altitude error", miss_km, "<=", 1.0, "km", 0.14)
+    print_verification(nlpmiom.Verification((check,)), flown_plan())
+    assert f" {shown} km Passed" in " ".join(capsys.readouterr().out.split())

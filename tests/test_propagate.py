@@ -60,7 +60,7 @@ def test_its_oem_is_read_back(capsys, tmp_path, body):
     tables = {"body": {"name": body}, "forces": {"sun_and_moon": True}}
     problem, path = nlpmiom.Problem(epoch=EPOCH, initial=orbit, **tables), tmp_path / "out.oem"
     assert run(capsys, tmp_path, problem, "-o", path, "--duration", 3600)[0] == 0
-    assert "No burns, under j2 gravity, the pull of the Sun" in path.read_text()
+    assert "No burns, under J2 gravity, the pull of the Sun" in path.read_text()
     later, _ = resolved(path, epoch="2025-04-12T00:30:07Z", **tables)
     assert state(later) == pytest.approx(nlpmiom.propagate(problem, 1807), abs=1e-5)
 

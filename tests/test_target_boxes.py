@@ -156,3 +156,12 @@ def test_a_box_is_exported_explained_and_swept():
     )
     costs = [results.plan(row).cost.total for row in (0, 1)]
     assert costs == pytest.approx([hohmann(LOW, LOW + 30), 0], rel=1e-4)
+
+
+def test_a_fresh_orbit_that_would_miss_the_band_is_said_to_end_below_it():
+    plan = band_plan()
+    narrow = plan.problem.to_dict() | {"target": {"altitude_km": 550, "altitude_tolerance_km": 4}}
+    narrow["initial"] = plan.initial_state.to_dict()
+    result = nlpmiom.verify(plan, problem=nlpmiom.Problem(**narrow))
+    said = remarks(result.outlook.plan)["Reached, against the target"]
+    assert not result.passed and "periapsis altitude 545.00 km: below 550 +/- 4 km" in said

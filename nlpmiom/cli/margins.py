@@ -14,6 +14,7 @@ from nlpmiom.reports.text.tables import ABSENT, Column, burn_columns, words
 _AXES = ("radial", "along-track", "normal")
 _SIDES = (("above", "below"), ("ahead of", "behind"), ("left of", "right of"))
 _AGREEMENT = 0.15  # as a share of the predicted sigma
+_ON_LIMIT = 1e-3  # a margin of more than this share of its limit is always shown
 
 
 def print_verification(result: Verification, plan: Plan) -> None:
@@ -61,8 +62,9 @@ def _print_outlook(outlook: Outlook, planned: Plan) -> None:
 
 def _print_checks(checks: Sequence[Check]) -> None:
     def margin(check: Check) -> str:
-        # Within its tolerance a value is on the limit, and the digits left are rounding.
-        return "0" if abs(check.margin) <= check.tolerance else rounded(check.margin, 3)
+        # Within its tolerance a value is on the limit, unless the limit is itself that small.
+        rounding = min(check.tolerance, _ON_LIMIT * abs(check.limit) or math.inf)
+        return "0" if check.passed and abs(check.margin) <= rounding else rounded(check.margin, 3)
 
     # Errors are only ever compared with a tolerance, so a few digits say all there is.
     digits = [2 if "error" in check.name else 6 for check in checks]

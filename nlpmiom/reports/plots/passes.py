@@ -122,6 +122,7 @@ def _burn_label(flown: FlownPlan, k: int) -> str:
     size, (ignition_s, cutoff_s) = math.hypot(*flown.plan.burns[k].delta_v_km_s), flown.firings[k]
     text = speed(size, 3) + f" in {duration(cutoff_s - ignition_s, 3)}" * (cutoff_s > ignition_s)
     joint = ",\n" if len(flown.firings) <= _ROOMY_ROWS else ", "
-    return (
-        text + f"{joint}{duration(ignition_s - flown.contacts[k].first, 3)} later" * flown.uplinked
-    )
+    if not flown.uplinked:
+        return text
+    age_s = round(ignition_s - flown.contacts[k].first, 1)
+    return text + joint + (f"{duration(age_s, 3)} later" if age_s else "at once")

@@ -7,6 +7,7 @@ from nlpmiom.quantities import calendar, clock, duration, fixed, length, printab
 _DECIMALS = {"km": 2, "deg": 3}
 _ECCENTRICITY_DECIMALS = 6
 _AT_EDGE = 0.85  # of a tolerance: the solver stops a little short of each edge, for its own error
+_PAST_EDGE = 1.001
 
 
 def arrival_remarks(plan: Plan) -> dict[str, list[str]]:
@@ -40,6 +41,8 @@ def _place(one: Reached) -> str:
     offset = one.value - one.wanted
     if abs(offset) < _AT_EDGE * one.tolerance:
         return "inside"
+    if abs(offset) > _PAST_EDGE * one.tolerance:
+        return "above" if offset > 0 else "below"
     return f"at the {'upper' if offset > 0 else 'lower'} edge of"
 
 

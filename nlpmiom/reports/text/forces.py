@@ -29,7 +29,7 @@ def _gravity(problem: Problem, asked: Forces) -> str:
         return f"the gravity of {printable(field.source)} to degree and order {degree}"
     if asked.gravity_degree:
         return f"EGM2008 gravity to degree and order {asked.gravity_degree}"
-    return f"{problem.body.gravity} gravity"
+    return "J2 gravity" if problem.body.gravity == "j2" else "point-mass gravity"
 
 
 def thrust_text(craft: Spacecraft) -> str:

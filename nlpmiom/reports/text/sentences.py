@@ -101,7 +101,9 @@ def _orbits(plan: Plan) -> dict[str, list[str]]:
         target = plan.problem.target
         osculating = bool(target and is_deorbit(plan.problem.body, target))
         lines.append(f"to {orbit_text(last)}{' (osculating)' * osculating}")
-    frame = _FRAMES.get(first.frame, f"the equator of {printable(plan.problem.body.name.title())}")
+    name = plan.problem.body.name
+    body = "the " * (name in ("moon", "sun")) + printable(name.title())
+    frame = _FRAMES.get(first.frame, f"the equator of {body}")
     return {f"Mean orbits, with angles referred to {frame}": lines}
 
 

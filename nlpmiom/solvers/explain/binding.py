@@ -18,7 +18,7 @@ from nlpmiom.solvers.explain.tolerances import tolerance_rates
 from nlpmiom.solvers.local.solver import Finished, LocalSolver, Solution
 
 _SIGNIFICANT = 3e-5  # the share of the cost that a limit must be worth, per typical change
-_SIGNIFICANT_TO_AN_OPERATOR = 1e-3  # the same with turning stations, for giving the limit up
+_SIGNIFICANT_TO_AN_OPERATOR = 1e-3  # the same with moving observers, for giving the limit up
 _SHARE_OF_TYPICAL = 0.1  # the change by which a limit of zero is then judged
 _OBSERVER_KEYS = {
     "station": ("min_elevation_deg", "half_angle_deg"),
@@ -75,7 +75,7 @@ def binding_limits(local: LocalSolver, finished: Finished) -> list[Binding]:
 
 def _least_rate(scaled: ScaledProblem, value: float, typical: float) -> float:
     """Return the share of the cost that a unit of a limit must be worth, for it to be listed."""
-    if not scaled.resolved.turning_stations:
+    if not (scaled.resolved.turning_stations or scaled.problem.relay):
         return _SIGNIFICANT / typical if typical else math.inf
     change = min(typical, abs(value) or _SHARE_OF_TYPICAL * typical)
     return _SIGNIFICANT_TO_AN_OPERATOR / change if change else math.inf
