@@ -12,6 +12,7 @@ from tracked_plans import stored_plan, tables_of, tracked_plan
 import nlpmiom
 from nlpmiom.cli.main import main
 from nlpmiom.cli.margins import print_verification
+from nlpmiom.model.checks import Check, Verification
 from nlpmiom.resolved import resolve
 from nlpmiom.verification.describe import make_plan
 
@@ -239,6 +240,6 @@ def test_the_command_shows_the_outlook_and_its_status_tells_the_result(tmp_path,
 
 @pytest.mark.parametrize(("miss_km", "shown"), [(0.89, "0.11"), (1.1, "-0.1"), (1 + 1e-7, "0")])
 def test_the_margin_on_a_narrow_band_is_not_taken_for_rounding(miss_km, shown, capsys):
-    check = nlpmiom.Check("target: apoapsis altitude error", miss_km, "<=", 1.0, "km", 0.14)
-    print_verification(nlpmiom.Verification((check,)), flown_plan())
+    check = Check("target: apoapsis altitude error", miss_km, "<=", 1.0, "km", 0.14)
+    print_verification(Verification((check,)), flown_plan())
     assert f" {shown} km Passed" in " ".join(capsys.readouterr().out.split())

@@ -98,10 +98,15 @@ def mark_firings(axes: Axes, flown: FlownPlan) -> None:
     )
 
 
-def mark_burns(axes: Axes, flown: FlownPlan, heights: Array, width_in: float) -> None:
-    """Draw each burn across a panel, with a dot at these heights and its number above."""
+def mark_burns(
+    axes: Axes, flown: FlownPlan, heights: Array, width_in: float, times_s: Array | None = None
+) -> None:
+    """Draw each burn across a panel, with a dot at these heights and its number above.
+
+    The dots are at `times_s`, or else at the burns' middles.
+    """
     mark_firings(axes, flown)
-    _dots(axes, flown.burns_s / flown.time_unit_s, heights)
+    _dots(axes, (flown.burns_s if times_s is None else times_s) / flown.time_unit_s, heights)
     number_along_top(axes, flown, width_in)
 
 
