@@ -7,6 +7,7 @@ demo: .venv/run
 	$(BIN)/nlpmiom solve nlpmiom/files/templates/paper.toml -o plan.json -o plan.png
 
 test: .venv/test
+	$(BIN)/python -m compileall -q nlpmiom
 	$(BIN)/pytest -n auto --maxprocesses 4 --dist loadfile
 
 .venv/run: pyproject.toml

@@ -122,16 +122,24 @@ class CandidatePath:
         """Return where a command can be sent between two angles, in order of their starts."""
         conditions = [condition for condition in self.scaled.conditions if condition.of_view]
         found = self._windows(low, high, accurate, conditions, self.scaled.observers)
-        return sorted(found, key=lambda window: window.first)
+        # A near miss is left out, as every burn for hours after it would count on it.
+        return sorted((w for w in found if w.last > w.first), key=lambda window: window.first)
 
-    def _after_contacts(self, low: float, high: float, accurate: bool) -> list[AngleWindow]:
-        """Return where a stored command may fire, each window with the latest contact before it."""
+    def _after_contacts(
+        self, low: float, high: float, accurate: bool, hoped: Sequence[AngleWindow] = ()
+    ) -> list[AngleWindow]:
+        """Return where a stored command may fire, each window with the latest contact before it.
+
+        The `hoped` contacts count too, though this path does not have them.
+        """
         scaled, (low_time, high_time) = self.scaled, self.at(np.array([low, high])).time
         if not math.isfinite(low_time + high_time):
             return []
         (oldest,) = self.at_times(np.array([max(low_time - scaled.max_age, 0.0)])).theta
         contacts: list[AngleWindow] = []
-        for contact in self.contacts(oldest, high, accurate):
+        for contact in sorted(
+            [*self.contacts(oldest, high, accurate), *hoped], key=lambda w: w.first
+        ):
             if not contacts or contact.last > contacts[-1].last:
                 contacts.append(contact)
         if not contacts:
@@ -200,7 +208,11 @@ class CandidatePath:
         windows = self.windows(self.start, end, accurate)
         if not windows:
             return None
-        windows += self._nearly_booked(min(w.first for w in windows), end)
+        hoped = self._nearly_booked(min(w.first for w in windows), end)
+        if hoped and self.scaled.stored:
+            windows = self._after_contacts(self.start, end, accurate, hoped)
+        else:
+            windows += hoped
         spacing = max(spacing, sum(w.last - w.first for w in windows) / SETTINGS.most_opportunities)
         parts = [self._spread(w, 2 + math.ceil((w.last - w.first) / spacing)) for w in windows]
         counts, theta = [len(part) for part in parts], np.concatenate(parts)
@@ -227,10 +239,11 @@ class CandidatePath:
         A contact that was booked for another trajectory would otherwise never be thought of.
         """
         scaled = self.scaled
-        if scaled.stored or not scaled.problem.contact:
+        if not scaled.problem.contact:
             return []
         unbooked = [observer.unbooked for observer in scaled.observers]
-        passes = self._windows(first, end, False, scaled.conditions, unbooked)
+        conditions = [c for c in scaled.conditions if c.of_view or not scaled.stored]
+        passes = self._windows(first, end, False, conditions, unbooked)
         since_s, found = self.at(np.array([first])).time * scaled.time_s, []
         for index, observer in enumerate(scaled.observers):
             if own := sorted(w for w in passes if w.observer == index):

@@ -27,7 +27,7 @@ class Fits(NamedTuple):
 class LeastImpulse:
     """The problem for the matrices B (places, rows, 3) and the wanted change b.
 
-    That change (places, rows) may depend on which place has the last burn.
+    That is (rows,), or (places, rows) if it depends on which place has the last burn.
 
     Attributes:
         scale: About the total impulse that b needs.
@@ -35,7 +35,10 @@ class LeastImpulse:
 
     def __init__(self, sensitivity: Array, wanted: Array) -> None:
         whiten = whitening(sensitivity)
-        self._sensitivity, self._wanted = whiten @ sensitivity, wanted @ whiten.T
+        self._sensitivity, self._wanted = (
+            whiten @ sensitivity,
+            np.broadcast_to(wanted @ whiten.T, sensitivity.shape[:2]),
+        )
         grams = np.einsum("nij,nkj->nik", self._sensitivity, self._sensitivity)
         self._grams = grams.reshape(len(grams), -1)  # B B' of each place, flattened
         self.scale = float(np.linalg.norm(self._wanted[-1])) + 1e-12
