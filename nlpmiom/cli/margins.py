@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 
 from nlpmiom.cli.printing import print_prose, print_section, print_table
 from nlpmiom.model.accuracy import Knowledge, Miss
-from nlpmiom.model.checks import Check, MonteCarlo, Outlook, Verification
+from nlpmiom.model.checks import Check, MonteCarlo, Outlook, Verification, at_limit
 from nlpmiom.model.plan import Plan
 from nlpmiom.quantities import calendar, counted, fixed, printable, rounded
 from nlpmiom.reports.text.sentences import orbit_text, remarks
@@ -14,7 +14,6 @@ from nlpmiom.reports.text.tables import ABSENT, Column, burn_columns, words
 _AXES = ("radial", "along-track", "normal")
 _SIDES = (("above", "below"), ("ahead of", "behind"), ("left of", "right of"))
 _AGREEMENT = 0.15  # as a share of the predicted sigma
-_ON_LIMIT = 1e-3  # a margin of more than this share of its limit is always shown
 
 
 def print_verification(result: Verification, plan: Plan) -> None:
@@ -62,9 +61,7 @@ def _print_outlook(outlook: Outlook, planned: Plan) -> None:
 
 def _print_checks(checks: Sequence[Check]) -> None:
     def margin(check: Check) -> str:
-        # Within its tolerance a value is on the limit, unless the limit is itself that small.
-        rounding = min(check.tolerance, _ON_LIMIT * abs(check.limit) or math.inf)
-        return "0" if check.passed and abs(check.margin) <= rounding else rounded(check.margin, 3)
+        return "0" if at_limit(check) else rounded(check.margin, 3)
 
     # Errors are only ever compared with a tolerance, so a few digits say all there is.
     digits = [2 if "error" in check.name else 6 for check in checks]

@@ -8,6 +8,7 @@ from nlpmiom.model.accuracy import Delivery, Knowledge
 from nlpmiom.model.plan import Plan
 
 TIME_TOLERANCE_S = 5e-4  # by which the replay lets any time limit be missed
+_ON_LIMIT = 1e-3  # a margin of more than this share of its limit is never mere rounding
 
 
 @dataclass(frozen=True)
@@ -168,3 +169,8 @@ def at_least(
 ) -> Check:
     """Return the check that a value is no less than a limit."""
     return Check(name, float(value), ">=", float(limit), unit, float(tolerance), key)
+
+
+def at_limit(check: Check) -> bool:
+    """Return whether a value is on its limit, so that the digits of its margin are rounding."""
+    return abs(check.margin) <= min(check.tolerance, _ON_LIMIT * abs(check.limit) or math.inf)

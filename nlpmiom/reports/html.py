@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from html import escape
 from typing import TYPE_CHECKING, Any
 
-from nlpmiom.model.checks import Check
+from nlpmiom.model.checks import Check, at_limit
 from nlpmiom.model.explanation import Explanation
 from nlpmiom.model.plan import Plan, initial_vector
 from nlpmiom.quantities import counted, printable, rounded
@@ -160,9 +160,6 @@ def _margins(checks: Sequence[Check]) -> str:
 
 
 def _check_columns(checks: Sequence[Check]) -> list[Column]:
-    def at_limit(check: Check) -> bool:
-        return abs(check.margin) <= check.tolerance
-
     signs = {"<=": "\N{LESS-THAN OR EQUAL TO}", ">=": "\N{GREATER-THAN OR EQUAL TO}"}
     results = ["at the limit" if at_limit(c) else "ok" if c.passed else "FAILED" for c in checks]
     return [
