@@ -66,7 +66,7 @@ class ResolvedProblem:
     @property
     def turning_stations(self) -> bool:
         """Whether real passes of ground stations decide the plan."""
-        return bool(self.problem.station and self.body.spin_rad_s)
+        return has_turning_stations(self.problem)
 
     @property
     def stored_commands(self) -> bool:
