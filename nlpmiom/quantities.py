@@ -24,6 +24,12 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'s' * (count != 1)}"
 
 
+def listed(texts: Iterable[object]) -> str:
+    """Return one or more things as a sentence lists them, such as "1, 2 and 3"."""
+    *others, last = map(str, texts)
+    return f"{', '.join(others)} and {last}" if others else last
+
+
 def fixed(value: float, decimals: int) -> str:
     """Return a number with so many decimals, and never a negative zero."""
     return f"{value:z.{decimals}f}"

@@ -6,7 +6,7 @@ import sys
 from typing import TYPE_CHECKING
 
 from nlpmiom.cli.options import parse_options
-from nlpmiom.cli.outputs import write_outputs
+from nlpmiom.cli.outputs import add_files_argument, write_outputs
 from nlpmiom.cli.status import BAD_INPUT, CHECK_FAILED, DONE, complain
 
 if TYPE_CHECKING:
@@ -28,14 +28,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("problem", metavar="PROBLEM", help="a problem file, .toml or .json")
     add("--plan", metavar="PLAN", help="check this plan of the problem instead of solving it")
     add("--json", action="store_true", help="print the result as JSON")
-    add(
-        "-o",
-        "--output",
-        action="append",
-        default=[],
-        metavar="FILE",
-        help="write the convergence plot: .png, .svg or .pdf; may be repeated",
-    )
+    add_files_argument(parser, "write the convergence plot: .png, .svg or .pdf; may be repeated")
     add("--seed", type=int, default=0, metavar="N", help="of the search (default 0)")
     add(
         "--option",

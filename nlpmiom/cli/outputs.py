@@ -18,16 +18,17 @@ if TYPE_CHECKING:
 _ORDER = (".json", ".csv", ".opm", ".oem", ".png", ".svg", ".pdf", ".html")
 
 
+def add_files_argument(parser: argparse.ArgumentParser, text: str) -> None:
+    """Add `-o`, which may be repeated, with this help text."""
+    parser.add_argument("-o", "--output", action="append", default=[], metavar="FILE", help=text)
+
+
 def add_output_arguments(parser: argparse.ArgumentParser) -> None:
     """Add `--json` and `-o` to a command that ends in a plan."""
     parser.add_argument("--json", action="store_true", help="print the plan file, not the table")
-    parser.add_argument(
-        "-o",
-        "--output",
-        action="append",
-        default=[],
-        metavar="FILE",
-        help="write .json, .csv, .opm, .oem, .html, .png, .svg or .pdf, or .contacts.csv for the "
+    add_files_argument(
+        parser,
+        "write .json, .csv, .opm, .oem, .html, .png, .svg or .pdf, or .contacts.csv for the "
         "contacts to book; may be repeated",
     )
 

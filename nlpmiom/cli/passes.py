@@ -3,7 +3,7 @@
 import argparse
 import json
 
-from nlpmiom.cli.outputs import write_outputs
+from nlpmiom.cli.outputs import add_files_argument, write_outputs
 from nlpmiom.cli.status import BAD_INPUT, DONE, complain
 from nlpmiom.errors import InputError
 
@@ -12,14 +12,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Add the command's arguments to its parser."""
     parser.add_argument("problem", metavar="PROBLEM", help="a problem file, .toml or .json")
     parser.add_argument("--json", action="store_true", help="print a JSON list, not the table")
-    parser.add_argument(
-        "-o",
-        "--output",
-        action="append",
-        default=[],
-        metavar="FILE",
-        help="write a .csv that contacts_file can read; may be repeated",
-    )
+    add_files_argument(parser, "write a .csv that contacts_file can read; may be repeated")
     parser.add_argument(
         "--duration",
         type=float,

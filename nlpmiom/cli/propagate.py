@@ -5,7 +5,7 @@ import math
 import sys
 from pathlib import Path
 
-from nlpmiom.cli.outputs import write_outputs
+from nlpmiom.cli.outputs import add_files_argument, write_outputs
 from nlpmiom.cli.status import BAD_INPUT, DONE, complain
 from nlpmiom.errors import InputError
 
@@ -13,14 +13,7 @@ from nlpmiom.errors import InputError
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Add the command's arguments to its parser."""
     parser.add_argument("problem", metavar="PROBLEM", help="a problem file, .toml or .json")
-    parser.add_argument(
-        "-o",
-        "--output",
-        action="append",
-        default=[],
-        metavar="FILE",
-        help="write .oem or .csv; may be repeated (default: print the CSV)",
-    )
+    add_files_argument(parser, "write .oem or .csv; may be repeated (default: print the CSV)")
     parser.add_argument(
         "--duration",
         type=float,

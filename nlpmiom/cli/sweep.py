@@ -9,7 +9,7 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from nlpmiom.cli.outputs import write_outputs
+from nlpmiom.cli.outputs import add_files_argument, write_outputs
 from nlpmiom.cli.status import BAD_INPUT, DONE, INTERRUPTED, complain
 from nlpmiom.errors import InputError, NoPlanError
 
@@ -34,13 +34,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "values (station.Berlin.min_elevation_deg=5..25/9) or of whole numbers "
         "(limits.max_burns=2..6); several keys make a grid",
     )
-    add(
-        "-o",
-        "--output",
-        action="append",
-        default=[],
-        metavar="FILE",
-        help="write the table (.csv, .json) or the figure (.png, .svg, .pdf); may be repeated",
+    add_files_argument(
+        parser, "write the table (.csv, .json) or the figure (.png, .svg, .pdf); may be repeated"
     )
     add("--figure", choices=("curve", "map", "pareto"), help="default: the one that suits the keys")
     add("--json", action="store_true", help="print the table, with every plan, as JSON")

@@ -73,8 +73,8 @@ class Orbit(Table):
     position and a velocity; `tle`; or `file`. The first three also take angles, and one that is
     left out is zero. A target may instead give any of the elements, and what it leaves out is free.
     The keys from `rendezvous` on are for a target only, and each tolerance is plus or minus. Under
-    J2, elements are mean elements and states are osculating. No key has a default unless one is
-    given here.
+    J2 or `[forces]`, elements are mean elements and states are osculating. No key has a default
+    unless one is given here.
 
     Attributes:
         altitude_km: The altitude of a circular orbit, above the equatorial radius.

@@ -49,8 +49,9 @@ class Problem(Table):
         body: The central body. The default is the Earth.
         initial: The orbit at time zero.
         target: The orbit to reach, or the object to meet. Only `passes` can do without one.
-        station: The ground stations. Every burn must be in view of one station, relay or sector.
-            By default there are none, and burns may then fall anywhere.
+        station: The ground stations. Every burn, or the uplink of its stored command, must be in
+            view of one station, relay or sector. By default there are none, and burns may then fall
+            anywhere.
         stations_file: A CSV or GeoJSON file of more stations. By default there is none.
         relay: The observers in orbit. By default there are none.
         sector: The fixed ranges of angle. By default there are none.
@@ -113,9 +114,7 @@ class Problem(Table):
     def _consistent(self) -> Self:
         orbits = orbits_of(self).values()
         if self.forces:
-            check_forces(
-                self.forces, self.body, bool(self.epoch) or any(map(needs_reading, orbits))
-            )
+            check_forces(self.forces, self.body, _may_be_dated(self))
         real = self.forces and (self.body.name in BUILT_IN or self.body.j2 is not None)
         if gravity_is_assumed(self.body) and (real or any(map(is_element_set, orbits))):
             # An element set is a real orbit, which a conic would miss by minutes a day.
@@ -215,6 +214,11 @@ def orbit_keys(orbits: Mapping[str, Orbit]) -> dict[str, Any]:
     return {"initial": orbits["initial"], "target": orbits.get("target"), "relay": relays}
 
 
+def _may_be_dated(problem: Problem) -> bool:
+    """Return whether a problem has an epoch, or a TLE or a file that may yet bring one."""
+    return problem.epoch is not None or any(map(needs_reading, orbits_of(problem).values()))
+
+
 def _check_given(problem: Problem) -> None:
     """Refuse a problem that lacks a value which its initial orbit's file can no longer bring."""
     if needs_reading(problem.initial):
@@ -246,7 +250,7 @@ def _check_observers(problem: Problem) -> None:
     check_stations(problem.station, body.name)
     if problem.limits.sunlit and body.name not in BUILT_IN.keys() - {"sun"}:
         raise InputError("needs an orbit about the Earth, the Moon, Mars or Venus", "limits.sunlit")
-    if problem.epoch is None and not any(map(needs_reading, orbits_of(problem).values())):
+    if not _may_be_dated(problem):
         _check_undated(problem)
     if problem.stations_file:  # these checks run again once it has been read
         return
@@ -267,7 +271,7 @@ def _check_observers(problem: Problem) -> None:
         if body.rotation_period_s is None:
             cause = f"is required for a station on {body.name!r}; or set rotating = false"
             raise InputError(cause, "body.rotation_period_s")
-    elif problem.epoch is None and not any(map(needs_reading, orbits_of(problem).values())):
+    elif not _may_be_dated(problem):
         cause = "is required, as the stations turn with the body; or set body.rotating = false"
         raise InputError(cause, "epoch")
 
@@ -294,10 +298,10 @@ def _check_orbits(problem: Problem) -> None:
             cause = f"{station.altitude_km:g} km is far off the surface; for metres use altitude_m"
             raise InputError(cause, f"station[{k}].altitude_km")
     # A file may yet bring the epoch, and these checks run again once it has been read.
-    undated = problem.epoch is None and any(map(needs_reading, orbits_of(problem).values()))
+    undated = problem.epoch is None and _may_be_dated(problem)
     for table, orbit in orbits_of(problem).items():
         if table == "target":
-            check_target(problem.body, orbit, dated=undated or problem.epoch is not None)
+            check_target(problem.body, orbit, dated=_may_be_dated(problem))
         else:
             check_object(orbit, table)
         for key in OBJECT_KEYS:

@@ -8,7 +8,7 @@ import numpy as np
 from nlpmiom.model.orbit import is_element_set, is_placed
 from nlpmiom.model.plan import Burn
 from nlpmiom.model.problem import target_frame, target_table
-from nlpmiom.quantities import speed
+from nlpmiom.quantities import listed, speed
 from nlpmiom.verification.derived import mean_orbit
 from nlpmiom.verification.replay import Replay
 from nlpmiom.verification.slack import contact_name, contact_span, slack_in
@@ -61,8 +61,7 @@ def _near_edges(flown: Replay, burns: Sequence[Burn]) -> Iterator[str]:
             if spare_s < _NEAR_EDGE_S:
                 near[flown.history.burns + k + 1] = max(spare_s, 0.0)
     if near:
-        *others, last = map(str, near)
-        names = f"burns {', '.join(others)} and {last}" if others else f"burn {last}"
+        names = f"burn{'s' * (len(near) > 1)} {listed(near)}"
         yield (
             f"the edge of a window is within {_NEAR_EDGE_S:g} s of {contact_name(burns[0], names)} "
             f"({min(near.values()):.1f} s at the nearest); set limits.window_margin_s to allow for "

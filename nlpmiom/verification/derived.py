@@ -9,7 +9,6 @@ import numpy as np
 from nlpmiom.astro.algebra import Array, unit
 from nlpmiom.astro.elements import Elements
 from nlpmiom.astro.frames import rtn_axes
-from nlpmiom.dynamics.propagation import continued
 from nlpmiom.dynamics.trajectory import Trajectory
 from nlpmiom.model.epoch import utc_text
 from nlpmiom.model.frames import frame_axes
@@ -33,9 +32,9 @@ def derived_burns(flown: Replay) -> list[Burn]:
 
 def path_past_the_end(flown: Replay) -> Trajectory:
     """Return the replay's trajectory, carried on for a revolution or to a deorbit's entry."""
-    resolved, path = flown.resolved, flown.path
+    resolved = flown.resolved
     end_s = flown.end_s + resolved.body.period_s(resolved.target.orbit.semi_major_axis_km)
-    return path.joined(flown.descent) if flown.descent else continued(path, end_s)
+    return flown.path_until(end_s)
 
 
 def shown_frame(problem: Problem) -> str:

@@ -4,12 +4,11 @@ import math
 from bisect import bisect_left
 from collections.abc import Iterator
 
-from nlpmiom.dynamics.propagation import continued
 from nlpmiom.dynamics.trajectory import Trajectory
 from nlpmiom.model.contacts import contact_text
 from nlpmiom.model.observers import TRACKED_FROM_EARTH
 from nlpmiom.model.plan import Plan, initial_vector
-from nlpmiom.quantities import counted, duration
+from nlpmiom.quantities import counted, duration, listed
 from nlpmiom.resolved import ResolvedProblem, resolve
 from nlpmiom.verification.replay import replay
 from nlpmiom.visibility.kinds import periods_of
@@ -28,8 +27,7 @@ def plan_network_warnings(plan: Plan) -> list[str]:
         return warnings
     ends_s = (period.last for own in periods_of(plan.problem, "contact").values() for period in own)
     end_s = max((x for x in ends_s if x <= resolved.max_duration_s), default=0.0)
-    flown = replay(resolved, initial_vector(plan), plan.burns)
-    path = flown.path.joined(flown.descent) if flown.descent else continued(flown.path, end_s)
+    path = replay(resolved, initial_vector(plan), plan.burns).path_until(end_s)
     return [*warnings, *_booking_warnings(resolved, path, "the manoeuvred orbit")]
 
 
@@ -48,8 +46,9 @@ def _station_warnings(resolved: ResolvedProblem) -> Iterator[str]:
     assumed = [station.name for station in problem.station if station.on is None]
     if assumed and body.name in TRACKED_FROM_EARTH and body.rotating:
         place = "the Moon" if body.name == "moon" else body.name.title()
+        verb = "is" if len(assumed) == 1 else "are"
         yield (
-            f"{_listed(assumed)} {'is' if len(assumed) == 1 else 'are'} taken to stand on {place}; "
+            f"{_first_few(assumed)} {verb} taken to stand on {place}; "
             f'set on = "earth" in [[station]] for one on the Earth, '
             f'or on = "{body.name}" to keep this'
         )
@@ -71,7 +70,7 @@ def _booking_warnings(resolved: ResolvedProblem, path: Trajectory, orbit: str) -
     problem, end_s = resolved.problem, float(path.steps_s[-1])
     booked, idle, inside = periods_of(problem, "contact"), [], False
     if unbooked := [one.name for one in resolved.observers if not booked[one.name]]:
-        yield f"only booked time counts, and there is no contact with {_listed(unbooked)}"
+        yield f"only booked time counts, and there is no contact with {_first_few(unbooked)}"
     for observer in resolved.observers:
         periods = [one for one in booked[observer.name] if one.last > 0 and one.first < end_s]
         views = observer.unbooked.spans(path, Span(0.0, end_s)) if periods else []
@@ -86,10 +85,9 @@ def _booking_warnings(resolved: ResolvedProblem, path: Trajectory, orbit: str) -
         yield f"no contact lies in the {duration(end_s, 3)} from time zero"
     if idle:
         texts = [contact_text(problem.contact[period.number - 1]) for period in sorted(idle)]
-        yield f"no pass of {orbit} matches {counted(len(idle), 'booking')}: {_listed(texts)}"
+        yield f"no pass of {orbit} matches {counted(len(idle), 'booking')}: {_first_few(texts)}"
 
 
-def _listed(texts: list[str]) -> str:
+def _first_few(texts: list[str]) -> str:
     more = [f"{len(texts) - _NAMED:,} more"] * (len(texts) > _NAMED)
-    *others, last = [*texts[:_NAMED], *more]
-    return f"{', '.join(others)} and {last}" if others else last
+    return listed([*texts[:_NAMED], *more])

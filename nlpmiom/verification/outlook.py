@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from nlpmiom.dynamics.firing import firing_spans
 from nlpmiom.dynamics.mean import mean_elements
-from nlpmiom.dynamics.propagation import DecayError, coast
+from nlpmiom.dynamics.propagation import DecayError, coast_while_aloft
 from nlpmiom.dynamics.trajectory import Trajectory
 from nlpmiom.model.checks import TIME_TOLERANCE_S, Check, Outlook, Verification, at_least
 from nlpmiom.model.plan import Burn, Plan, Window, commands_of
@@ -97,10 +97,7 @@ def _with_tracking_before(flown: Replay) -> Trajectory:
     resolved, limits, path = flown.resolved, flown.resolved.problem.limits, path_past_the_end(flown)
     back_s = resolved.body.period_s(resolved.initial.semi_major_axis_km) / 2
     back_s += limits.min_tracking_s + limits.window_margin_s
-    try:
-        return path.joined(coast(resolved.forces, flown.initial_state, 0.0, -back_s))
-    except DecayError as decay:
-        return path.joined(decay.arc)
+    return path.joined(coast_while_aloft(resolved.forces, flown.initial_state, 0.0, -back_s))
 
 
 def _applies(check: Check, problem: Problem) -> bool:

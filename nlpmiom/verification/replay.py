@@ -13,7 +13,7 @@ from nlpmiom.astro.elements import Elements
 from nlpmiom.dynamics.descent import descent
 from nlpmiom.dynamics.firing import firing_spans
 from nlpmiom.dynamics.mean import mean_elements
-from nlpmiom.dynamics.propagation import propagate
+from nlpmiom.dynamics.propagation import continued, propagate
 from nlpmiom.dynamics.trajectory import Coast, Trajectory
 from nlpmiom.model.checks import TIME_TOLERANCE_S, Check, at_least, at_most
 from nlpmiom.model.plan import Burn, Cost, commands_of
@@ -122,6 +122,10 @@ class Replay:
         if radius_km := self.resolved.target.entry_radius_km:
             return descent(self.path.final_forces, self.final_state, self.end_s, radius_km)
         return None
+
+    def path_until(self, end_s: float) -> Trajectory:
+        """Return the trajectory, carried on to a time or else to a deorbit's entry."""
+        return self.path.joined(self.descent) if self.descent else continued(self.path, end_s)
 
     @cached_property
     def accuracy(self) -> "Accuracy":
