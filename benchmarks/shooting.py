@@ -12,7 +12,7 @@ import nlpmiom
 from nlpmiom.astro.elements import shape_of
 from nlpmiom.astro.frames import rtn_axes
 from nlpmiom.astro.kepler import propagate_kepler
-from nlpmiom.model.orbit import state_of
+from nlpmiom.model.orbit_state import state_of
 from nlpmiom.nlp.scaled import ScaledProblem
 from nlpmiom.resolved import resolve
 

@@ -25,9 +25,10 @@ if TYPE_CHECKING:
     from nlpmiom.model.navigation import Measurement, Navigation
     from nlpmiom.model.observers import Relay, Sector, Station
     from nlpmiom.model.orbit import Orbit
-    from nlpmiom.model.plan import Burn, Plan, Window
+    from nlpmiom.model.plan import Burn, Plan
     from nlpmiom.model.problem import Problem
     from nlpmiom.model.spacecraft import Spacecraft
+    from nlpmiom.model.window import Window
     from nlpmiom.studies.crosscheck import crosscheck
     from nlpmiom.studies.sweeps.sweep import sweep
 
@@ -80,13 +81,14 @@ _HOMES = {
     "model.body": ("Body",),
     "model.forces_table": ("Forces",),
     "model.contacts": ("Contact", "Outage"),
+    "model.limits": ("Limits", "Weights"),
     "model.navigation": ("Measurement", "Navigation"),
     "model.observers": ("Relay", "Sector", "Station"),
     "model.orbit": ("Orbit",),
-    "model.plan": ("Burn", "Plan", "Window"),
-    "model.limits": ("Limits", "Weights"),
+    "model.plan": ("Burn", "Plan"),
     "model.problem": ("Problem",),
     "model.spacecraft": ("Spacecraft",),
+    "model.window": ("Window",),
     "studies.crosscheck": ("crosscheck",),
     "studies.sweeps.sweep": ("sweep",),
 }

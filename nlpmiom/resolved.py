@@ -11,7 +11,8 @@ from nlpmiom.astro.frames import DAY_S
 from nlpmiom.dynamics.force import ForceModel
 from nlpmiom.model.forces import force_model_of
 from nlpmiom.model.frames import frame_axes
-from nlpmiom.model.orbit import elements_of, is_placed, state_of
+from nlpmiom.model.orbit import is_placed
+from nlpmiom.model.orbit_state import elements_of, state_of
 from nlpmiom.model.problem import (
     MAX_REVOLUTIONS,
     Problem,

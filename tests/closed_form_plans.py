@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from nlpmiom.model.orbit import state_of
+from nlpmiom.model.orbit_state import state_of
 from nlpmiom.model.plan import Burn
 from nlpmiom.model.problem import Problem
 from nlpmiom.resolved import resolve

@@ -14,7 +14,7 @@ from nlpmiom.dynamics.mean import mean_elements
 from nlpmiom.dynamics.propagation import coast
 from nlpmiom.errors import InputError
 from nlpmiom.model.forces import force_model_of
-from nlpmiom.model.orbit import elements_of, state_of
+from nlpmiom.model.orbit_state import elements_of, state_of
 
 EPOCH = "2025-04-12T00:00:00Z"
 CRAFT = {"mass_kg": 500, "area_m2": 1}

@@ -8,7 +8,8 @@ from collections.abc import Sequence
 from rich.cells import cell_len
 
 from nlpmiom.model.explanation import Explanation
-from nlpmiom.model.plan import Plan, Window
+from nlpmiom.model.plan import Plan
+from nlpmiom.model.window import Window
 from nlpmiom.quantities import printable
 from nlpmiom.reports.text.sentences import reasons, remarks, summary
 from nlpmiom.reports.text.tables import (

@@ -19,7 +19,8 @@ from nlpmiom.dynamics.forces.radiation_pressure import RadiationPressure
 from nlpmiom.dynamics.forces.third_body import ThirdBody
 from nlpmiom.model.body import constants_of
 from nlpmiom.model.forces_table import Forces
-from nlpmiom.model.orbit import OBJECT_KEYS, needs_reading, stated_elements
+from nlpmiom.model.orbit import OBJECT_KEYS, needs_reading
+from nlpmiom.model.orbit_state import stated_elements
 from nlpmiom.model.problem import Problem, body_of
 from nlpmiom.model.spacecraft import engine_of
 

@@ -1,29 +1,20 @@
 """The [initial] and [target] tables, and the orbit of a relay."""
 
-import math
 import re
 from collections.abc import Sequence
 from datetime import time
-from functools import lru_cache
 from os import PathLike, fspath
 from typing import TYPE_CHECKING, Annotated, Self
 
-import numpy as np
 from numpy.typing import ArrayLike
 from pydantic import BeforeValidator, Field, model_validator
 
-from nlpmiom.astro.algebra import Array
-from nlpmiom.astro.bodies import CentralBody
-from nlpmiom.astro.elements import Elements, elements_from_state
-from nlpmiom.astro.kepler import true_anomaly
-from nlpmiom.dynamics.force import ForceModel
-from nlpmiom.dynamics.mean import mean_elements, osculating_state
 from nlpmiom.errors import InputError
-from nlpmiom.model.frames import STATE_ONLY_FRAMES, Frame, frame_axes, inertial_state
+from nlpmiom.model.frames import STATE_ONLY_FRAMES, Frame
 from nlpmiom.model.spacecraft import DragCoefficient, Reflectivity
 from nlpmiom.model.table import NotNegative, Number, Positive, Table, Text, Triple, shown
 
-_FORMS = (
+FORMS = (
     ("altitude_km",),
     ("periapsis_altitude_km", "apoapsis_altitude_km"),
     ("semi_major_axis_km", "eccentricity"),
@@ -31,7 +22,7 @@ _FORMS = (
     ("tle",),
     ("file",),
 )
-SHAPE_KEYS = (*_FORMS[1], *_FORMS[2])  # any two of them give the size and the shape
+SHAPE_KEYS = (*FORMS[1], *FORMS[2])  # any two of them give the size and the shape
 ANGLES = (
     "inclination_deg",
     "raan_deg",
@@ -40,7 +31,6 @@ ANGLES = (
     "mean_anomaly_deg",
 )
 OBJECT_KEYS = ("mass_kg", "area_m2", "drag_coefficient", "reflectivity")
-FARTHEST_RADII = 1e7
 
 
 def _lines(value: object) -> object:
@@ -202,13 +192,13 @@ class Orbit(Table):
 
     @model_validator(mode="after")
     def _one_form(self) -> Self:
-        keys = given_keys(self, *(key for form in _FORMS for key in form))
+        keys = given_keys(self, *(key for form in FORMS for key in form))
         form = form_of(self) or ()
         if len(keys) > 2 and set(keys) <= set(SHAPE_KEYS):
             raise InputError(f"follows from {keys[0]} and {keys[1]}; keep two", keys[2])
         if (others := [key for key in keys if key not in form]) and set(keys) - set(SHAPE_KEYS):
             raise InputError(f"and {keys[0]} both give the orbit's size; keep one", others[0])
-        if form in _FORMS[3:]:
+        if form in FORMS[3:]:
             check_whole(self)
             for key in given_keys(self, *ANGLES):
                 raise InputError(f"cannot be given with {form[0]}, which sets every angle", key)
@@ -231,18 +221,18 @@ def given_keys(orbit: Orbit, *keys: str) -> list[str]:
 
 def form_of(orbit: Orbit) -> tuple[str, ...] | None:
     """Return the keys of the first form that an orbit has any of."""
-    return next((form for form in _FORMS if given_keys(orbit, *form)), None)
+    return next((form for form in FORMS if given_keys(orbit, *form)), None)
 
 
 def is_whole(orbit: Orbit) -> bool:
     """Return whether an orbit has every key of one form, which gives its size and its shape."""
-    return any(len(given_keys(orbit, *form)) == len(form) for form in _FORMS)
+    return any(len(given_keys(orbit, *form)) == len(form) for form in FORMS)
 
 
 def check_whole(orbit: Orbit, table: str = "") -> None:
     """Refuse an orbit that lacks a key of its form, or has no form."""
     if (form := form_of(orbit)) is None:
-        choices = "; ".join(" + ".join(form) for form in _FORMS)
+        choices = "; ".join(" + ".join(form) for form in FORMS)
         raise InputError(f"the orbit needs one of: {choices}", table)
     keys = given_keys(orbit, *form)
     for key in form:
@@ -264,73 +254,3 @@ def is_placed(orbit: Orbit) -> bool:
     """Return whether an orbit says where on it the object is at time zero."""
     anomaly = orbit.true_anomaly_deg is not None or orbit.mean_anomaly_deg is not None
     return anomaly or orbit.position_km is not None or needs_reading(orbit)
-
-
-def typed_elements(body: CentralBody, orbit: Orbit) -> Elements:
-    """Return the elements of an orbit that is given by its size and angles, in its own frame."""
-    if orbit.semi_major_axis_km is not None:
-        a, e = orbit.semi_major_axis_km, orbit.eccentricity or 0.0
-    else:
-        apses = (orbit.periapsis_altitude_km, orbit.apoapsis_altitude_km)
-        low, high = (body.radius_km + (orbit.altitude_km or apse or 0.0) for apse in apses)
-        a, e = (low + high) / 2, (high - low) / (high + low) if low > 0 else 0.0
-    *angles, anomaly, mean = (math.radians((getattr(orbit, key) or 0.0) % 360) for key in ANGLES)
-    if mean and e < 1:
-        anomaly = true_anomaly(mean, e) % math.tau
-    inclination, raan, arg_periapsis = angles
-    return Elements(a, e, inclination, raan, arg_periapsis, anomaly)
-
-
-def stated_elements(body: CentralBody, orbit: Orbit) -> Elements:
-    """Return the elements as written, or the osculating ones of a state, in the problem's axes."""
-    if orbit.position_km:
-        return elements_from_state(body.mu_km3_s2, _typed_state(body, orbit))
-    return typed_elements(body, orbit).rotated(frame_axes(body, orbit.frame))
-
-
-def _typed_state(body: CentralBody, orbit: Orbit) -> Array:
-    assert orbit.position_km and orbit.velocity_km_s
-    return inertial_state(body, orbit.frame, np.array([*orbit.position_km, *orbit.velocity_km_s]))
-
-
-@lru_cache(maxsize=256)
-def elements_of(forces: ForceModel, orbit: Orbit) -> Elements:
-    """Return the mean elements in the problem's axes. On a conic they are the osculating ones."""
-    if orbit.position_km and forces.perturbed:
-        return mean_elements(forces, state_of(forces, orbit))
-    return stated_elements(forces.body, orbit)
-
-
-@lru_cache(maxsize=256)
-def state_of(forces: ForceModel, orbit: Orbit) -> Array:
-    """Return the osculating state at time zero in the problem's axes. It is read-only."""
-    if orbit.position_km:
-        state = _typed_state(forces.body, orbit)
-    else:
-        state = osculating_state(forces, stated_elements(forces.body, orbit))
-    state.flags.writeable = False
-    return state
-
-
-def check_orbit(body: CentralBody, orbit: Orbit, table: str) -> None:
-    """Refuse an orbit that is open or meets the surface."""
-    key = next(form[0] for form in _FORMS if getattr(orbit, form[0]) is not None)
-    if orbit.position_km:
-        position, velocity = np.split(_typed_state(body, orbit), 2)
-        radius, speed = math.hypot(*position), math.hypot(*velocity)
-        if radius <= body.radius_km:
-            cause = f"is {body.radius_km - radius:.6g} km under the surface"
-            raise InputError(cause, f"{table}.{key}")
-        key, escape = "velocity_km_s", math.sqrt(2 * body.mu_km3_s2 / radius)
-        if speed >= escape:
-            cause = f"{speed:.6g} km/s escapes ({escape:.6g} km/s here); the orbit must be closed"
-            raise InputError(cause, f"{table}.{key}")
-        if np.linalg.norm(np.cross(position, velocity)) < 1e-9 * radius * escape:
-            raise InputError("falls straight onto the surface", f"{table}.{key}")
-    elements = stated_elements(body, orbit)
-    lowest = orbit.periapsis_altitude_km or elements.periapsis_km - body.radius_km
-    if lowest <= 0:
-        cause = f"the orbit goes under the surface (periapsis altitude {lowest:.6g} km)"
-        raise InputError(cause, f"{table}.{key}")
-    if elements.apoapsis_km > FARTHEST_RADII * body.radius_km or elements.eccentricity >= 1:
-        raise InputError(f"the orbit reaches past {FARTHEST_RADII:g} body radii", f"{table}.{key}")

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from nlpmiom.model.plan import Window
+from nlpmiom.model.window import Window
 
 
 class Passes(list[Window]):

@@ -22,13 +22,12 @@ from nlpmiom.model.orbit import (
     OBJECT_KEYS,
     FileName,
     Orbit,
-    check_orbit,
     is_element_set,
     is_placed,
     is_whole,
     needs_reading,
-    stated_elements,
 )
+from nlpmiom.model.orbit_state import check_orbit, stated_elements
 from nlpmiom.model.spacecraft import Spacecraft
 from nlpmiom.model.table import Table, Text
 from nlpmiom.model.target import check_object, check_target, is_deorbit, is_of_date, needs_j2

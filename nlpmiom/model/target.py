@@ -8,15 +8,8 @@ from nlpmiom.astro.special_orbits import (
 )
 from nlpmiom.errors import InputError
 from nlpmiom.model.body import Body, constants_of
-from nlpmiom.model.orbit import (
-    ANGLES,
-    FARTHEST_RADII,
-    SHAPE_KEYS,
-    Orbit,
-    check_whole,
-    given_keys,
-    is_whole,
-)
+from nlpmiom.model.orbit import ANGLES, SHAPE_KEYS, Orbit, check_whole, given_keys, is_whole
+from nlpmiom.model.orbit_state import FARTHEST_RADII
 
 _PLANE_AND_LINE = ANGLES[:3]
 _SIZES = ("altitude_km", "periapsis_altitude_km", "apoapsis_altitude_km", "semi_major_axis_km")

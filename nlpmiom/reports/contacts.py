@@ -5,7 +5,8 @@ from collections.abc import Iterable, Mapping
 from datetime import datetime
 
 from nlpmiom.model.epoch import utc_text
-from nlpmiom.model.plan import Plan, Window, initial_vector
+from nlpmiom.model.plan import Plan, initial_vector
+from nlpmiom.model.window import Window
 from nlpmiom.reports.spreadsheet import csv_text
 from nlpmiom.resolved import resolve
 from nlpmiom.verification.derived import derived_burns

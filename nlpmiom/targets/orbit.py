@@ -13,7 +13,8 @@ from nlpmiom.dynamics.force import ForceModel
 from nlpmiom.dynamics.mean import mean_shape
 from nlpmiom.model.checks import Check, at_most
 from nlpmiom.model.frames import frame_axes
-from nlpmiom.model.orbit import Orbit, elements_of, given_keys, typed_elements
+from nlpmiom.model.orbit import Orbit, given_keys
+from nlpmiom.model.orbit_state import elements_of, typed_elements
 from nlpmiom.targets.allowance import allowance
 from nlpmiom.targets.target import Arrival, FixedAngles, Residual, Target
 

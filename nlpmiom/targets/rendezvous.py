@@ -10,7 +10,8 @@ from nlpmiom.dynamics.force import ForceModel
 from nlpmiom.dynamics.propagation import coast
 from nlpmiom.model.checks import Check, at_most
 from nlpmiom.model.frames import frame_axes
-from nlpmiom.model.orbit import Orbit, elements_of, state_of
+from nlpmiom.model.orbit import Orbit
+from nlpmiom.model.orbit_state import elements_of, state_of
 from nlpmiom.targets.target import Arrival, Residual, Target
 
 # The miss that the replay allows, as a share of the position and of the velocity.

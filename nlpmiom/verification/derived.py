@@ -13,8 +13,9 @@ from nlpmiom.dynamics.trajectory import Trajectory
 from nlpmiom.model.epoch import utc_text
 from nlpmiom.model.frames import frame_axes
 from nlpmiom.model.orbit import is_element_set
-from nlpmiom.model.plan import Burn, MeanOrbit, Window, commands_of
+from nlpmiom.model.plan import Burn, MeanOrbit, commands_of
 from nlpmiom.model.problem import Problem, target_frame, target_table
+from nlpmiom.model.window import Window
 from nlpmiom.resolved import ResolvedProblem
 from nlpmiom.verification.loss import loss_km_s
 from nlpmiom.verification.replay import Replay

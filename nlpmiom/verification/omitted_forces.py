@@ -13,7 +13,7 @@ from nlpmiom.astro.elements import Elements
 from nlpmiom.model.body import constants_of, gravity_is_assumed
 from nlpmiom.model.forces import force_model_of
 from nlpmiom.model.forces_table import Forces
-from nlpmiom.model.orbit import elements_of
+from nlpmiom.model.orbit_state import elements_of
 from nlpmiom.model.plan import Plan
 from nlpmiom.model.problem import Problem, has_turning_stations
 from nlpmiom.quantities import duration

@@ -8,8 +8,9 @@ from nlpmiom.dynamics.mean import mean_elements
 from nlpmiom.dynamics.propagation import DecayError, coast_while_aloft
 from nlpmiom.dynamics.trajectory import Trajectory
 from nlpmiom.model.checks import TIME_TOLERANCE_S, Check, Outlook, Verification, at_least
-from nlpmiom.model.plan import Burn, Plan, Window, commands_of
+from nlpmiom.model.plan import Burn, Plan, commands_of
 from nlpmiom.model.problem import Problem, target_table
+from nlpmiom.model.window import Window
 from nlpmiom.navigation.accuracy import local_errors
 from nlpmiom.resolved import ResolvedProblem, resolve
 from nlpmiom.verification.derived import path_past_the_end

@@ -4,7 +4,8 @@ from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from nlpmiom.dynamics.trajectory import Trajectory
-from nlpmiom.model.plan import Burn, Window
+from nlpmiom.model.plan import Burn
+from nlpmiom.model.window import Window
 from nlpmiom.resolved import ResolvedProblem
 from nlpmiom.visibility.observer import view_tolerance
 from nlpmiom.visibility.spans import Span

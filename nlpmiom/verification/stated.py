@@ -11,8 +11,9 @@ from typing import NamedTuple
 
 from nlpmiom.astro.timescales import elapsed_s
 from nlpmiom.model.checks import Check, at_most
-from nlpmiom.model.plan import Burn, Plan, Window
+from nlpmiom.model.plan import Burn, Plan
 from nlpmiom.model.table import Table
+from nlpmiom.model.window import Window
 from nlpmiom.verification.arrival import entry_of, reached_of
 from nlpmiom.verification.derived import derived_burns, mean_orbit, path_past_the_end
 from nlpmiom.verification.replay import Replay

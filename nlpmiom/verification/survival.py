@@ -7,7 +7,8 @@ from dataclasses import replace
 from nlpmiom.dynamics.propagation import DecayError
 from nlpmiom.model.forces import force_model_of
 from nlpmiom.model.limits import Limits
-from nlpmiom.model.plan import Burn, Plan, Window, WindowShift, initial_vector
+from nlpmiom.model.plan import Burn, Plan, initial_vector
+from nlpmiom.model.window import Window, WindowShift
 from nlpmiom.resolved import resolve
 from nlpmiom.verification.derived import path_past_the_end
 from nlpmiom.verification.replay import replay

@@ -10,7 +10,7 @@ from nlpmiom.dynamics.force import ForceModel
 from nlpmiom.model.contacts import Contact, ObserverNames, Outage
 from nlpmiom.model.forces import force_model_of
 from nlpmiom.model.observers import Station, stands_on_another_body
-from nlpmiom.model.orbit import elements_of
+from nlpmiom.model.orbit_state import elements_of
 from nlpmiom.model.problem import Problem, observer_names
 from nlpmiom.visibility.booked import BookedObserver
 from nlpmiom.visibility.earth_station import EarthStationObserver

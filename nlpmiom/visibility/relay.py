@@ -24,7 +24,7 @@ from nlpmiom.dynamics.force import ForceModel
 from nlpmiom.dynamics.propagation import coast
 from nlpmiom.dynamics.trajectory import Coast, Trajectory
 from nlpmiom.model.observers import Relay
-from nlpmiom.model.orbit import elements_of, state_of
+from nlpmiom.model.orbit_state import elements_of, state_of
 from nlpmiom.visibility.observer import Near, Observer
 
 # Where the parameters hold the limits of the link, the orbit, and the two axes of its plane.

@@ -8,7 +8,7 @@ import numpy as np
 from nlpmiom.astro.algebra import TURN, Array, rotate, unit
 from nlpmiom.dynamics.trajectory import Trajectory
 from nlpmiom.model.epoch import utc_text
-from nlpmiom.model.plan import Window
+from nlpmiom.model.window import Window
 from nlpmiom.visibility.observer import Observer
 from nlpmiom.visibility.spans import Span, positive_spans, sample_times, with_turning_points
 

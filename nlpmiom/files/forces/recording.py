@@ -18,7 +18,7 @@ from nlpmiom.files.forces.icgem import read_field
 from nlpmiom.model.body import constants_of
 from nlpmiom.model.forces import harmonics_of, space_weather_of
 from nlpmiom.model.forces_table import Forces
-from nlpmiom.model.orbit import stated_elements
+from nlpmiom.model.orbit_state import stated_elements
 from nlpmiom.model.problem import Problem, body_of
 from nlpmiom.model.table import escaped
 from nlpmiom.resolved import resolve

@@ -12,7 +12,8 @@ from nlpmiom.dynamics.forces.oblateness import Oblateness
 from nlpmiom.dynamics.propagation import DecayError, coast
 from nlpmiom.errors import InputError
 from nlpmiom.files.orbits.records import Record
-from nlpmiom.model.orbit import Orbit, check_orbit
+from nlpmiom.model.orbit import Orbit
+from nlpmiom.model.orbit_state import check_orbit
 
 MAX_INTEGRATED_REVOLUTIONS = 500
 
