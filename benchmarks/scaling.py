@@ -1,6 +1,8 @@
 """Time and memory at the usual size and ten times it, start-up time, and re-planning from a plan.
 
-usage: scaling.py        (Linux or macOS; each solve is a whole `nlpmiom solve` on one core)
+usage: scaling.py [usual] [growth] [again]        (all three parts by default)
+
+It needs Linux or macOS. Each solve is a whole `nlpmiom solve` on one core.
 """
 
 import os
@@ -79,12 +81,15 @@ def replanning(name):
     )
 
 
-def main():
+def usual():
     print(f"--help: {min(command('--help')[0] for _ in range(5)):.3f} s")
     for name in USUAL:
         runs = [command("solve", path_of(name), "--jobs", 1) for _ in range(3)]
         seconds, megabytes, status = sorted(runs)[1]
         print(f"{name}: {seconds:.1f} s, {megabytes:.0f} MB, exit {status}", flush=True)
+
+
+def growth():
     with tempfile.TemporaryDirectory() as folder:
         problem, plan = Path(folder, "problem.toml"), Path(folder, "plan.json")
         for size in [*SIZES, (*SIZES[0], "j2"), (*SIZES[-1], "j2")]:
@@ -100,9 +105,18 @@ def main():
                 f"days, burns, stations {size}: {seconds:.1f} s, {megabytes:.0f} MB, {outcome}",
                 flush=True,
             )
-    # Last, since a child's peak memory is never reported as less than this process's.
+
+
+def again():
     for name in USUAL:
         replanning(name)
+
+
+def main():
+    # Planning again is last, since a child's peak memory is never reported as less than ours.
+    for part in (usual, growth, again):
+        if part.__name__ in sys.argv[1:] or len(sys.argv) == 1:
+            part()
 
 
 if __name__ == "__main__":
