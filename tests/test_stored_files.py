@@ -45,6 +45,7 @@ def test_a_stored_problem_opens_whole(path):
     [
         ("model-1-point-mass.nl", "solution-1-point-mass.sol", "plan-1-thrust.json"),
         ("model-1-mars-j2.casadi", "solution-1-mars-j2.json", "plan-1-mars-j2.json"),
+        ("model-2.casadi", "solution-2.json", "plan-2.json"),
     ],
 )
 def test_a_stored_model_gives_back_the_plan_it_was_exported_from(model, solution, exported_from):
