@@ -98,7 +98,7 @@ def resolve(problem: Problem) -> ResolvedProblem:
     body, initial = forces.body, elements_of(forces, problem.initial)
     target, conditions = target_of(problem, forces, initial), conditions_of(problem, forces)
     turning = has_turning_stations(problem)
-    timed = turning or bool(problem.relay) or target.timed or forces.perturbed
+    timed = turning or bool(problem.relay) or target.timed or bool(forces.perturbations)
     timed |= bool(limits.max_command_age_s and observer_names(problem))
     timed |= bool(problem.contact or problem.outage) or any(
         condition.timed for condition in conditions
@@ -107,6 +107,8 @@ def resolve(problem: Problem) -> ResolvedProblem:
     horizon_s = max(HORIZON_PERIODS * body.period_s(max(axes_km)), DAY_S * turning)
     horizon_s += first_usable_s(problem)
     horizon_s = min(horizon_s, MAX_REVOLUTIONS * body.period_s(min(axes_km)))
+    # A firing is integrated from a known state, and needs time before its middle.
+    dated = timed or forces.finite_burns
     return ResolvedProblem(
         problem,
         forces,
@@ -115,7 +117,7 @@ def resolve(problem: Problem) -> ResolvedProblem:
         conditions,
         floor_km=floor_km(problem),
         ceiling_km=ceiling_km(problem, initial, target.orbit),
-        max_duration_s=limits.max_duration_s or (horizon_s if timed else math.inf),
+        max_duration_s=limits.max_duration_s or (horizon_s if dated else math.inf),
         timed=timed,
-        free_departure=not (timed or is_placed(problem.initial) or limits_accuracy(problem)),
+        free_departure=not (dated or is_placed(problem.initial) or limits_accuracy(problem)),
     )

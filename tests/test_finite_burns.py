@@ -74,6 +74,16 @@ def test_a_slow_raise_loses_only_where_the_thrust_is_fixed_in_space(steering):
     assert nlpmiom.verify(plan)
 
 
+def test_a_strong_engine_that_burns_most_of_the_mass_is_nearly_hohmanns_and_does_not_wait():
+    problem = changed(
+        free_raise("inertial", 20000, isp_s=200, max_duration_h=40), target=circle(42000)
+    )
+    plan = nlpmiom.solve(problem, effort=0.1)
+    assert sum(burn.propellant_kg for burn in plan.burns) > 80
+    assert plan.cost.total == pytest.approx(hohmann(7000, 42000), rel=1e-4)
+    assert plan.burns[0].time_s < math.tau * math.sqrt(7000**3 / MU)
+
+
 def test_a_longest_firing_is_shared_among_more_burns():
     limits = {"max_firing_s": 100, "max_burns": 4, "max_duration_h": 4, "min_coast_s": 600}
     plan = nlpmiom.solve(free_raise("orbital", 2, **limits), effort=0.2)

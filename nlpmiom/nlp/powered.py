@@ -23,6 +23,7 @@ from nlpmiom.nlp.expansion import NUDGE, expanded, expansion, expansion_size
 from nlpmiom.nlp.firing import Burning, Firings
 
 _STEP_RAD = 0.12  # of the orbit in one eighth-order step, short enough for a field of degree 70
+_STEP_LOG_MASS = 0.25  # of the logarithm of the mass ratio, since the thrust's effect grows with it
 _MOST_STEPS = 400
 _INPUTS = PART_COUNT + 5  # the point before the burn, its theta, what was spent, and the impulse
 _OUTPUTS = 8  # the onward point's conic, frame and theta
@@ -94,7 +95,9 @@ class IntegratedFirings(Firings):
         """Coast back to ignition, fire until cutoff, and coast back to the middle."""
         size = np.linalg.norm(parts, axis=0) + 1e-300
         half = self.duration(before.spent, size) / 2
-        steps = _steps(before, half)
+        assert forces.engine
+        log_ratio = float(np.max(size)) * self._speed_km_s / forces.engine.exhaust_km_s
+        steps = max(_steps(before, half), math.ceil(min(log_ratio / _STEP_LOG_MASS, _MOST_STEPS)))
         half_s, middle_s = half * self._time_s, before.time * self._time_s
 
         def flown(dynamics: Dynamics, state: Array, start_s: Value, way: int) -> Array:

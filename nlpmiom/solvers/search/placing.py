@@ -96,9 +96,10 @@ def without_idle_revolutions(scaled: ScaledProblem, candidate: Candidate) -> Can
     for k, node in enumerate(candidate):
         if (k or not scaled.resolved.free_departure) and last.e2 < 1:
             needed = max(scaled.min_coast if k else 0.0, scaled.min_tracking)
+            needed += (node.duration + (nodes[-1].duration if k else 0.0)) / 2
             removed += TURN * max((node.time - last.time - needed) // last.period, 0)
         nodes.append(node._replace(before=node.before._replace(theta=node.theta - removed)))
-        last = node.after
+        last = node.onward
     return rebuilt(scaled, nodes) if removed else candidate
 
 
