@@ -18,8 +18,9 @@ class Limits(Table):
 
     Attributes:
         max_burns: The most burns that a plan may have. The default is 4.
-        max_burn_km_s: The largest impulse of any one burn. By default there is no limit.
-        min_burn_km_s: The least size of a burn. A smaller one is not made. The default is 0.
+        max_burn_km_s: The greatest size of any one burn. By default there is no limit.
+        min_burn_km_s: The least size of a burn. A smaller one is raised to this or not made,
+            whichever is cheaper. The default is 0.
         max_firing_s: The longest that any one burn may take. It needs the spacecraft's thrust. By
             default there is no limit.
         window_margin_s: How much longer than a burn and its tracking the view must last, at each
@@ -35,8 +36,8 @@ class Limits(Table):
         min_coast_s: The least time from one burn's cutoff to the next one's ignition.
             The default is 60.
         min_tracking_s: How long a burn's observer must have had the craft in unbroken view before
-            it. The default is 0.
-        min_altitude_km: The floor, which holds on every coast up to the last burn. The default is
+            its ignition, or before its uplink. The default is 0.
+        min_altitude_km: The floor, which holds all the way to the last cutoff. The default is
             the top of the atmosphere: 100 for the Earth and Mars, 200 for Venus, and otherwise 0.
         max_altitude_km: The ceiling. By default its radius is 10 times the larger apoapsis radius.
         last_burn_at_window_end: Whether the last burn must lie on the edge of the view that is
