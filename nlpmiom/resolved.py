@@ -11,10 +11,10 @@ from nlpmiom.astro.frames import DAY_S
 from nlpmiom.dynamics.force import ForceModel
 from nlpmiom.model.forces import force_model_of
 from nlpmiom.model.frames import frame_axes
+from nlpmiom.model.limits import MAX_REVOLUTIONS
 from nlpmiom.model.orbit import is_placed
 from nlpmiom.model.orbit_state import elements_of, state_of
 from nlpmiom.model.problem import (
-    MAX_REVOLUTIONS,
     Problem,
     has_turning_stations,
     limits_accuracy,

@@ -8,10 +8,10 @@ import numpy as np
 from pydantic import Field
 
 from nlpmiom.errors import InputError, VerificationError
-from nlpmiom.model.limits import MAX_BURNS
+from nlpmiom.model.limits import MAX_BURNS, MAX_REVOLUTIONS
 from nlpmiom.model.migration import migrated
 from nlpmiom.model.plan import Plan
-from nlpmiom.model.problem import MAX_REVOLUTIONS, Problem, observer_names
+from nlpmiom.model.problem import Problem, observer_names
 from nlpmiom.model.table import Number, Table, Whole, shown
 from nlpmiom.nlp.candidate import is_flyable
 from nlpmiom.nlp.scaled import ScaledProblem

@@ -9,6 +9,7 @@ from nlpmiom.model.spacecraft import Spacecraft, engine_of
 from nlpmiom.model.table import NotNegative, Number, Positive, Table, Whole
 
 MAX_BURNS = 200
+MAX_REVOLUTIONS = 3000
 
 
 class Limits(Table):

@@ -14,26 +14,16 @@ from nlpmiom.model.body import Body, central_body_of, gravity_is_assumed
 from nlpmiom.model.contacts import MAX_CONTACTS, MAX_OUTAGES, Contact, Outage, check_periods
 from nlpmiom.model.epoch import Epoch
 from nlpmiom.model.forces_table import Forces, check_forces, surface_force
-from nlpmiom.model.frames import check_frame
 from nlpmiom.model.limits import Limits, Weights, check_firings
 from nlpmiom.model.navigation import Navigation, check_navigation, lacks_initial_error
 from nlpmiom.model.observers import Relay, Sector, Station, check_stations, stands_on_another_body
-from nlpmiom.model.orbit import (
-    OBJECT_KEYS,
-    FileName,
-    Orbit,
-    is_element_set,
-    is_placed,
-    is_whole,
-    needs_reading,
-)
-from nlpmiom.model.orbit_state import check_orbit, stated_elements
+from nlpmiom.model.orbit import FileName, Orbit, is_element_set, needs_reading
+from nlpmiom.model.orbit_checks import check_orbits
 from nlpmiom.model.spacecraft import Spacecraft
 from nlpmiom.model.table import Table, Text
-from nlpmiom.model.target import check_object, check_target, is_deorbit, is_of_date, needs_j2
+from nlpmiom.model.target import is_of_date, needs_j2
 
 MAX_OBSERVERS = 200
-MAX_REVOLUTIONS = 3000
 
 _Keys = Mapping[str, Any]
 
@@ -121,7 +111,8 @@ class Problem(Table):
         if gravity_is_assumed(self.body) and self.target and needs_j2(self.body, self.target):
             vars(self)["body"] = self.body.model_copy(update={"gravity": "j2"})
         _check_observers(self)
-        _check_orbits(self)
+        _check_station_heights(self)
+        check_orbits(orbits_of(self), self.body, self.epoch, self.limits)
         for key in ("max_position_sigma_km", "max_velocity_sigma_km_s"):
             if getattr(self.limits, key) and not self.navigation:
                 raise InputError("needs a [navigation] table", f"limits.{key}")
@@ -290,41 +281,9 @@ def _check_undated(problem: Problem) -> None:
             raise InputError(f"is required, as {reason}", "epoch")
 
 
-def _check_orbits(problem: Problem) -> None:
+def _check_station_heights(problem: Problem) -> None:
     body = central_body_of(problem.body, problem.epoch)
     for k, station in enumerate(problem.station, 1):
         if abs(station.altitude_km) > 0.1 * body.radius_km:
             cause = f"{station.altitude_km:g} km is far off the surface; for metres use altitude_m"
             raise InputError(cause, f"station[{k}].altitude_km")
-    # A file may yet bring the epoch, and these checks run again once it has been read.
-    undated = problem.epoch is None and _may_be_dated(problem)
-    for table, orbit in orbits_of(problem).items():
-        if table == "target":
-            check_target(problem.body, orbit, dated=_may_be_dated(problem))
-        else:
-            check_object(orbit, table)
-        for key in OBJECT_KEYS:
-            if getattr(orbit, key) is not None and not orbit.rendezvous:
-                cause = "is only for the object of a rendezvous; the craft's is in [spacecraft]"
-                raise InputError(cause, f"{table}.{key}")
-        if not undated:
-            check_frame(body, orbit.frame, f"{table}.frame")
-        if needs_reading(orbit) or (undated and orbit.frame):
-            continue
-        if table == "target" and (not is_whole(orbit) or is_deorbit(problem.body, orbit)):
-            continue
-        check_orbit(body, orbit, table)
-        period_s = body.period_s(stated_elements(body, orbit).semi_major_axis_km)
-        for key in (
-            "max_duration_s",
-            "earliest_burn_s",
-            "min_coast_s",
-            "min_tracking_s",
-            "window_margin_s",
-        ):
-            revolutions = (getattr(problem.limits, key) or 0) / period_s
-            if revolutions > MAX_REVOLUTIONS:
-                cause = f"spans {revolutions:.4g} revolutions of {table}; the most is "
-                raise InputError(f"{cause}{MAX_REVOLUTIONS}", f"limits.{key}")
-    if problem.target and problem.target.rendezvous and not is_placed(problem.target):
-        raise InputError("is required for a rendezvous", "target.true_anomaly_deg")

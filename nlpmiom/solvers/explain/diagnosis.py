@@ -4,9 +4,9 @@ import math
 from collections.abc import Callable, Iterator
 
 from nlpmiom.astro.algebra import TURN
-from nlpmiom.model.limits import MAX_BURNS
+from nlpmiom.model.limits import MAX_BURNS, MAX_REVOLUTIONS
 from nlpmiom.model.plan import Plan
-from nlpmiom.model.problem import MAX_REVOLUTIONS, Problem, limits_accuracy
+from nlpmiom.model.problem import Problem, limits_accuracy
 from nlpmiom.nlp.scaled import ScaledProblem
 from nlpmiom.quantities import counted, duration, speed
 from nlpmiom.solvers.explain.engine import early_decay, too_weak_an_engine
