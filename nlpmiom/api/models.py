@@ -11,8 +11,7 @@ from nlpmiom.files.disk import PathLike, check_output
 from nlpmiom.model.plan import Plan
 from nlpmiom.model.problem import Problem
 from nlpmiom.resolved import resolve
-from nlpmiom.verification.omitted_forces import plan_force_warnings
-from nlpmiom.verification.survival import with_window_shifts
+from nlpmiom.verification.completion import completed
 
 
 def formulate(problem: Problem, *, start: Plan | None = None, seed: int = 0) -> Formulation:
@@ -63,5 +62,4 @@ def recover(model: PathLike, solution: PathLike) -> Plan:
     Raises:
         VerificationError: If the answer fails the replay.
     """
-    plan = with_window_shifts(recover_plan(Path(model), Path(solution)))
-    return plan.model_copy(update={"warnings": (*plan_force_warnings(plan), *plan.warnings)})
+    return completed(recover_plan(Path(model), Path(solution)))

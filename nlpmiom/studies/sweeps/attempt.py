@@ -9,9 +9,8 @@ from nlpmiom.errors import InputError, NoPlanError, VerificationError
 from nlpmiom.model.plan import Plan, initial_vector
 from nlpmiom.model.problem import Problem
 from nlpmiom.resolved import resolve
+from nlpmiom.verification.completion import completed
 from nlpmiom.verification.describe import make_plan
-from nlpmiom.verification.omitted_forces import plan_force_warnings
-from nlpmiom.verification.survival import with_window_shifts
 
 # A Dask worker may run several threads, and a CasADi solver shared by threads crashes.
 _ONE_AT_A_TIME = threading.Lock()
@@ -53,11 +52,7 @@ def attempt(task: Task) -> tuple[str, Outcome]:
             return task.name, Outcome("no plan", str(error))
         except InputError as error:
             return task.name, Outcome("invalid", str(error))
-    # A plan that came from a neighbour's has not been through `solve`, which adds these.
-    if not any(burn.window_shifts for burn in plan.burns):
-        plan = with_window_shifts(plan)
-    warnings = dict.fromkeys((*task.warnings, *plan_force_warnings(plan), *plan.warnings))
-    plan = plan.model_copy(update={"warnings": tuple(warnings)})
+    plan = completed(plan, task.warnings)  # a plan made from a neighbour's has skipped `solve`
     terms = (plan.cost.effort_km_s, plan.cost.max_impulse_km_s, plan.cost.uncertainty_rad)
     return task.name, Outcome("ok", "", json.dumps(plan.to_dict(), separators=(",", ":")), terms)
 
