@@ -121,7 +121,7 @@ class IntegratedCoasting(SecularCoasting):
     def _expansion(self, function: Callable[[Point, bool], Array], point: Point) -> Array:
         """Expand a function of a point by its parts. It is told if the smooth formulas will do."""
         centre, value = np.array(point.parts(), dtype=float), function(point, False)
-        smooth = function(point, True) if self._gauss.tabulated else value
+        smooth = function(point, True) if self._stepper.has_shortcut else value
         nudged = [
             smooth
             if name == "time" and self._gauss.model.smooth.steady

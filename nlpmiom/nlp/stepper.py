@@ -18,6 +18,7 @@ from nlpmiom.astro.point import PART_COUNT, Point
 from nlpmiom.dynamics.gauss import ScaledForces
 
 _STEPS_PER_CALL = 64  # to CasADi, each of which has a fixed cost
+_SLOPE_STEPS = 48  # in a revolution
 _FEW_STEPS = 8  # in a call for a short arc
 _REMAINDER_ROUNDS = 2  # each gains a factor of about a thousand
 
@@ -29,6 +30,11 @@ class Stepper:
         self._forces, self._steps_per_turn = forces, steps_per_turn
         self._calls: dict[int, Any] = {}
 
+    @property
+    def has_shortcut(self) -> bool:
+        """Whether a `smooth` integration differs from the full one."""
+        return self._forces.tabulated or self._steps_per_turn > _SLOPE_STEPS
+
     def hop(self, point: Point, theta: Value) -> Point:
         """Return the symbolic point at a nearby angle, by one step under the smooth formulas."""
         start = ca.vertcat(*point.parts(), point.theta, theta - point.theta)
@@ -38,12 +44,13 @@ class Stepper:
     def integrate(self, point: Point, theta: float, smooth: bool = False) -> Point:
         """Return the numeric points at every step of a coast, both ends included.
 
-        With `smooth` the remainder is left out, which is good enough for a slope.
+        With `smooth` the remainder is left out and the steps are few, which will do for a slope.
         """
         swept = theta - point.theta
         if not math.isfinite(swept):
             return Point.from_table(np.full((PART_COUNT + 1, 1), math.nan))
-        needed = self._steps_per_turn * abs(swept) / TURN
+        per_turn = min(self._steps_per_turn, _SLOPE_STEPS) if smooth else self._steps_per_turn
+        needed = per_turn * abs(swept) / TURN
         count = _STEPS_PER_CALL if needed > _FEW_STEPS else _FEW_STEPS
         calls = max(math.ceil(needed / count), 1)
         if count not in self._calls:
