@@ -1,8 +1,8 @@
 """Solve generated problems, and count failures, plans above their ceiling, and near misses.
 
-usage: dependability.py FIRST_SEED COUNT [--deep N] [--jobs J]
+usage: dependability.py FIRST_SEED COUNT [--deep N] [--effort X] [--jobs J]
 
-The first N problems are solved again with ten times the effort and another seed.
+The first N problems are solved again in full, with another seed and by default ten times the effort.
 """
 
 import argparse
@@ -25,7 +25,7 @@ class Outcome(NamedTuple):
     remark: str
 
 
-def run(seed: int, deep: bool) -> Outcome:
+def run(seed: int, effort: float) -> Outcome:
     witness, remark, cost = generate(seed), "", None
     problem, began = witness.problem, time.process_time()
     try:
@@ -36,7 +36,7 @@ def run(seed: int, deep: bool) -> Outcome:
         seconds, remark = time.process_time() - began, str(error)
     except Exception as error:
         seconds, remark = time.process_time() - began, f"CRASH {error!r}"
-    deep_cost = nlpmiom.solve(problem, effort=10, seed=1).cost.total if deep else None
+    deep_cost = nlpmiom.solve(problem, effort=effort, gap=0, seed=1).cost.total if effort else None
     return Outcome(seed, witness.cost.total, cost, seconds, deep_cost, remark)
 
 
@@ -45,9 +45,10 @@ def main() -> None:
     parser.add_argument("first", type=int)
     parser.add_argument("count", type=int)
     parser.add_argument("--deep", type=int, default=0)
+    parser.add_argument("--effort", type=float, default=10)
     parser.add_argument("--jobs", type=int, default=2)
     args = parser.parse_args()
-    calls = (delayed(run)(args.first + k, k < args.deep) for k in range(args.count))
+    calls = (delayed(run)(args.first + k, args.effort * (k < args.deep)) for k in range(args.count))
     outcomes = []
     for outcome in Parallel(args.jobs, return_as="generator_unordered")(calls):
         print(*outcome, flush=True)
@@ -62,11 +63,11 @@ def main() -> None:
     print(f"plans: {len(solved)} of {len(outcomes)}; above the ceiling: {above}")
     print("crashed or rejected:", [o.seed for o in outcomes if o.remark[:5] in ("CRASH", "REJEC")])
     print(
-        f"within 0.1% of ten times the effort: {len(compared) - len(short)} of {len(compared)}",
+        f"within 0.1% of the full search: {len(compared) - len(short)} of {len(compared)}",
         short,
     )
     luckier = [o.seed for o in compared if o.cost and o.deep_cost > o.cost * 1.001]
-    print("where ten times the effort ended over 0.1% higher:", luckier)
+    print("where the full search ended over 0.1% higher:", luckier)
     print(f"seconds on one core: median {statistics.median(seconds):.1f}, most {max(seconds):.1f}")
 
 

@@ -107,8 +107,9 @@ class Finisher:
             if best:
                 if any(_same_windows(solution, other) for other in tried):
                     continue
-                # Rivals are compared in the search's own model, unless that is exact.
-                to_beat = best.searched.cost if doubt else best.plan.cost.total
+                # Rivals are compared in the search's own model, unless that is exact or the
+                # final solve ended far above it, as when it dropped a burn that only marked time.
+                to_beat = max(best.searched.cost * bool(doubt), best.plan.cost.total * (1 - doubt))
                 if len(solution.candidate) > len(best.plan.burns) and not _is_cheaper(
                     solution.cost * (1 + worth_a_burn(self._local.scaled)), to_beat
                 ):
