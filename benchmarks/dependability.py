@@ -2,7 +2,7 @@
 
 usage: dependability.py FIRST_SEED COUNT [--deep N] [--effort X] [--jobs J]
 
-The first N problems are solved again in full, with another seed and by default ten times the effort.
+The first N problems are solved again with no gap, another seed and X times the effort (10).
 """
 
 import argparse
