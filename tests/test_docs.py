@@ -54,6 +54,7 @@ def test_the_snippets_run_and_the_links_lead_somewhere(page):
                 run_command(line, page.name in RUN_COMMANDS)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("script", sorted((ROOT / "examples").glob("*.py")), ids=lambda s: s.name)
 def test_the_example_runs_and_prints(script, monkeypatch, capsys):
     monkeypatch.setattr(sys, "argv", [script.name])

@@ -163,6 +163,7 @@ def test_scipy_solves_through_the_callbacks():
     assert nlp.plan(found.x).cost.total == pytest.approx(cost_of("free"), rel=1e-6)
 
 
+@pytest.mark.slow
 def test_scip_reads_the_two_burn_mars_model_and_finds_its_minimum(tmp_path):
     scip = pytest.importorskip("pyscipopt").Model()
     problem = changed(problem_named("mars-w1-0-0"), limits={"max_burns": 2})

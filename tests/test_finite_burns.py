@@ -155,8 +155,12 @@ def test_the_search_sees_the_decay_that_the_replay_flies():
     ("tables", "says"),
     [
         ({"spacecraft": {"thrust_n": 1e-4}}, "too weak to beat the drag"),
-        ({"spacecraft": {"thrust_n": 0.002}}, "too weak to beat the drag"),
-        ({"spacecraft": {"thrust_n": 0.2}}, "the engine is too weak"),
+        pytest.param(
+            {"spacecraft": {"thrust_n": 0.002}}, "too weak to beat the drag", marks=pytest.mark.slow
+        ),
+        pytest.param(
+            {"spacecraft": {"thrust_n": 0.2}}, "the engine is too weak", marks=pytest.mark.slow
+        ),
         (
             {"initial": {"altitude_km": 150}, "limits": {"min_tracking_s": 900}},
             "the orbit decays in",

@@ -28,6 +28,8 @@ from nlpmiom.errors import InputError
 from nlpmiom.files.documents import plan_json, read_plan, read_problem
 from nlpmiom.reports.ccsds import opm_text
 
+pytestmark = pytest.mark.slow
+
 ROUNDS = int(os.environ.get("NLPMIOM_FUZZ_ROUNDS", "250"))
 WORDS = [
     *(b"", b"0", b"-0", b"-1", b"1e308", b"1e-320", b"1e14", b"nan", b"inf", b"0.9999999", b"180"),

@@ -69,6 +69,7 @@ def test_a_reversed_coast_reaches_the_target_in_the_replay():
     assert plan.burns[1].time_s > 6000
 
 
+@pytest.mark.slow
 def test_the_defaults_reach_the_sum_that_the_paper_prints():
     descent = solver.descend(resolve(mars()), Options())
     assert round(descent.plan.cost.effort_km_s, 2) == 1.48

@@ -98,6 +98,7 @@ def test_the_same_seed_gives_the_same_plan_on_any_number_of_cores(monkeypatch):
     assert nlpmiom.solve(problem, seed=5, jobs=2) == nlpmiom.solve(problem, seed=5)
 
 
+@pytest.mark.slow
 def test_a_start_leads_to_the_answer_of_a_full_search():
     before = changed(on_conics(problem_named("rendezvous")), limits={"max_burns": 2})
     problem = changed(before, target={"altitude_km": 500.5})
