@@ -92,6 +92,11 @@ class ForceModel:
         return replace(self, perturbations=tuple(filter(None, formulas)))
 
     @property
+    def tabulated(self) -> bool:
+        """Whether some force is more than its `smooth` formula."""
+        return self.smooth is not self
+
+    @property
     def finite_burns(self) -> bool:
         """Whether burns are flown at the engine's thrust, and not as impulses."""
         return bool(self.engine and self.engine.steering)

@@ -23,7 +23,7 @@ class ScaledForces:
         self._time_s = length_km / self._speed_km_s
         lasting = tuple(force for force in model.perturbations if not force.decays)
         self._lasting = replace(model, perturbations=lasting)
-        self.tabulated = model.smooth is not model  # whether there is a remainder
+        self.tabulated = model.tabulated  # whether there is a remainder
 
     def drifted(self, point: Point, kepler_time: Value, brief: bool = False) -> Point:
         """Return the mean elements after the motion that takes this long on a conic.

@@ -126,7 +126,7 @@ def _integrate(
 
     radius = float(np.linalg.norm(state[:3]))
     scale = np.repeat([radius, math.sqrt(forces.body.mu_km3_s2 / radius)], 3)
-    share = _TOLERANCE if forces.smooth is forces else _TABULATED_TOLERANCE
+    share = _TABULATED_TOLERANCE if forces.tabulated else _TOLERANCE
     share = forces.step_tolerance or share
     stepper = DOP853(rate, start_s, states[0], end_s, rtol=share, atol=share / 10 * scale)
     while stepper.status == "running" and len(times) < _MAX_STEPS:

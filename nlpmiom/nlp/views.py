@@ -60,7 +60,7 @@ class Views:
         self._probes = [p for c in scaled.conditions for p in _probes(c, scaled.firings.finite)]
         # Under tabulated forces the replay may differ by more than its tolerance on a view.
         forces = scaled.resolved.forces
-        self._least_margin = _VIEW_GUARD * (forces.smooth is not forces or forces.finite_burns)
+        self._least_margin = _VIEW_GUARD * (forces.tabulated or forces.finite_burns)
 
     def declare(self, name: str, burning: Burning, seen: Burning, pinned: bool) -> Value:
         """Constrain a burn, and return its share of J_V.
