@@ -49,7 +49,10 @@ class Shooting:
     def __init__(self, problem, burns: int) -> None:
         self.problem, self.burns, self.resolved = problem, burns, resolve(problem)
         scaled = ScaledProblem(self.resolved)
-        self.share, self.speed = scaled.delta_v_scale, scaled.delta_v_scale * scaled.speed_km_s
+        self.share, self.speed = (
+            scaled.delta_v_scale,
+            scaled.delta_v_scale * scaled.units.speed_km_s,
+        )
         self.mu, self.windows = self.resolved.body.mu_km3_s2, nlpmiom.passes(problem)
         self.observers = {observer.name: observer for observer in self.resolved.observers}
         self.model = MeanModel(self.resolved)

@@ -20,7 +20,7 @@ START = circle(7000, inclination_deg=50, true_anomaly_deg=0)
 def bound_km_s(problem, plan, burns):
     scaled = ScaledProblem(resolve(problem))
     bound = bound_about(scaled, candidate_of(scaled, plan))
-    return bound and bound.least_impulse(burns) * scaled.speed_km_s
+    return bound and bound.least_impulse(burns) * scaled.units.speed_km_s
 
 
 def test_about_a_poor_plan_it_is_hohmanns_cost():

@@ -53,13 +53,15 @@ def test_the_orbit_after_a_firing_of_up_to_an_hour(steering, steps_per_turn, sha
     for duration_s in (1, 300, 3600):
         parts, thrust_n = 2e-3 * rng.normal(size=3), 300 / duration_s
         scaled = ScaledProblem(resolve(free_raise(steering, thrust_n, 300)), steps_per_turn)
-        node = node_by_impulse(scaled, scaled.start, parts / scaled.speed_km_s, 0)
+        node = node_by_impulse(scaled, scaled.start, parts / scaled.units.speed_km_s, 0)
         used_kg = -100 * math.expm1(-np.linalg.norm(parts) / (300 * G0_KM_S2))
         firing_s = used_kg * 300 * 9.80665 / thrust_n
-        assert node.duration * scaled.time_s == pytest.approx(firing_s)
-        start, orbital = scaled.state(scaled.start), steering == "orbital"
+        assert node.duration * scaled.units.time_s == pytest.approx(firing_s)
+        start, orbital = scaled.units.state(scaled.start), steering == "orbital"
         wanted = integrated(start, parts, firing_s, thrust_n, 300, orbital)
-        miss = (scaled.state(node.onward) - wanted) * np.repeat([1 / scaled.time_s, 1], 3)
+        miss = (scaled.units.state(node.onward) - wanted) * np.repeat(
+            [1 / scaled.units.time_s, 1], 3
+        )
         assert np.linalg.norm(miss) < max(share, 2e-4 * orbital) * np.linalg.norm(parts)
 
 
@@ -105,13 +107,13 @@ def test_a_least_burn_is_kept_to_and_priced():
 def test_a_place_has_room_for_no_longer_a_firing_than_its_pass():
     problem = low_raise(forces=None, body={"gravity": "j2"})
     scaled = ScaledProblem(resolve(problem))
-    places = CandidatePath(scaled, ()).opportunities(scaled.max_duration, math.inf)
+    places = CandidatePath(scaled, ()).opportunities(scaled.limits.max_duration, math.inf)
     passes = [window for window in nlpmiom.passes(problem) if not window.clipped_end]
     checked = 0
-    for time_s, size in zip(places.points.time * scaled.time_s, places.largest, strict=True):
+    for time_s, size in zip(places.points.time * scaled.units.time_s, places.largest, strict=True):
         for window in (w for w in passes if w.rise_s < time_s < w.set_s):
             room_s = 2 * min(time_s - window.rise_s - 75, window.set_s - 15 - time_s)
-            firing_s = 1000 * size * scaled.speed_km_s * 100 / 2
+            firing_s = 1000 * size * scaled.units.speed_km_s * 100 / 2
             assert firing_s == pytest.approx(max(room_s, 0), abs=12)
             checked += 1
     assert checked > 10
@@ -143,11 +145,11 @@ def test_the_search_sees_the_decay_that_the_replay_flies():
     plan = drag_plan()
     vacuum = hohmann(RADIUS + 420, RADIUS + 430)
     scaled = ScaledProblem(resolve(plan.problem))
-    later = scaled.coasting.at_time(scaled.start, 86400 / scaled.time_s)
+    later = scaled.motion.coasting.at_time(scaled.start, 86400 / scaled.units.time_s)
     states = nlpmiom.propagate(plan.problem, np.linspace(0, 86400 + 5570, 4000))
     axes_km = 1 / (2 / np.linalg.norm(states[:, :3], axis=1) - (states[:, 3:] ** 2).sum(1) / MU)
     lost_km = axes_km[:242].mean() - axes_km[-242:].mean()
-    assert (scaled.start.p - later.p) * scaled.length_km == pytest.approx(lost_km, rel=0.15)
+    assert (scaled.start.p - later.p) * scaled.units.length_km == pytest.approx(lost_km, rel=0.15)
     assert plan.cost.total > vacuum
 
 

@@ -44,7 +44,7 @@ def test_the_sensitivities_on_a_circle_are_gausss():
 def test_the_least_impulse_of_a_small_transfer(target, least_km_s):
     scaled = transfer(target)
     model = linear_model(scaled, (), 2, math.inf)
-    assert model.least_impulse * scaled.speed_km_s == pytest.approx(least_km_s, rel=0.02)
+    assert model.least_impulse * scaled.units.speed_km_s == pytest.approx(least_km_s, rel=0.02)
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -54,7 +54,7 @@ def test_it_chooses_the_two_windows_that_face_each_other(seed):
     model, rng = linear_model(scaled, (), 2, math.inf), np.random.default_rng(seed)
     choice = model.choose(2, rng)
     assert sorted(choice.observers) == [0, 2]
-    along_km_s = choice.delta_v[:, 1] * scaled.speed_km_s
+    along_km_s = choice.delta_v[:, 1] * scaled.units.speed_km_s
     assert along_km_s == pytest.approx(hohmann(7000, 7010) / 2, rel=0.02)
 
 

@@ -33,11 +33,11 @@ def transfer(*sectors, high_km=7300):
 def propose(move, scaled, burns=2, parent=(), seed=0, variant=None):
     rng = np.random.default_rng(seed)
     with np.errstate(all="ignore"):
-        return move(Request(scaled, burns, parent, scaled.max_duration, rng, variant))
+        return move(Request(scaled, burns, parent, scaled.limits.max_duration, rng, variant))
 
 
 def total_km_s(scaled, candidate):
-    return sum(node.size for node in candidate) * scaled.speed_km_s
+    return sum(node.size for node in candidate) * scaled.units.speed_km_s
 
 
 def degrees(candidate):
@@ -70,7 +70,7 @@ def test_the_lambert_grid_ends_on_the_target_near_hohmanns_cost(seed):
     scaled = transfer(high_km=20000)
     candidate = propose(lambert, scaled, seed=seed)
     end = candidate[-1].after
-    assert (end.p * scaled.length_km, end.e2) == pytest.approx((20000, 0), abs=1e-6)
+    assert (end.p * scaled.units.length_km, end.e2) == pytest.approx((20000, 0), abs=1e-6)
     assert 1 <= total_km_s(scaled, candidate) / hohmann(7000, 20000) < 1.1
 
 

@@ -57,7 +57,7 @@ def plan_from(legend: Legend, x: Sequence[object]) -> Plan:
             raise InputError(
                 f"{variable.name} must be a finite number, not {shown(value)}", "solution"
             )
-        values[variable.name] = (variable.offset + variable.scale * value) / scaled.units[
+        values[variable.name] = (variable.offset + variable.scale * value) / scaled.units.named[
             variable.unit
         ]
     names = observer_names(legend.problem)

@@ -46,7 +46,7 @@ def formulation_of(resolved: ResolvedProblem, start: Plan | None, seed: int) -> 
     finished = Planner(seed=seed).finished(resolved)
     # Hand out the start farthest from the solution from which a plain IPOPT still reaches it.
     scaled = finished.local.scaled
-    roughness = _INTEGRATED_ROUGHNESS if scaled.coasting.steps_per_turn else _ROUGHNESS
+    roughness = _INTEGRATED_ROUGHNESS if scaled.motion.steps_per_turn else _ROUGHNESS
     for nlp in formulations(scaled, finished.solution.candidate, roughness):
         x = solve_with("ipopt", (), nlp)
         if (
@@ -179,7 +179,7 @@ def _fixed(nlp: Transcription, candidate: Candidate, instance: Instance) -> Form
         observers=[
             scaled.observers[n.observer].name if scaled.observers else None for n in candidate
         ],
-        steps_per_turn=scaled.coasting.steps_per_turn,
+        steps_per_turn=scaled.motion.steps_per_turn,
         variables=[Variable(**variables[k]._asdict()) for k in free],
     )
     return Formulation(

@@ -27,14 +27,14 @@ class ArrivalRows:
 
     def fill(self, last: BurnNode, filling: Filling) -> None:
         """Give the values and bounds for a schedule that ends with this burn."""
-        scaled, coasting, (values, bounds) = self.scaled, self.scaled.coasting, filling
+        scaled, coasting, (values, bounds) = self.scaled, self.scaled.motion.coasting, filling
         end, step = last.onward, coasting.max_theta_step
         if scaled.target.companion is not None:
             values["target_theta"] = theta = companion_theta(scaled, end)
-            values["target"] = scaled.companion_coasting.leg_values(scaled.final, theta)
+            values["target"] = scaled.motion.companion.leg_values(scaled.final, theta)
             low, high = (scaled.final.theta + x for x in coasting.sweep_range(scaled.final, theta))
             bounds["target_theta"] = (max(low, theta - step), min(high, theta + step))
-        elif scaled.firings.finite:
+        elif scaled.motion.finite:
             theta = coasting.at_time(end, last.cutoff).theta
             values["cutoff_lead"], values["cutoff"] = (
                 theta - end.theta,
@@ -50,10 +50,10 @@ class ArrivalRows:
         """Return the point at the last cutoff, where that differs from the onward one."""
         scaled, builder = self.scaled, self.builder
         # A companion that is met at the burn's middle is met at its cutoff too.
-        if not scaled.firings.finite or scaled.target.companion is not None:
+        if not scaled.motion.finite or scaled.target.companion is not None:
             return onward
         theta = onward.theta + builder.variable("cutoff_lead", "rad")
-        end = scaled.coasting.leg(builder, "cutoff", onward, theta).end
+        end = scaled.motion.coasting.leg(builder, "cutoff", onward, theta).end
         late = end.time - onward.time - duration / 2
         builder.constraint("cutoff_time", late, "s", scaled.time_scale)
         return end
@@ -64,9 +64,9 @@ class ArrivalRows:
         scale, companion, miss = scaled.delta_v_scale, None, 0.0
         if target.companion is not None:
             theta = builder.variable("target_theta", "rad")
-            companion = scaled.companion_coasting.leg(builder, "target", scaled.final, theta).end
+            companion = scaled.motion.companion.leg(builder, "target", scaled.final, theta).end
         if target.uses_mean_elements:
-            mean = scaled.coasting.mean(builder, "mean", point)
+            mean = scaled.motion.coasting.mean(builder, "mean", point)
             point = mean._replace(theta=point.theta, time=point.time)  # and not its anchor's
         if scaled.wander:
             point = wandered(point, builder.parameter("wander", WANDER_SIZE))

@@ -28,30 +28,35 @@ def declare_burn(
             for part, offset in zip("wxyz", scaled.start.frame, strict=True)
         ]
     after = Point(*conic, turned, before.theta, before.time)
-    size = builder.variable(f"{name}_size", "km/s", scale, bounds=(0.0, scaled.max_burn))
+    size = builder.variable(f"{name}_size", "km/s", scale, bounds=(0.0, scaled.limits.max_burn))
     delta_v = impulse(before, after, tilt)
     norm = sqrt(dot(delta_v, delta_v) + smoothing * smoothing)
 
     onward, duration, spent = after, 0.0, 0.0
-    if scaled.firings.finite or math.isfinite(scaled.max_firing):
+    if scaled.motion.finite or math.isfinite(scaled.limits.max_firing):
         # The mass follows the norm, as the solver could inflate the size to lighten the craft.
         spent = builder.variable(f"{name}_spent", "km/s", scale)
         builder.constraint(f"{name}_mass", spent - before.spent - norm, "km/s", scale)
-    if scaled.firings.finite:
-        unit = scaled.firings.firing_time(0.0, scale)
-        duration = builder.variable(f"{name}_duration", "s", unit, 0.0, (0, scaled.max_firing))
-        needed = scaled.firings.firing_time(before.spent, norm)
+    if scaled.motion.finite:
+        unit = scaled.motion.firings.firing_time(0.0, scale)
+        duration = builder.variable(
+            f"{name}_duration", "s", unit, 0.0, (0, scaled.limits.max_firing)
+        )
+        needed = scaled.motion.firings.firing_time(before.spent, norm)
         builder.constraint(f"{name}_firing", duration - needed, "s", unit)
         onward = _onward(scaled, builder, name, Burning(before, after, duration), tilt)
-    elif math.isfinite(scaled.max_firing):
-        needed, most = scaled.firings.firing_time(before.spent, size), scaled.max_firing
+    elif math.isfinite(scaled.limits.max_firing):
+        needed, most = (
+            scaled.motion.firings.firing_time(before.spent, size),
+            scaled.limits.max_firing,
+        )
         builder.constraint(f"{name}_duration", needed, "s", most, (-math.inf, most))
     if not scaled.planar:
         for part, value, wanted in zip("wxyz", frame, onward.frame, strict=True):
             builder.constraint(f"{name}_plane_{part}", value - wanted, "", scale)
     builder.constraint(f"{name}_radius", 1 / after.radius - 1 / before.radius, "1/km", scale)
     builder.constraint(f"{name}_impulse", size - norm, "km/s", scale, POSITIVE)
-    if scaled.min_burn:
+    if scaled.limits.min_burn:
         builder.constraint(f"{name}_least", norm, "km/s", scale, FREE)
     return Burning(before, onward._replace(frame=frame, spent=spent), duration), size, delta_v
 
@@ -67,14 +72,16 @@ def fill_burn(scaled: ScaledProblem, name: str, node: BurnNode, filling: Filling
     }
     parts |= zip((f"hodograph_{c}" for c in "rxy"), hodograph(node.after.conic), strict=True)
     parts |= zip((f"frame_{c}" for c in "wxyz"), node.onward.frame, strict=True)
-    if scaled.firings.finite:
+    if scaled.motion.finite:
         onward = hodograph(node.onward.conic)
         parts |= zip((f"onward_{c}" for c in "rxy"), onward, strict=True)
         parts |= {"duration": node.duration, "onward_lead": node.onward.theta - node.theta}
-        parts["arc_terms"] = scaled.firings.write_values(node.before, node.after, node.tilt)
+        parts["arc_terms"] = scaled.motion.firings.write_values(node.before, node.after, node.tilt)
     values |= {f"{name}_{part}": value for part, value in parts.items()}
-    if math.isfinite(scaled.coasting.max_hodograph_step):
-        room = max(scaled.coasting.max_hodograph_step, _HODOGRAPH_ROOM * scaled.delta_v_scale)
+    if math.isfinite(scaled.motion.coasting.max_hodograph_step):
+        room = max(
+            scaled.motion.coasting.max_hodograph_step, _HODOGRAPH_ROOM * scaled.delta_v_scale
+        )
         for key in (f"{name}_hodograph_{c}" for c in "rxy"):
             bounds[key] = (values[key] - room, values[key] + room)
 
@@ -84,7 +91,7 @@ def _conic(scaled: ScaledProblem, builder: NlpBuilder, name: str) -> tuple[Value
     scale = scaled.delta_v_scale
     # The velocity is linear in the hodograph's radius and centre, which keeps burns simple.
     radius0, x0, y0 = hodograph(scaled.start.conic)
-    positive = (_LEAST_HODOGRAPH / math.sqrt(scaled.ceiling), math.inf)
+    positive = (_LEAST_HODOGRAPH / math.sqrt(scaled.limits.ceiling), math.inf)
     return from_hodograph(
         builder.variable(f"{name}_r", "km/s", scale, radius0, positive),
         builder.variable(f"{name}_x", "km/s", scale, x0),
@@ -97,7 +104,7 @@ def _onward(
 ) -> Point:
     """Declare a finite burn's onward point as variables, which keeps the NLP sparse."""
     scale = scaled.delta_v_scale
-    wanted = scaled.firings.write(builder, f"{name}_arc_terms", impulsive, tilt)
+    wanted = scaled.motion.firings.write(builder, f"{name}_arc_terms", impulsive, tilt)
     p, f, g = _conic(scaled, builder, f"{name}_onward")
     for part, mine, true in zip("rxy", *map(hodograph, ((p, f, g), wanted.conic)), strict=True):
         builder.constraint(f"{name}_thrust_{part}", mine - true, "km/s", scale)

@@ -86,10 +86,10 @@ def coast_after(scaled: ScaledProblem, burns: Sequence[BurnNode], theta: Value) 
     With no burns and a free departure, the craft is there as soon as a burn is allowed.
     """
     if burns:
-        return scaled.coasting.coast(burns[-1].onward, theta)
-    if scaled.resolved.free_departure:
-        return scaled.start._replace(theta=theta, time=scaled.min_tracking + 0 * theta)
-    return scaled.coasting.coast(scaled.start, theta)
+        return scaled.motion.coasting.coast(burns[-1].onward, theta)
+    if scaled.limits.free_departure:
+        return scaled.start._replace(theta=theta, time=scaled.limits.min_tracking + 0 * theta)
+    return scaled.motion.coasting.coast(scaled.start, theta)
 
 
 def node_by_impulse(
@@ -114,12 +114,12 @@ def _node(
     scaled: ScaledProblem, before: Point, after: Point, tilt: float, observer: int
 ) -> BurnNode:
     duration = 0.0
-    if scaled.resolved.forces.engine:
+    if scaled.motion.forces.engine:
         size = math.hypot(*impulse(before, after, tilt))
         after = after._replace(spent=before.spent + size)
-        duration = float(scaled.firings.duration(before.spent, size))
-    onward = scaled.firings.onward(before, after, tilt)
-    return BurnNode(before, after, onward, tilt, observer, duration, scaled.min_tracking)
+        duration = float(scaled.motion.firings.duration(before.spent, size))
+    onward = scaled.motion.firings.onward(before, after, tilt)
+    return BurnNode(before, after, onward, tilt, observer, duration, scaled.limits.min_tracking)
 
 
 def rebuilt(scaled: ScaledProblem, nodes: Iterable[BurnNode]) -> Candidate:
@@ -154,8 +154,7 @@ def companion_theta(scaled: ScaledProblem, point: Point) -> float:
     if then.e2 > _NEARLY_CIRCULAR:
         options = theta + TURN * np.arange(-1, 2)
         delays = [
-            abs(scaled.companion_coasting.coast(then, option).time - then.time)
-            for option in options
+            abs(scaled.motion.companion.coast(then, option).time - then.time) for option in options
         ]
         theta = options[np.argmin(delays)]
     return float(theta)
@@ -163,23 +162,23 @@ def companion_theta(scaled: ScaledProblem, point: Point) -> float:
 
 def departure(scaled: ScaledProblem, candidate: Candidate) -> Point:
     """Return the point at time zero."""
-    if scaled.resolved.free_departure and candidate:
-        return scaled.coasting.at_time(candidate[0].before, 0.0)
+    if scaled.limits.free_departure and candidate:
+        return scaled.motion.coasting.at_time(candidate[0].before, 0.0)
     return scaled.start
 
 
 def inertial_impulse(scaled: ScaledProblem, node: BurnNode) -> Array:
     """Return a burn's impulse as an inertial vector in km/s."""
-    return node.delta_v * scaled.speed_km_s @ rtn_axes(scaled.state(node.before))
+    return node.delta_v * scaled.units.speed_km_s @ rtn_axes(scaled.units.state(node.before))
 
 
 def burns_of(scaled: ScaledProblem, candidate: Candidate) -> list[Burn]:
     """Return a candidate's burns as a plan states them, with only the keys that define them."""
     return [
         Burn(
-            time_s=max(node.time * scaled.time_s, 0.0),
+            time_s=max(node.time * scaled.units.time_s, 0.0),
             observer=scaled.observers[node.observer].name if scaled.observers else None,
-            uplink_s=None if node.uplink is None else max(node.uplink * scaled.time_s, 0.0),
+            uplink_s=None if node.uplink is None else max(node.uplink * scaled.units.time_s, 0.0),
             **_command(scaled, node),
         )
         for node in candidate
@@ -188,12 +187,12 @@ def burns_of(scaled: ScaledProblem, candidate: Candidate) -> list[Burn]:
 
 def _command(scaled: ScaledProblem, node: BurnNode) -> dict[str, Any]:
     """Return the keys of a burn that say where it is, and what the engine is told."""
-    firings = scaled.firings
+    firings = scaled.motion.firings
     if not (firings.finite and isinstance(firings, IntegratedFirings)):
-        position = scaled.state(node.before)[:3]
+        position = scaled.units.state(node.before)[:3]
         return {"position_km": position, "delta_v_km_s": inertial_impulse(scaled, node)}
     middle = firings.middle(node.before, node.after, node.tilt)
-    parts = np.array(firings.parts(node.before, node.after, node.tilt)) * scaled.speed_km_s
+    parts = np.array(firings.parts(node.before, node.after, node.tilt)) * scaled.units.speed_km_s
     keys = dict(zip(("radial_km_s", "along_track_km_s", "normal_km_s"), parts, strict=True))
     return {"position_km": middle[:3], "delta_v_km_s": parts @ rtn_axes(middle), **keys}
 
@@ -211,15 +210,15 @@ def candidate_at_times(
     nodes: list[BurnNode] = []
     delay = 0.0
     for time, delta_v, observer in burns:
-        if scaled.resolved.free_departure and not nodes:
+        if scaled.limits.free_departure and not nodes:
             before = coast_after(scaled, nodes, theta)
             delay = before.time - time
         else:
             last = nodes[-1].onward if nodes else scaled.start
-            before = scaled.coasting.at_time(last, time + delay)
+            before = scaled.motion.coasting.at_time(last, time + delay)
         node = node_by_impulse(scaled, before, delta_v, observer)
-        for _ in range(_AIMING_ROUNDS if stated and scaled.firings.finite else 0):
-            miss = np.subtract(delta_v, scaled.firings.parts(before, node.after, node.tilt))
+        for _ in range(_AIMING_ROUNDS if stated and scaled.motion.finite else 0):
+            miss = np.subtract(delta_v, scaled.motion.firings.parts(before, node.after, node.tilt))
             node = node_by_impulse(scaled, before, node.delta_v + miss, observer)
         nodes.append(node)
     return tuple(nodes)
@@ -236,8 +235,8 @@ def candidate_of(scaled: ScaledProblem, plan: Plan) -> Candidate:
         passed_s = elapsed_s(old.epoch, new.epoch)
     burns = [
         (
-            (burn.time_s - passed_s) / scaled.time_s,
-            parts / scaled.speed_km_s,
+            (burn.time_s - passed_s) / scaled.units.time_s,
+            parts / scaled.units.speed_km_s,
             names.index(burn.observer) if burn.observer in names else 0,
         )
         for burn, parts in zip(plan.burns, _rtn_impulses(plan), strict=True)
@@ -247,11 +246,11 @@ def candidate_of(scaled: ScaledProblem, plan: Plan) -> Candidate:
         return ()
     x, y, _ = np.array(axes(scaled.start.frame)) @ plan.burns[0].position_km
     nodes = candidate_at_times(scaled, burns, math.atan2(y, x) % TURN, stated=True)
-    if not scaled.stored:
+    if not scaled.limits.stored:
         return nodes
     # A command whose contact has gone by must be sent again, from one that is chosen afresh.
     uplinks = [
-        (burn.uplink_s - passed_s) / scaled.time_s
+        (burn.uplink_s - passed_s) / scaled.units.time_s
         if burn.uplink_s is not None and burn.observer in names
         else -math.inf
         for burn in plan.burns[-len(nodes) :]

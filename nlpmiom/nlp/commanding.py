@@ -20,7 +20,7 @@ def declare_uplink(
         builder.variable(f"{name}_theta", "rad"),
         builder.variable(f"{name}_time", "s", scale),
     )
-    point = scaled.coasting.leg(builder, name, before, theta).end
+    point = scaled.motion.coasting.leg(builder, name, before, theta).end
     builder.constraint(f"{name}_angle", theta - before.theta, "rad")
     builder.constraint(f"{name}_kepler", time - point.time, "s", scale)
     builder.constraint(f"{name}_age", before.time - burning.duration / 2 - time, "s", scale)
@@ -31,11 +31,11 @@ def declare_uplink(
 
 def fill_uplink(scaled: ScaledProblem, k: int, node: BurnNode, filling: Filling) -> None:
     """Give the values and bounds of the uplink of burn k."""
-    coasting, name, (values, bounds) = scaled.coasting, f"uplink{k}", filling
+    coasting, name, (values, bounds) = scaled.motion.coasting, f"uplink{k}", filling
     theta, step = coasting.at_time(node.before, node.seen).theta, coasting.max_theta_step
     values |= {f"{name}_theta": theta, f"{name}_time": node.seen}
     values[name] = coasting.leg_values(node.before, theta)
     bounds[f"{name}_theta"] = (theta - step, theta + step)
     bounds[f"{name}_angle"] = coasting.sweep_range(node.before, theta)
-    bounds[f"{name}_age"] = (0.0, min(scaled.max_age, node.age))
+    bounds[f"{name}_age"] = (0.0, min(scaled.limits.max_age, node.age))
     bounds[f"{name}_contact"] = (node.tracking, math.inf)

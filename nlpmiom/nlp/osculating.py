@@ -17,7 +17,7 @@ def osculating(scaled: ScaledProblem, candidate: Candidate) -> tuple[ScaledProbl
 
     That is the given problem itself, if it has enough steps for these burns.
     """
-    if not scaled.coasting.steps_per_turn:
+    if not scaled.motion.steps_per_turn:
         scaled = ScaledProblem(scaled.resolved, _FIRST_STEPS)
     flown, excess = _flown(scaled, candidate), math.inf
     for _ in range(_TRIES):
@@ -26,7 +26,7 @@ def osculating(scaled: ScaledProblem, candidate: Candidate) -> tuple[ScaledProbl
             break
         # The error of the fourth-order method falls with the fourth power of the steps.
         growth = min(1.1 * excess**0.25, _MOST_GROWTH)
-        scaled = ScaledProblem(scaled.resolved, math.ceil(growth * scaled.coasting.steps_per_turn))
+        scaled = ScaledProblem(scaled.resolved, math.ceil(growth * scaled.motion.steps_per_turn))
         flown = _flown(scaled, candidate)
         if growth < _MOST_GROWTH:
             break
@@ -40,15 +40,16 @@ def _flown(scaled: ScaledProblem, mean: Candidate) -> Candidate:
 
 def _integration_error(coarse: ScaledProblem, flown: Candidate) -> float:
     """Return how far doubling the steps moves a burn or the companion, over the radius."""
-    fine = ScaledProblem(coarse.resolved, 2 * coarse.coasting.steps_per_turn)
+    fine = ScaledProblem(coarse.resolved, 2 * coarse.motion.steps_per_turn)
     pairs = [(a.before, b.before) for a, b in zip(flown, rebuilt(fine, flown), strict=True)]
     if coarse.target.companion is not None:
-        met = coarse.companion_coasting.at_time(coarse.final, flown[-1].time)
-        pairs.append((met, fine.companion_coasting.coast(fine.final, met.theta)))
+        met = coarse.motion.companion.at_time(coarse.final, flown[-1].time)
+        pairs.append((met, fine.motion.companion.coast(fine.final, met.theta)))
     return float(
         max(
             abs(a.time - b.time) * np.hypot(*a.speeds) / a.radius
-            + math.dist(coarse.position_km(a), fine.position_km(b)) / (a.radius * fine.length_km)
+            + math.dist(coarse.units.position_km(a), fine.units.position_km(b))
+            / (a.radius * fine.units.length_km)
             for a, b in pairs
         )
     )

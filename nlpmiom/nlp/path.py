@@ -9,7 +9,6 @@ from numpy.typing import NDArray
 
 from nlpmiom.astro.algebra import TURN, Array, Value
 from nlpmiom.astro.point import Point, table_of
-from nlpmiom.model.problem import limits_accuracy
 from nlpmiom.nlp.candidate import Candidate, inertial_impulse
 from nlpmiom.nlp.samples import SETTINGS, Samples, overlaps
 from nlpmiom.nlp.scaled import ScaledProblem
@@ -54,9 +53,9 @@ class CandidatePath:
         self.scaled, self.candidate = scaled, candidate
         first = scaled.start
         self.start = float(first.theta)
-        if scaled.resolved.free_departure and candidate:
+        if scaled.limits.free_departure and candidate:
             first = candidate[0].before
-            self.start = first.theta - TURN - (scaled.min_tracking / first.period) * TURN
+            self.start = first.theta - TURN - (scaled.limits.min_tracking / first.period) * TURN
         self.origins = [first, *(node.onward for node in candidate)]
         self._table = table_of(self.origins)
         self._burns = Point.from_table(table_of([first, *(n.before for n in candidate)])[:, 1:])
@@ -68,12 +67,12 @@ class CandidatePath:
     def at(self, theta: Value) -> Point:
         """Return the points at these angles. At a burn's angle it is the point just before it."""
         origins = Point.from_table(self._table[:, self.coasts(theta)])
-        return self.scaled.coasting.coast(origins, theta)
+        return self.scaled.motion.coasting.coast(origins, theta)
 
     def at_times(self, times: Array) -> Point:
         """Return the points at these times. At a burn's time it is the point just before it."""
         origins = self._table[:, np.searchsorted(self._burns.time, times - 1e-11)]
-        return self.scaled.coasting.at_time(Point.from_table(origins), times)
+        return self.scaled.motion.coasting.at_time(Point.from_table(origins), times)
 
     def end(self, latest: float, turns: float) -> float:
         """Return theta at the latest time, or so many turns past the last burn if sooner."""
@@ -82,7 +81,7 @@ class CandidatePath:
             return float(last.theta)
         if (latest - last.time) / last.period > turns:
             return float(last.theta + TURN * turns)
-        return float(self.scaled.coasting.at_time(last, max(latest, last.time)).theta)
+        return float(self.scaled.motion.coasting.at_time(last, max(latest, last.time)).theta)
 
     def accuracy(self, end_time: float, commanded: bool = False) -> tuple[Array, Array]:
         """Return times up to the end, and the navigation error at each as a share of its limit.
@@ -94,14 +93,14 @@ class CandidatePath:
         scaled = self.scaled
         times_s, excess = sigma_excess(
             scaled.resolved,
-            lambda times_s: scaled.state(self.at_times(times_s / scaled.time_s)),
-            [(n.time * scaled.time_s, inertial_impulse(scaled, n)) for n in self.candidate],
-            end_time * scaled.time_s,
-            [None if n.uplink is None else n.uplink * scaled.time_s for n in self.candidate]
+            lambda times_s: scaled.units.state(self.at_times(times_s / scaled.units.time_s)),
+            [(n.time * scaled.units.time_s, inertial_impulse(scaled, n)) for n in self.candidate],
+            end_time * scaled.units.time_s,
+            [None if n.uplink is None else n.uplink * scaled.units.time_s for n in self.candidate]
             if commanded
             else (),
         )
-        return times_s / scaled.time_s, excess
+        return times_s / scaled.units.time_s, excess
 
     def windows(
         self,
@@ -115,7 +114,7 @@ class CandidatePath:
         That is where it is in view and the burn conditions hold: the problem's, unless others are
         given. With `accurate`, the orbit must also be known well enough for the sigma limits.
         """
-        if conditions is None and self.scaled.stored:
+        if conditions is None and self.scaled.limits.stored:
             return self._after_contacts(low, high, accurate)
         conditions = self.scaled.conditions if conditions is None else conditions
         return self._windows(low, high, accurate, conditions, self.scaled.observers)
@@ -137,7 +136,7 @@ class CandidatePath:
         scaled, (low_time, high_time) = self.scaled, self.at(np.array([low, high])).time
         if not math.isfinite(low_time + high_time):
             return []
-        (oldest,) = self.at_times(np.array([max(low_time - scaled.max_age, 0.0)])).theta
+        (oldest,) = self.at_times(np.array([max(low_time - scaled.limits.max_age, 0.0)])).theta
         contacts: list[AngleWindow] = []
         for contact in sorted(
             [*self.contacts(oldest, high, accurate), *hoped], key=lambda w: w.first
@@ -146,7 +145,9 @@ class CandidatePath:
                 contacts.append(contact)
         if not contacts:
             return []
-        expiries = self.at(np.array([contact.last for contact in contacts])).time + scaled.max_age
+        expiries = (
+            self.at(np.array([contact.last for contact in contacts])).time + scaled.limits.max_age
+        )
         ends = np.where(
             expiries < high_time, self.at_times(expiries.clip(max=high_time)).theta, high
         )
@@ -170,7 +171,7 @@ class CandidatePath:
         scaled = self.scaled
         if high < low:
             return []
-        accurate = accurate and bool(scaled.observers) and limits_accuracy(scaled.problem)
+        accurate = accurate and bool(scaled.observers) and scaled.limits.accuracy
         if not (observers or conditions or accurate):
             return [AngleWindow(0, low, high)]
         # A window that is open at `low` counts from its rise, so the samples begin before it.
@@ -178,14 +179,16 @@ class CandidatePath:
             max((c.lead_s or 0.0 for c in conditions if c.after_cutoff == after), default=0.0)
             * SETTINGS.lead_stretch
             * TURN
-            / (scaled.start.period * scaled.time_s)
+            / (scaled.start.period * scaled.units.time_s)
             for after in (False, True)
         )
         back = lead + SETTINGS.near_miss_sweep
         first = low - max(min(back, low - self.start), 0)
         theta = np.linspace(first, high + lag, 3 + math.ceil((high + lag - first) / SETTINGS.step))
         points = self.at(theta)
-        samples = Samples(theta, points.time * scaled.time_s, np.array(scaled.position_km(points)))
+        samples = Samples(
+            theta, points.time * scaled.units.time_s, np.array(scaled.units.position_km(points))
+        )
 
         allowed = [Span(low, high)]
         if accurate and math.isfinite(end_time := points.time[-1]):
@@ -209,7 +212,7 @@ class CandidatePath:
         if not windows:
             return None
         hoped = self._nearly_booked(min(w.first for w in windows), end)
-        if hoped and self.scaled.stored:
+        if hoped and self.scaled.limits.stored:
             windows = self._after_contacts(self.start, end, accurate, hoped)
         else:
             windows += hoped
@@ -220,16 +223,16 @@ class CandidatePath:
         observers = np.repeat([w.observer for w in windows], counts)[order]
         left = (np.repeat([w.last for w in windows], counts) - theta)[order]
         points, largest = self.at(theta[order]), np.full(len(theta), self.scaled.largest_burn)
-        if self.scaled.firings.finite:
+        if self.scaled.motion.finite:
             edges = np.repeat([(w.first, w.last) for w in windows], counts, axis=0)[order]
             first, last = self.at(edges[:, 0]).time, self.at(edges[:, 1]).time
             last[edges[:, 1] >= end] = math.inf  # the deadline is on a burn's middle
             room = 2 * np.minimum(points.time - first, last - points.time).clip(0)
-            largest = np.minimum(largest, self.scaled.firings.largest(0.0, room))
+            largest = np.minimum(largest, self.scaled.motion.firings.largest(0.0, room))
         follows = np.full(len(theta), math.inf)
-        if self.scaled.stored:
+        if self.scaled.limits.stored:
             uplinks = np.repeat(self.at(np.array([w.uplink for w in windows])).time, counts)[order]
-            follows = np.minimum(uplinks, points.time) - self.scaled.min_tracking
+            follows = np.minimum(uplinks, points.time) - self.scaled.limits.min_tracking
         coasts = self.coasts(theta[order])
         doubtful = np.repeat([self.is_near_miss(w) for w in windows], counts)[order]
         return BurnOpportunities(points, coasts, observers, left, largest, follows, doubtful)
@@ -247,13 +250,14 @@ class CandidatePath:
         if not scaled.problem.contact:
             return []
         unbooked = [observer.unbooked for observer in scaled.observers]
-        conditions = [c for c in scaled.conditions if c.of_view or not scaled.stored]
+        conditions = [c for c in scaled.conditions if c.of_view or not scaled.limits.stored]
         passes = self._windows(first, end, False, conditions, unbooked)
-        since_s, found = self.at(np.array([first])).time * scaled.time_s, []
+        since_s, found = self.at(np.array([first])).time * scaled.units.time_s, []
         for index, observer in enumerate(scaled.observers):
             if own := sorted(w for w in passes if w.observer == index):
                 times_s = (
-                    self.at(np.ravel([w[1:3] for w in own])).time.reshape(-1, 2) * scaled.time_s
+                    self.at(np.ravel([w[1:3] for w in own])).time.reshape(-1, 2)
+                    * scaled.units.time_s
                 )
                 # A change of speed along the track moves the craft back by three times as much.
                 reach_s = 3 * scaled.delta_v_scale * (times_s[:, 1] - since_s)
@@ -262,7 +266,7 @@ class CandidatePath:
 
     def _spread(self, window: AngleWindow, count: int) -> Array:
         """Return so many angles across a window or, for finite burns, more that lie inside it."""
-        if not self.scaled.firings.finite:
+        if not self.scaled.motion.finite:
             return np.linspace(window.first, window.last, count)
         # An odd count puts one in the middle, where the longest firing fits.
         return np.linspace(window.first, window.last, (count + SETTINGS.finite_extra) | 1)[1:-1]
@@ -270,8 +274,8 @@ class CandidatePath:
 
 def turns_ahead(scaled: ScaledProblem, burns: int) -> float:
     """Return how many revolutions ahead it can pay to look for so many more burns."""
-    if scaled.resolved.timed:
+    if scaled.limits.timed:
         return math.inf
-    waiting = (burns * scaled.min_coast + scaled.min_tracking) / scaled.start.period
-    learning = SETTINGS.accuracy_turns * limits_accuracy(scaled.problem)
+    waiting = (burns * scaled.limits.min_coast + scaled.limits.min_tracking) / scaled.start.period
+    learning = SETTINGS.accuracy_turns * scaled.limits.accuracy
     return float(burns + waiting + SETTINGS.spare_turns + learning)

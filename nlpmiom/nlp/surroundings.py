@@ -19,22 +19,22 @@ _DEGREE, _STEP_RAD = 5, 0.15  # quintics through these follow a low orbit to a m
 
 def near_of(scaled: ScaledProblem, node: BurnNode) -> Near:
     """Return the surroundings of a burn or, for a stored command, of its uplink."""
-    exact = bool(scaled.coasting.steps_per_turn)
-    return Near(node.seen * scaled.time_s, exact, partial(_track, scaled, node))
+    exact = bool(scaled.motion.steps_per_turn)
+    return Near(node.seen * scaled.units.time_s, exact, partial(_track, scaled, node))
 
 
 def _track(scaled: ScaledProblem, node: BurnNode, reach_s: float) -> tuple[Span, Locate]:
     """Return the craft's path on both sides of a burn, past all of the view that it needs."""
     before, onward, duration = node.before, node.onward, node.duration
     if node.uplink is not None:
-        before = onward = scaled.coasting.at_time(node.before, node.uplink)
+        before = onward = scaled.motion.coasting.at_time(node.before, node.uplink)
         duration = 0.0
     leads = (condition.lead_s or 0.0 for condition in scaled.conditions)
-    needed = max(leads, default=0.0) / scaled.time_s + duration / 2
-    needed += node.tracking - scaled.min_tracking
+    needed = max(leads, default=0.0) / scaled.units.time_s + duration / 2
+    needed += node.tracking - scaled.limits.min_tracking
     rate = np.sqrt(before.p) / before.radius**2
-    sweep = min(_REACH_RAD, rate * reach_s / scaled.time_s) + rate * needed
-    now_s, curves, ends_s = node.seen * scaled.time_s, [], []
+    sweep = min(_REACH_RAD, rate * reach_s / scaled.units.time_s) + rate * needed
+    now_s, curves, ends_s = node.seen * scaled.units.time_s, [], []
     for point, way in ((before, -1), (onward, 1)):
         times_s, positions = _samples(scaled, point, way * sweep)
         if not (np.isfinite(positions).all() and (np.diff(times_s) > 0).all()):
@@ -48,9 +48,12 @@ def _track(scaled: ScaledProblem, node: BurnNode, reach_s: float) -> tuple[Span,
 def _samples(scaled: ScaledProblem, point: Point, sweep: float) -> tuple[Array, Array]:
     """Return times and positions (3, n), in order, from a point to an angle before or after it."""
     count = max(_DEGREE, math.ceil(abs(sweep) / _STEP_RAD) if math.isfinite(sweep) else 0)
-    theta, coasting = np.sort(point.theta + np.linspace(0, sweep, count + 1)), scaled.coasting
+    theta, coasting = (
+        np.sort(point.theta + np.linspace(0, sweep, count + 1)),
+        scaled.motion.coasting,
+    )
     if coasting.steps_per_turn:  # which takes one angle at a time
         points = Point.from_table(table_of(coasting.coast(point, x) for x in theta.tolist()))
     else:
         points = coasting.coast(point, theta)
-    return points.time * scaled.time_s, np.array(scaled.position_km(points))
+    return points.time * scaled.units.time_s, np.array(scaled.units.position_km(points))

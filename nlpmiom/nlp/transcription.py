@@ -47,11 +47,11 @@ class Transcription:
         self, scaled: ScaledProblem, burns: int, known: dict[str, Differentiated] | None = None
     ) -> None:
         self.scaled, self.burns, self._known = scaled, burns, {} if known is None else known
-        self.builder = builder = NlpBuilder(scaled.units)
+        self.builder = builder = NlpBuilder(scaled.units.named)
         self._views = views_of(scaled, builder)
         self._arrival = ArrivalRows(scaled, builder)
         smoothing = builder.parameter("smoothing") * scaled.delta_v_scale
-        weights, pinned = scaled.problem.cost, scaled.problem.limits.last_burn_at_window_end
+        weights, pinned = scaled.weights, scaled.limits.pinned
 
         last, sizes, angles_left = Burning(scaled.start, scaled.start, 0.0), list[Value](), []
         self._delta_v: list[Value] = []
@@ -61,7 +61,11 @@ class Transcription:
             self._delta_v += delta_v
             self._gap(k, last, burning)
             sizes.append(size)
-            seen = declare_uplink(scaled, builder, k, last, burning) if scaled.stored else burning
+            seen = (
+                declare_uplink(scaled, builder, k, last, burning)
+                if scaled.limits.stored
+                else burning
+            )
             at_edge = pinned and k == burns
             angles_left.append(self._views.declare(f"burn{k}", burning, seen, at_edge))
             builder.end_section(("first burn" if k == 1 else "burn") + " at the edge" * at_edge)
@@ -72,7 +76,7 @@ class Transcription:
         builder.end_section("arrival")
 
         impulses = max(weights.effort, _TRACE_WEIGHT) * sum(sizes) + weights.max_impulse * largest
-        cost = impulses * scaled.speed_km_s + weights.uncertainty * sum(angles_left)
+        cost = impulses * scaled.units.speed_km_s + weights.uncertainty * sum(angles_left)
         self.objective = cost / scaled.cost_scale + builder.parameter("penalty") * miss
         self.objective += builder.parameter("time_weight") * last.onward.time
         self._damping = builder.parameter("damping")
@@ -91,19 +95,19 @@ class Transcription:
         theta = builder.variable(f"burn{k}_theta", "rad")
         time = builder.variable(f"burn{k}_time", "s", scaled.time_scale)
         leg = None
-        if k == 1 and scaled.resolved.free_departure:
+        if k == 1 and scaled.limits.free_departure:
             end = self._with_costate(name, start._replace(theta=theta, time=time))
         else:
-            leg = scaled.coasting.leg(builder, name, start, theta)
+            leg = scaled.motion.coasting.leg(builder, name, start, theta)
             end = self._with_costate(name, leg.end)
             builder.constraint(f"{name}_angle", theta - start.theta, "rad")
             builder.constraint(f"{name}_kepler", time - end.time, "s", scaled.time_scale)
 
         orbit, scale = scaled.resolved.initial, scaled.delta_v_scale
-        inside = scaled.floor < orbit.periapsis_km / scaled.length_km
-        inside &= orbit.apoapsis_km / scaled.length_km < scaled.ceiling
-        if k > 1 or scaled.perturbation or not inside:
-            low, high = 1 / scaled.ceiling, 1 / scaled.floor
+        inside = scaled.limits.floor < orbit.periapsis_km / scaled.units.length_km
+        inside &= orbit.apoapsis_km / scaled.units.length_km < scaled.limits.ceiling
+        if k > 1 or scaled.motion.perturbation or not inside:
+            low, high = 1 / scaled.limits.ceiling, 1 / scaled.limits.floor
             builder.constraint(f"burn{k}_altitude", 1 / end.radius, "1/km", scale, (low, high))
             if leg:
                 builder.constraint(f"{name}_floor", leg.nearest, "1/km", scale, (-math.inf, high))
@@ -112,7 +116,7 @@ class Transcription:
 
     def _gap(self, k: int, last: Burning, burning: Burning) -> None:
         """Declare the time from the last cutoff, or from time zero, to the ignition of burn k."""
-        if k > 1 or self.scaled.firings.finite:
+        if k > 1 or self.scaled.motion.finite:
             gap = burning.before.time - last.onward.time - (burning.duration + last.duration) / 2
             name = f"coast{k}_time" if k > 1 else "burn1_ignition"
             self.builder.constraint(name, gap, "s", self.scaled.time_scale)
@@ -145,10 +149,10 @@ class Transcription:
             values[f"burn{k + 1}_size"] = size
             fill_burn(scaled, f"burn{k + 1}", candidate[k], filling)
             self._fill_coast(candidate, k, filling, relaxation.reach)
-            if scaled.stored:
+            if scaled.limits.stored:
                 fill_uplink(scaled, k + 1, candidate[k], filling)
-            if scaled.min_burn and relaxation.least_burns:
-                least = math.hypot(scaled.min_burn, rounding)
+            if scaled.limits.min_burn and relaxation.least_burns:
+                least = math.hypot(scaled.limits.min_burn, rounding)
                 filling.bounds[f"burn{k + 1}_least"] = (least, math.inf)
         self._views.fill(candidate, filling)
         self._arrival.fill(end, filling)
@@ -156,14 +160,14 @@ class Transcription:
 
     def _fill_coast(self, candidate: Candidate, k: int, filling: Filling, reach: float) -> None:
         """Give the values and bounds of the coast to burn k, which is counted from zero."""
-        scaled, coasting, node = self.scaled, self.scaled.coasting, candidate[k]
+        scaled, coasting, node = self.scaled, self.scaled.motion.coasting, candidate[k]
         (values, bounds), burn, coast = filling, f"burn{k + 1}", f"coast{k + 1}"
         earliest = -math.inf if k else max(node.tracking, node.coast)
-        if k == 0 and scaled.resolved.free_departure:
+        if k == 0 and scaled.limits.free_departure:
             bounds[f"{burn}_time"] = (earliest, earliest)
             bounds[f"{burn}_theta"] = (node.theta - TURN, node.theta + TURN)
             return
-        latest = scaled.max_duration if k == len(candidate) - 1 else math.inf
+        latest = scaled.limits.max_duration if k == len(candidate) - 1 else math.inf
         last = candidate[k - 1].onward if k else scaled.start
         step = min(coasting.max_theta_step, reach)
         low, high = coasting.sweep_range(last, node.theta)
@@ -171,7 +175,7 @@ class Transcription:
         bounds[f"{burn}_time"] = (min(earliest, latest), latest)
         bounds[f"{burn}_theta"] = (node.theta - step, node.theta + step)
         bounds["burn1_ignition"] = (max(candidate[0].tracking, candidate[0].coast), math.inf)
-        bounds[f"{coast}_time"] = (max(scaled.min_coast, node.coast), math.inf)
+        bounds[f"{coast}_time"] = (max(scaled.limits.min_coast, node.coast), math.inf)
         bounds[f"{coast}_angle"] = (max(low, _LEAST_SWEEP), high)
 
     def candidate(self, x: Array, p: Array, schedule: Candidate) -> Candidate:
@@ -179,7 +183,7 @@ class Transcription:
         observers = [node.observer for node in schedule]
         # Away from its anchors an integrated coast is a little off, which would spoil a small burn
         # that is known by the orbit after it.
-        integrated = self.scaled.coasting.steps_per_turn
+        integrated = self.scaled.motion.steps_per_turn
         impulses = self._impulses(x, p).full().reshape(-1, 3) if integrated else None
         nodes = candidate_from(self.scaled, self.builder.values(x), observers, impulses)
         return tuple(node.with_waits_of(old) for node, old in zip(nodes, schedule, strict=True))
@@ -222,13 +226,13 @@ class Transcription:
 
     def plan_cost(self, x: Array, candidate: Candidate) -> float:
         """Return the cost with the burns' true sizes, which the smoothing overstates."""
-        weights, sizes = self.scaled.problem.cost, [node.size for node in candidate]
+        weights, sizes = self.scaled.weights, [node.size for node in candidate]
         impulses = weights.effort * sum(sizes) + weights.max_impulse * max(sizes)
         left = 0.0
         if weights.uncertainty:
             values, nodes = self.builder.values(x), enumerate(candidate, 1)
             left = sum(self._views.angle_left(f"burn{k}", node, values) for k, node in nodes)
-        return float(impulses * self.scaled.speed_km_s + weights.uncertainty * left)
+        return float(impulses * self.scaled.units.speed_km_s + weights.uncertainty * left)
 
     @cached_property
     def derivatives(self) -> Derivatives:
@@ -255,5 +259,7 @@ def candidate_from(
             node = node_by_conic(scaled, before, conic, tilt, observer)
         else:
             node = node_by_impulse(scaled, before, impulses[k - 1], observer)
-        nodes += (node._replace(uplink=values[f"uplink{k}_time"]) if scaled.stored else node,)
+        nodes += (
+            node._replace(uplink=values[f"uplink{k}_time"]) if scaled.limits.stored else node,
+        )
     return nodes

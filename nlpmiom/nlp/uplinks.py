@@ -4,7 +4,6 @@ import math
 
 import numpy as np
 
-from nlpmiom.model.problem import limits_accuracy
 from nlpmiom.nlp.candidate import BurnNode, Candidate
 from nlpmiom.nlp.path import CandidatePath
 from nlpmiom.nlp.scaled import ScaledProblem
@@ -16,7 +15,7 @@ def with_uplinks(scaled: ScaledProblem, candidate: Candidate) -> Candidate:
     A burn that has none gets the latest contact before it, which leaves the most room for the burn
     before. If no contact fits, it gets the one that most nearly does, for the NLP to mend.
     """
-    if not scaled.stored or all(node.uplink is not None for node in candidate):
+    if not scaled.limits.stored or all(node.uplink is not None for node in candidate):
         return candidate
     path = CandidatePath(scaled, candidate)
     contacts = path.contacts(path.start, candidate[-1].theta + 1.0)
@@ -27,12 +26,14 @@ def with_uplinks(scaled: ScaledProblem, candidate: Candidate) -> Candidate:
     for node in candidate:
         if node.uplink is None:
             since = nodes[-1].cutoff if nodes else 0.0
-            low = np.maximum(first, max(since + node.tracking, node.ignition - scaled.max_age))
+            low = np.maximum(
+                first, max(since + node.tracking, node.ignition - scaled.limits.max_age)
+            )
             high = np.minimum(last, node.ignition)
             fits = low <= high
             k = int(np.argmax(np.where(fits, high, -math.inf) if fits.any() else high - low))
             # The middle is safest from a slip of the pass, and the end has had the most tracking.
-            time = high[k] if limits_accuracy(scaled.problem) else (low[k] + high[k]) / 2
+            time = high[k] if scaled.limits.accuracy else (low[k] + high[k]) / 2
             uplink = float(np.clip(time, first[k], last[k]))
             node = node._replace(uplink=uplink, observer=contacts[k].observer)
         nodes.append(node)

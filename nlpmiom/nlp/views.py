@@ -57,9 +57,9 @@ class Views:
     def __init__(self, scaled: ScaledProblem, builder: NlpBuilder) -> None:
         self.scaled, self.builder = scaled, builder
         self._rows: dict[str, list[str]] = {}  # the names of each group of margins
-        self._probes = [p for c in scaled.conditions for p in _probes(c, scaled.firings.finite)]
+        self._probes = [p for c in scaled.conditions for p in _probes(c, scaled.motion.finite)]
         # Under tabulated forces the replay may differ by more than its tolerance on a view.
-        forces = scaled.resolved.forces
+        forces = scaled.motion.forces
         self._least_margin = _VIEW_GUARD * (forces.tabulated or forces.finite_burns)
 
     def declare(self, name: str, burning: Burning, seen: Burning, pinned: bool) -> Value:
@@ -80,28 +80,30 @@ class Views:
             group, condition = f"{name}_{probe.name}", probe.condition
             event = seen if condition.of_view else burning
             place = self._probed(name, probe, event) if probe.side else event.before
-            time_s, position = place.time * scaled.time_s, scaled.position_km(place)
+            time_s, position = place.time * scaled.units.time_s, scaled.units.position_km(place)
             near, view = symbols.get(condition, ()), self._margins(place)
             self._require(group, condition.local_margins(near, time_s, position, view))
-        return self._edge(name, point) if pinned or scaled.problem.cost.uncertainty else 0.0
+        return self._edge(name, point) if pinned or scaled.weights.uncertainty else 0.0
 
     def fill(self, candidate: Candidate, filling: Filling) -> None:
         """Give every burn's parameters, bounds and starting values for a candidate."""
         scaled = self.scaled
         planned = [
-            PlannedBurn(node.seen * scaled.time_s, node.observer, node.tracking * scaled.time_s)
+            PlannedBurn(
+                node.seen * scaled.units.time_s, node.observer, node.tracking * scaled.units.time_s
+            )
             for node in candidate
         ]
         for k, node in enumerate(candidate):
             name = f"burn{k + 1}"
-            pinned = scaled.problem.limits.last_burn_at_window_end and k == len(candidate) - 1
+            pinned = scaled.limits.pinned and k == len(candidate) - 1
             self._fill_observer(name, node, pinned, filling)
             for condition in scaled.conditions:
-                near = condition.parameters(node.time * scaled.time_s)
+                near = condition.parameters(node.time * scaled.units.time_s)
                 filling.values[f"{name}_{condition.name}_near"] = near
             seen = burning = Burning(node.before, node.onward, node.duration)
             if node.uplink is not None:
-                uplink = scaled.coasting.at_time(node.before, node.uplink)
+                uplink = scaled.motion.coasting.at_time(node.before, node.uplink)
                 seen = Burning(uplink, uplink, 0.0)
             for probe in self._probes:
                 lead_s = probe.condition.lead_of(planned, k)
@@ -109,14 +111,16 @@ class Views:
                     self._waive(f"{name}_{probe.name}", filling)
                 if probe.side:
                     event = seen if probe.condition.of_view else burning
-                    self._fill_probe(name, probe, event, (lead_s or 0.0) / scaled.time_s, filling)
+                    self._fill_probe(
+                        name, probe, event, (lead_s or 0.0) / scaled.units.time_s, filling
+                    )
 
     def _probed(self, name: str, probe: _Probe, burning: Burning) -> Point:
         """Declare the point that lies a probe's lead before ignition, or after cutoff."""
         scaled, builder, group = self.scaled, self.builder, f"{name}_{probe.name}"
         point = burning.onward if probe.side > 0 else burning.before
         theta = point.theta + probe.side * builder.variable(f"{name}_{probe.lead_name}", "rad")
-        place = scaled.coasting.approximate_coast(builder, f"{group}_coast", point, theta)
+        place = scaled.motion.coasting.approximate_coast(builder, f"{group}_coast", point, theta)
         lead = builder.parameter(f"{group}_time") + burning.duration / 2
         late = probe.side * (place.time - point.time) - lead
         builder.constraint(group, late, "s", scaled.time_scale)
@@ -125,7 +129,7 @@ class Views:
     def _fill_probe(
         self, name: str, probe: _Probe, event: Burning, lead: float, filling: Filling
     ) -> None:
-        coasting, group = self.scaled.coasting, f"{name}_{probe.name}"
+        coasting, group = self.scaled.motion.coasting, f"{name}_{probe.name}"
         point, away = event.onward if probe.side > 0 else event.before, lead + event.duration / 2
         theta = (
             coasting.at_time(point, point.time + probe.side * away).theta if away else point.theta
@@ -193,11 +197,14 @@ class MovingViews(Views):
         if pinned:
             filling.bounds[f"{name}_edge"] = (0.0, 0.0)
             self._waive(name, filling)
-        elif scaled.problem.cost.uncertainty:
+        elif scaled.weights.uncertainty:
             filling.values[f"{name}_edge"] = estimated_angle_left(scaled, node)
 
     def _margins(self, point: Point, ahead: Value = 0) -> list[Value]:
-        time_s, position = point.time * self.scaled.time_s, self.scaled.position_km(point, ahead)
+        time_s, position = (
+            point.time * self.scaled.units.time_s,
+            self.scaled.units.position_km(point, ahead),
+        )
         views = [
             (switch, self._forms[form].view(parameters, time_s, position))
             for form, (switch, *parameters) in self._symbols.items()
@@ -236,7 +243,7 @@ class FixedViews(Views):
             filling.bounds[f"{name}_view2"] = (0.0, 0.0)
 
     def _margins(self, point: Point, ahead: Value = 0) -> list[Value]:
-        half_width = self._arc.half_width(point.radius * self.scaled.length_km)
+        half_width = self._arc.half_width(point.radius * self.scaled.units.length_km)
         offset = point.theta - self._arc.centre
         return [half_width + offset, half_width - offset]
 
@@ -264,10 +271,12 @@ def estimated_angle_left(scaled: ScaledProblem, node: BurnNode) -> float:
     point = node.before
     if scaled.arcs:
         arc = scaled.arcs[node.observer]
-        half_width = arc.half_width(point.radius * scaled.length_km)
+        half_width = arc.half_width(point.radius * scaled.units.length_km)
         return float(half_width - wrap(point.theta - arc.centre))
-    positions = scaled.position_km(point, _EDGE_SAMPLES)
-    margins = scaled.observers[node.observer].rough_margin(point.time * scaled.time_s, positions)
+    positions = scaled.units.position_km(point, _EDGE_SAMPLES)
+    margins = scaled.observers[node.observer].rough_margin(
+        point.time * scaled.units.time_s, positions
+    )
     spans = sampled_spans(_EDGE_SAMPLES, margins)
     # A burn that is not yet in view belongs to the window ahead only if that is the nearer one.
     if not spans or (spans[0].first > 0 and spans[0].last > math.pi):

@@ -80,7 +80,7 @@ def plan_of(scaled: ScaledProblem, candidate: Candidate, solver: str) -> Plan:
         flown += (node_by_impulse(scaled, before, node.delta_v, node.observer).with_waits_of(node),)
     if not is_flyable(flown):
         raise VerificationError("no coast joins the burns")
-    state = scaled.state(departure(scaled, flown))
+    state = scaled.units.state(departure(scaled, flown))
     return make_plan(scaled.resolved, state, burns_of(scaled, flown), solver)
 
 
@@ -107,7 +107,7 @@ class Finisher:
         Up to `rivals` more are tried, of those that the search's model may have misjudged.
         """
         best, tried, gap = None, list[Solution](), tolerance.gap
-        doubt = FINISH.model_doubt * self._local.scaled.perturbation
+        doubt = FINISH.model_doubt * self._local.scaled.motion.perturbation
         for solution in ranked:
             if best:
                 if any(_same_windows(solution, other) for other in tried):
@@ -172,7 +172,7 @@ class Finisher:
     ) -> Iterator[tuple[LocalSolver, Solution, Solution]]:
         """Yield final solutions, the most wanted first, each with its solver and searched form."""
         local, early = self._local, earliest(self._local, solution, tolerance.allowed_cost)
-        if local.scaled.perturbation:
+        if local.scaled.motion.perturbation:
             yield from self._integrated(early or solution, tolerance.gap)
             return
         for start in filter(None, (early, solution)):

@@ -131,7 +131,5 @@ def idle_plan(resolved: ResolvedProblem) -> Plan | None:
 def _usable(scaled: ScaledProblem, start: Plan) -> Candidate:
     """Return the start's burns in this problem: the largest, if it has more than are allowed."""
     candidate = candidate_of(scaled, start)
-    least = sorted(node.size for node in candidate)[-scaled.problem.limits.max_burns :][:1]
-    return tuple(node for node in candidate if node.size >= least[0])[
-        : scaled.problem.limits.max_burns
-    ]
+    least = sorted(node.size for node in candidate)[-scaled.limits.max_burns :][:1]
+    return tuple(node for node in candidate if node.size >= least[0])[: scaled.limits.max_burns]

@@ -84,7 +84,7 @@ def _least_rate(scaled: ScaledProblem, value: float, typical: float) -> float:
 def _burn_count(local: LocalSolver, solution: Solution) -> list[Binding]:
     """Return the limit on burns if it binds: all are used, and the primer asks for one more."""
     limits = local.scaled.problem.limits
-    if len(solution.candidate) < limits.max_burns or local.scaled.problem.cost.uncertainty:
+    if len(solution.candidate) < limits.max_burns or local.scaled.weights.uncertainty:
         return []
     primer = primer_of(local, solution)
     if primer is None or primer.best_time_s is None:
@@ -112,43 +112,59 @@ def _limit_rates(
         return float(sum(side(multipliers.get(pattern.format(k + 1), 0.0), 0.0) for k in numbers))
 
     most = limits.max_burn_km_s or math.inf
-    yield _Rate("limits.max_burn_km_s", most, -total("burn{}_size", max) / scaled.speed_km_s, most)
+    yield _Rate(
+        "limits.max_burn_km_s", most, -total("burn{}_size", max) / scaled.units.speed_km_s, most
+    )
     least = limits.min_burn_km_s
     yield _Rate(
-        "limits.min_burn_km_s", least, -total("burn{}_least", min) / scaled.speed_km_s, least
+        "limits.min_burn_km_s", least, -total("burn{}_least", min) / scaled.units.speed_km_s, least
     )
     longest_s = limits.max_firing_s or math.inf
-    long = total("burn{}_duration", max) / scaled.time_s
+    long = total("burn{}_duration", max) / scaled.units.time_s
     yield _Rate("limits.max_firing_s", longest_s, -long, longest_s)
-    if scaled.stored and limits.max_command_age_s:
-        plain = [k for k, node in enumerate(candidate) if node.age >= scaled.max_age]
-        old = total("uplink{}_age", max, plain) / scaled.time_s
-        yield _Rate("limits.max_command_age_s", limits.max_command_age_s, -old, scaled.time_s)
+    if scaled.limits.stored and limits.max_command_age_s:
+        plain = [k for k, node in enumerate(candidate) if node.age >= scaled.limits.max_age]
+        old = total("uplink{}_age", max, plain) / scaled.units.time_s
+        yield _Rate("limits.max_command_age_s", limits.max_command_age_s, -old, scaled.units.time_s)
     if scaled.observers and limits.window_margin_s:
         ends = [f"burn{k + 1}_{x}_time" for k in range(len(candidate)) for x in _MARGIN_ENDS]
-        margin = sum(float(rates[end][0]) for end in ends if end in rates) / scaled.time_s
-        yield _Rate("limits.window_margin_s", limits.window_margin_s, margin, scaled.time_s)
+        margin = sum(float(rates[end][0]) for end in ends if end in rates) / scaled.units.time_s
+        yield _Rate("limits.window_margin_s", limits.window_margin_s, margin, scaled.units.time_s)
     if not (resolved.free_departure and len(candidate) == 1):
-        late = total("burn{}_time", max, [len(candidate) - 1]) / scaled.time_s
+        late = total("burn{}_time", max, [len(candidate) - 1]) / scaled.units.time_s
         yield _Rate(
-            "limits.max_duration_s", resolved.max_duration_s, -late, solution.end * scaled.time_s
+            "limits.max_duration_s",
+            resolved.max_duration_s,
+            -late,
+            solution.end * scaled.units.time_s,
         )
-    plain = [k for k, node in enumerate(candidate) if node.coast <= scaled.min_coast]
-    close = total("coast{}_time", min, plain) / scaled.time_s
+    plain = [k for k, node in enumerate(candidate) if node.coast <= scaled.limits.min_coast]
+    close = total("coast{}_time", min, plain) / scaled.units.time_s
     yield _Rate(
-        "limits.min_coast_s", limits.min_coast_s, -close, scaled.time_s * bool(limits.min_coast_s)
+        "limits.min_coast_s",
+        limits.min_coast_s,
+        -close,
+        scaled.units.time_s * bool(limits.min_coast_s),
     )
     # The altitude limits bound 1 / r.
-    low = (total("burn{}_altitude", max) + total("coast{}_floor", max)) / scaled.floor**2
-    high = (total("burn{}_altitude", min) + total("coast{}_ceiling", min)) / scaled.ceiling**2
-    low += max(multipliers.get("target_floor", 0.0), 0.0) / scaled.floor**2
-    high += min(multipliers.get("target_ceiling", 0.0), 0.0) / scaled.ceiling**2
-    typical_km = scaled.length_km * scaled.delta_v_scale
-    yield _Rate("limits.min_altitude_km", resolved.floor_km, low / scaled.length_km, typical_km)
-    typical_km *= scaled.ceiling
-    yield _Rate("limits.max_altitude_km", resolved.ceiling_km, high / scaled.length_km, typical_km)
-    if scaled.min_tracking:
-        plain = [k for k, node in enumerate(candidate) if node.tracking == scaled.min_tracking]
+    low = (total("burn{}_altitude", max) + total("coast{}_floor", max)) / scaled.limits.floor**2
+    high = (
+        total("burn{}_altitude", min) + total("coast{}_ceiling", min)
+    ) / scaled.limits.ceiling**2
+    low += max(multipliers.get("target_floor", 0.0), 0.0) / scaled.limits.floor**2
+    high += min(multipliers.get("target_ceiling", 0.0), 0.0) / scaled.limits.ceiling**2
+    typical_km = scaled.units.length_km * scaled.delta_v_scale
+    yield _Rate(
+        "limits.min_altitude_km", resolved.floor_km, low / scaled.units.length_km, typical_km
+    )
+    typical_km *= scaled.limits.ceiling
+    yield _Rate(
+        "limits.max_altitude_km", resolved.ceiling_km, high / scaled.units.length_km, typical_km
+    )
+    if scaled.limits.min_tracking:
+        plain = [
+            k for k, node in enumerate(candidate) if node.tracking == scaled.limits.min_tracking
+        ]
         tracking = sum(float(rates[f"burn{k + 1}_tracking_time"][0]) for k in plain)
         first = [0] * (not resolved.free_departure and not candidate[0].coast)
         tracking -= total("burn{}_time", min, first) + total("burn{}_ignition", min, first)
@@ -156,8 +172,8 @@ def _limit_rates(
         yield _Rate(
             "limits.min_tracking_s",
             limits.min_tracking_s,
-            tracking / scaled.time_s,
-            scaled.time_s,
+            tracking / scaled.units.time_s,
+            scaled.units.time_s,
         )
 
 
@@ -182,7 +198,7 @@ def _observer_rates(
         for key, value in values.items():
             if value is None:
                 continue
-            typical = scaled.length_km if key.endswith("_km") else math.degrees(1)
+            typical = scaled.units.length_km if key.endswith("_km") else math.degrees(1)
             nudged = list(tables)
             nudged[place] = tables[place].model_copy(update={key: value + _NUDGE * typical})
             changed = problem.model_copy(update={kind: tuple(nudged)})
@@ -213,9 +229,9 @@ def _accuracy_rates(local: LocalSolver, solution: Solution, plan: Plan) -> Itera
         }
         key = max(shares, key=lambda key: shares[key])
         price = float(rates[f"burn{k + 1}_tracking_time"][0]) * (
-            node.tracking > scaled.min_tracking
+            node.tracking > scaled.limits.min_tracking
         )
-        if node.coast > scaled.min_coast * bool(k):
+        if node.coast > scaled.limits.min_coast * bool(k):
             price -= min(multipliers[f"coast{k + 1}_time" if k else "burn1_time"], 0.0)
         j = int(np.searchsorted(times, node.time - 1e-9))
         if shares[key] > _AT_SIGMA_LIMIT and j and excess[j] < excess[j - 1]:

@@ -49,10 +49,10 @@ def too_little_impulse(scaled: ScaledProblem) -> str | None:
     if math.isinf(most):
         return None
     if floor_km_s := hohmann_floor_km_s(scaled.resolved):
-        if floor_km_s > most * scaled.speed_km_s * (1 + CAPACITY.rounding):
+        if floor_km_s > most * scaled.units.speed_km_s * (1 + CAPACITY.rounding):
             return _short_of(scaled, floor_km_s)
     elif (needed := _for_the_energy(scaled)) > CAPACITY.spare * most:
-        return _short_of(scaled, needed * scaled.speed_km_s)
+        return _short_of(scaled, needed * scaled.units.speed_km_s)
     return _short_on_the_passes(scaled, most)
 
 
@@ -62,14 +62,14 @@ def _allowed(scaled: ScaledProblem) -> float:
 
 
 def _by_size(scaled: ScaledProblem) -> float:
-    return scaled.problem.limits.max_burns * scaled.max_burn
+    return scaled.limits.max_burns * scaled.limits.max_burn
 
 
 def _by_firing(scaled: ScaledProblem) -> float:
-    firing = scaled.problem.limits.max_burns * scaled.max_firing
-    if scaled.firings.finite:  # the deadline is on the last burn's middle
-        firing = min(firing, 2 * scaled.max_duration)
-    return float(scaled.firings.largest(0.0, firing)) if math.isfinite(firing) else math.inf
+    firing = scaled.limits.max_burns * scaled.limits.max_firing
+    if scaled.motion.finite:  # the deadline is on the last burn's middle
+        firing = min(firing, 2 * scaled.limits.max_duration)
+    return float(scaled.motion.firings.largest(0.0, firing)) if math.isfinite(firing) else math.inf
 
 
 def _for_the_energy(scaled: ScaledProblem) -> float:
@@ -77,13 +77,13 @@ def _for_the_energy(scaled: ScaledProblem) -> float:
     if not scaled.target.fixed_shape:
         return 0.0
     before, after = (
-        math.sqrt(max(2 / scaled.floor - (1 - point.e2) / point.p, 0.0))
+        math.sqrt(max(2 / scaled.limits.floor - (1 - point.e2) / point.p, 0.0))
         for point in (scaled.start, scaled.final)
     )
     companion = scaled.target.companion_forces
-    if (scaled.resolved.forces.decays and after < before) or (companion and companion.decays):
+    if (scaled.motion.forces.decays and after < before) or (companion and companion.decays):
         return 0.0  # the air may do the work
-    return abs(after - before) - CAPACITY.wander * scaled.resolved.forces.tabulated
+    return abs(after - before) - CAPACITY.wander * scaled.motion.forces.tabulated
 
 
 def _short_of(scaled: ScaledProblem, needed_km_s: float) -> str:
@@ -96,9 +96,9 @@ def _short_of(scaled: ScaledProblem, needed_km_s: float) -> str:
             f"{burns} of {speed(limits.max_burn_km_s, 3)} cannot give {needed}; "
             f"raise limits.max_burn_km_s{more}"
         )
-    firing = float(scaled.firings.firing_time(0.0, needed_km_s / scaled.speed_km_s))
-    needed += f", which takes {duration(firing * scaled.time_s, 3)} of firing"
-    if limits.max_firing_s and firing > limits.max_burns * scaled.max_firing:
+    firing = float(scaled.motion.firings.firing_time(0.0, needed_km_s / scaled.units.speed_km_s))
+    needed += f", which takes {duration(firing * scaled.units.time_s, 3)} of firing"
+    if limits.max_firing_s and firing > limits.max_burns * scaled.limits.max_firing:
         return (
             f"{burns} of {duration(limits.max_firing_s)} cannot give {needed}; raise "
             "limits.max_firing_s, limits.max_burns or spacecraft.thrust_n"
@@ -111,18 +111,18 @@ def _short_of(scaled: ScaledProblem, needed_km_s: float) -> str:
 
 def _short_on_the_passes(scaled: ScaledProblem, most: float) -> str | None:
     """Say so if the dual about the initial orbit shows that no allowed burns reach the target."""
-    target, burns = scaled.target, scaled.problem.limits.max_burns
+    target, burns = scaled.target, scaled.limits.max_burns
     # What drifts with time depends on when the transfer ends, in a way that is not linear.
     if target.timed or scaled.angles_drift or target.entry_radius_km or _air_matters(scaled, most):
         return None
-    if most > CAPACITY.ample * scaled.delta_v_scale and not scaled.firings.finite:
+    if most > CAPACITY.ample * scaled.delta_v_scale and not scaled.motion.finite:
         return None
     most = min(most, 2 * CAPACITY.largest_total)
     # The initial orbit's own passes are quick to try, and nearly always enough.
     for lags in ((), CAPACITY.lags):
         path = WidenedPath(scaled, (), [lag * most for lag in lags])
         # A craft that draws ahead gets further into a pass that the deadline cuts.
-        overrun = max(lags) * most * scaled.max_duration if lags else 0.0
+        overrun = max(lags) * most * scaled.limits.max_duration if lags else 0.0
         if (options := options_along(path, most, CAPACITY.spacing, overrun)) is None:
             return None
         given = min(most, _total(options, burns) * _lightening(scaled, _total(options, burns)))
@@ -138,12 +138,12 @@ def _short_on_the_passes(scaled: ScaledProblem, most: float) -> str | None:
 
 def _air_matters(scaled: ScaledProblem, most: float) -> bool:
     """Return whether burns of this total could gain much by changing the drag."""
-    if not scaled.resolved.forces.decays:
+    if not scaled.motion.forces.decays:
         return False
     if not scaled.target.fixed_shape or scaled.final.period < scaled.start.period:
         return True  # on the way down, the air soon gets many times as dense
     lost_km_s = drag_km_s2(scaled) * scaled.resolved.max_duration_s
-    return lost_km_s > CAPACITY.slight_drag * most * scaled.speed_km_s
+    return lost_km_s > CAPACITY.slight_drag * most * scaled.units.speed_km_s
 
 
 def _total(options: Options, burns: int) -> float:
@@ -152,16 +152,19 @@ def _total(options: Options, burns: int) -> float:
 
 def _lightening(scaled: ScaledProblem, spent: float) -> float:
     """Return by what factor a firing gives more, once burns of this total size have been made."""
-    if not (scaled.firings.finite or math.isfinite(scaled.max_firing)):
+    if not (scaled.motion.finite or math.isfinite(scaled.limits.max_firing)):
         return 1.0
-    return float(scaled.firings.firing_time(0.0, spent) / scaled.firings.firing_time(spent, spent))
+    return float(
+        scaled.motion.firings.firing_time(0.0, spent)
+        / scaled.motion.firings.firing_time(spent, spent)
+    )
 
 
 def _falls_short(path: WidenedPath, options: Options, total: float) -> bool:
     """Return whether the least total is above all that the burns can give."""
     try:
         bound = FirstOrderBound(path, options, total)
-        return bound.least_impulse(path.scaled.problem.limits.max_burns) > BOUND.hopeless * total
+        return bound.least_impulse(path.scaled.limits.max_burns) > BOUND.hopeless * total
     except np.linalg.LinAlgError:
         return False
 
@@ -169,11 +172,11 @@ def _falls_short(path: WidenedPath, options: Options, total: float) -> bool:
 def _passes_message(scaled: ScaledProblem, given: float) -> str:
     limits, seen = scaled.problem.limits, bool(scaled.observers)
     keys = [f"limits.{key}" for key in ("max_burn_km_s", "max_firing_s") if getattr(limits, key)]
-    keys += ["spacecraft.thrust_n"] * bool(scaled.firings.finite or limits.max_firing_s)
+    keys += ["spacecraft.thrust_n"] * bool(scaled.motion.finite or limits.max_firing_s)
     keys += ["limits.max_burns"]
     return (
         f"the engine is too weak{' for these passes' * seen}: the burns that the limits "
-        f"{'and the passes ' * seen}allow give at most {speed(given * scaled.speed_km_s, 3)}, and "
+        f"{'and the passes ' * seen}allow give at most {speed(given * scaled.units.speed_km_s, 3)}, and "
         f"no choice of them comes near the target; raise {', '.join(keys)} or "
         f"limits.max_duration_s{', or add an observer' * seen}"
     )

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from nlpmiom.astro.algebra import TURN
 from nlpmiom.model.limits import MAX_BURNS, MAX_REVOLUTIONS
 from nlpmiom.model.plan import Plan
-from nlpmiom.model.problem import Problem, limits_accuracy
+from nlpmiom.model.problem import Problem
 from nlpmiom.nlp.scaled import ScaledProblem
 from nlpmiom.quantities import counted, duration, speed
 from nlpmiom.solvers.explain.engine import early_decay, too_weak_an_engine
@@ -102,11 +102,15 @@ def _reliefs(scaled: ScaledProblem) -> Iterator[tuple[dict[str, object], Advice]
     if limits.max_burns == 1:
         yield {"max_burns": 2}, too_few
     if math.isfinite(resolved.max_duration_s):
-        longest_s = MAX_REVOLUTIONS * min(scaled.start.period, scaled.final.period) * scaled.time_s
-        ample_s = limits.max_burns * (limits.min_coast_s + TURN * scaled.time_scale * scaled.time_s)
+        longest_s = (
+            MAX_REVOLUTIONS * min(scaled.start.period, scaled.final.period) * scaled.units.time_s
+        )
+        ample_s = limits.max_burns * (
+            limits.min_coast_s + TURN * scaled.time_scale * scaled.units.time_s
+        )
         longer_s = min(max(_LONGER * resolved.max_duration_s, ample_s), longest_s)
         yield {"max_duration_s": longer_s}, too_short
-    if limits_accuracy(scaled.problem):
+    if scaled.limits.accuracy:
         unlimited: dict[str, object] = {
             "max_position_sigma_km": None,
             "max_velocity_sigma_km_s": None,
@@ -114,7 +118,7 @@ def _reliefs(scaled: ScaledProblem) -> Iterator[tuple[dict[str, object], Advice]
         yield unlimited, lambda plan: _too_exact(plan, there_is(plan))
     if 1 < limits.max_burns < _FEW_BURNS:
         yield {"max_burns": min(limits.max_burns + 2, MAX_BURNS)}, too_few
-    if scaled.stored and scaled.max_age < scaled.max_duration:
+    if scaled.limits.stored and scaled.limits.max_age < scaled.limits.max_duration:
         yield (
             {"max_command_age_s": resolved.max_duration_s},
             lifted("max_command_age_s", "with older commands"),

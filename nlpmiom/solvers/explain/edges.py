@@ -35,5 +35,5 @@ def _limits(
             for limit in observer.limits(near_of(scaled, node)):
                 yield limit, rates[f"burn{k}_{observer.form}"][1:]
         for condition in scaled.conditions:
-            for limit in condition.limits(node.time * scaled.time_s):
+            for limit in condition.limits(node.time * scaled.units.time_s):
                 yield limit, rates[f"burn{k}_{condition.name}_near"]

@@ -25,7 +25,9 @@ def early_decay(scaled: ScaledProblem) -> str | None:
     orbit, horizon_s = resolved.initial, resolved.max_duration_s
     if not resolved.forces.decays:
         return None
-    lost_km = 2 * orbit.semi_major_axis_km * drag_km_s2(scaled) * horizon_s / scaled.speed_km_s
+    lost_km = (
+        2 * orbit.semi_major_axis_km * drag_km_s2(scaled) * horizon_s / scaled.units.speed_km_s
+    )
     if lost_km <= _SAFE_SHARE_OF_HEIGHT * (orbit.periapsis_km - resolved.body.radius_km):
         return None
     try:
@@ -55,9 +57,9 @@ def beaten_by_drag(scaled: ScaledProblem) -> str | None:
 
 def outweighed_by_drag(scaled: ScaledProblem) -> str | None:
     """Say so if the orbit must rise, and drag takes more by the horizon than the burns can give."""
-    if not scaled.resolved.forces.decays or scaled.final.period < scaled.start.period:
+    if not scaled.motion.forces.decays or scaled.final.period < scaled.start.period:
         return None
-    most = _most_impulse(scaled) * scaled.speed_km_s
+    most = _most_impulse(scaled) * scaled.units.speed_km_s
     if most >= drag_km_s2(scaled) * scaled.resolved.max_duration_s:
         return None
     rate = speed(drag_km_s2(scaled) * DAY_S, 3)
@@ -73,7 +75,7 @@ def too_weak_an_engine(
 
     `solve` makes a short search for a changed problem.
     """
-    problem, most = scaled.problem, _most_impulse(scaled) * scaled.speed_km_s
+    problem, most = scaled.problem, _most_impulse(scaled) * scaled.units.speed_km_s
     if not math.isfinite(most) or problem.spacecraft is None:
         return None
     if cause := outweighed_by_drag(scaled):
@@ -85,7 +87,7 @@ def too_weak_an_engine(
         "limits": problem.limits.model_copy(update=lifted),
     }
     impulsive = problem.model_copy(update=changes)
-    plan = solve(impulsive) if scaled.firings.finite else None
+    plan = solve(impulsive) if scaled.motion.finite else None
     if plan is None or plan.cost.effort_km_s <= most:
         return None
     firing = duration(sum(burn.duration_s or 0.0 for burn in plan.burns), 3)
@@ -106,7 +108,7 @@ def _given(most_km_s: float) -> str:
 
 def drag_km_s2(scaled: ScaledProblem) -> float:
     """Return the mean deceleration along the initial orbit."""
-    orbit, forces = scaled.resolved.initial, scaled.resolved.forces
+    orbit, forces = scaled.resolved.initial, scaled.motion.forces
     rates = forces.secular_rates(orbit.semi_latus_km, orbit.eccentricity**2, orbit.normal)
     gravity = forces.body.mu_km3_s2 / orbit.semi_major_axis_km**2
     return float(-rates.semi_major_axis * gravity / 2)
@@ -114,13 +116,13 @@ def drag_km_s2(scaled: ScaledProblem) -> float:
 
 def _most_impulse(scaled: ScaledProblem) -> float:
     """Return about the most that the burns can give, on the passes of the initial orbit."""
-    burns = scaled.problem.limits.max_burns
-    if not scaled.firings.finite:
+    burns = scaled.limits.max_burns
+    if not scaled.motion.finite:
         return burns * scaled.largest_burn
     path = CandidatePath(scaled, ())
-    windows = path.windows(path.start, path.end(scaled.max_duration, math.inf))
+    windows = path.windows(path.start, path.end(scaled.limits.max_duration, math.inf))
     edges = np.reshape([(window.first, window.last) for window in windows], (-1, 2))
     lengths = np.diff(path.at(edges.ravel()).time.reshape(-1, 2)).ravel()
-    longest = min(scaled.max_firing, lengths.max(initial=0.0))
+    longest = min(scaled.limits.max_firing, lengths.max(initial=0.0))
     firing = min(np.minimum(lengths, burns * longest).sum(), burns * longest)
-    return min(burns * scaled.max_burn, float(scaled.firings.largest(0.0, firing)))
+    return min(burns * scaled.limits.max_burn, float(scaled.motion.firings.largest(0.0, firing)))

@@ -45,18 +45,18 @@ STATED = StatedBoundSettings()
 
 def with_lower_bound(scaled: ScaledProblem, finished: Finished) -> Finished:
     """Give a finished plan the most useful lower bound that holds for its problem, if any does."""
-    plan, weights = finished.plan, scaled.problem.cost
+    plan, weights = finished.plan, scaled.weights
     total, tie = plan.cost.total, STATED.worth_a_proof * plan.cost.total
     # The largest burn is at least the mean one, and J_V is not negative.
-    price = weights.effort + weights.max_impulse / scaled.problem.limits.max_burns
+    price = weights.effort + weights.max_impulse / scaled.limits.max_burns
     proved = price * (hohmann_floor_km_s(scaled.resolved) or 0.0) * (1 - STATED.rounding)
     if proved > total + tie:  # the plan itself shows that the floor does not hold
         proved = 0.0
     bound = LowerBound(cost=min(proved, total), kind="proved")
     if proved < total - tie:
-        flown = plan.cost.effort_km_s / scaled.speed_km_s
+        flown = plan.cost.effort_km_s / scaled.units.speed_km_s
         least = first_order_impulse(scaled, finished.searched.candidate, flown)
-        if (cost := price * least * scaled.speed_km_s) > proved + tie:
+        if (cost := price * least * scaled.units.speed_km_s) > proved + tie:
             bound = LowerBound(cost=cost, kind="first-order")
     if bound.cost <= STATED.least_share * total:
         return finished
@@ -81,7 +81,7 @@ def first_order_impulse(scaled: ScaledProblem, searched: Candidate, flown: float
     bound = bound_about(scaled, searched, (-STATED.lag * total, STATED.lag * total))
     if bound is None:
         return 0.0
-    share = min(bound.least_impulse(scaled.problem.limits.max_burns) / total, 1.0)
+    share = min(bound.least_impulse(scaled.limits.max_burns) / total, 1.0)
     turning = sum(math.hypot(*node.delta_v[::2]) for node in searched)
     # Near a high apoapsis a small burn is a large share of the speed, and far from linear.
     bending = sum(node.size / math.hypot(*node.before.speeds) for node in searched)
@@ -89,8 +89,8 @@ def first_order_impulse(scaled: ScaledProblem, searched: Candidate, flown: float
         STATED.grid
         + min(turning, STATED.most_curvature)
         + (1 - share) * (STATED.least_distance_doubt + max(total, bending))
-        + STATED.model_doubt * scaled.perturbation
-        + STATED.wander_doubt / total * scaled.resolved.forces.tabulated
+        + STATED.model_doubt * scaled.motion.perturbation
+        + STATED.wander_doubt / total * scaled.motion.forces.tabulated
         + model_error
     )
     return max(share - allowance, 0.0) * min(total, flown)

@@ -107,7 +107,9 @@ def network_obstacle(scaled: ScaledProblem, end: float, span: str) -> str | None
         lifted = ScaledProblem(resolve(relief.problem))
         path = CandidatePath(lifted, ())
         if windows := [w for w in path.windows(path.start, end) if w.last > w.first]:
-            edges_s = path.at(np.ravel([(w.first, w.last) for w in windows])).time * lifted.time_s
+            edges_s = (
+                path.at(np.ravel([(w.first, w.last) for w in windows])).time * lifted.units.time_s
+            )
             uses = [
                 _Use(lifted.observers[w.observer].name if lifted.observers else None, *edges)
                 for w, edges in zip(windows, edges_s.reshape(-1, 2).tolist(), strict=True)

@@ -28,7 +28,7 @@ def _out_of_bounds(scaled: ScaledProblem) -> str | None:
     """Say so if the start, or all of either orbit, is outside the altitude limits."""
     resolved, radius_km = scaled.resolved, scaled.resolved.body.radius_km
     # Under perturbations the craft strays from its mean orbit.
-    stray_km = (1e-8 + 3 * scaled.perturbation) * scaled.length_km
+    stray_km = (1e-8 + 3 * scaled.motion.perturbation) * scaled.units.length_km
     spans = {
         f"all of the {name} orbit is": (orbit.periapsis_km, orbit.apoapsis_km, stray_km)
         for name, orbit in (("initial", resolved.initial), ("target", resolved.target.orbit))
@@ -70,7 +70,7 @@ def _target_span_km(scaled: ScaledProblem) -> tuple[float, float]:
 def _unseen(scaled: ScaledProblem) -> str | None:
     """Say so if the initial orbit, from which the first burn is made, has no usable window."""
     problem, resolved, path = scaled.problem, scaled.resolved, CandidatePath(scaled, ())
-    latest = math.inf if resolved.free_departure else scaled.max_duration
+    latest = math.inf if resolved.free_departure else scaled.limits.max_duration
     end = path.end(latest, turns_ahead(scaled, 2))
     cut_short = resolved.timed or end < path.end(math.inf, 2)
     span = f" in {duration(resolved.max_duration_s)}" if cut_short else ""
@@ -87,7 +87,7 @@ def _unseen(scaled: ScaledProblem) -> str | None:
         rises, sets = (
             path.at(edges).time for edges in np.array([(w.first, w.last) for w in views]).T
         )
-        longest = duration(float((sets - rises).max()) * scaled.time_s)
+        longest = duration(float((sets - rises).max()) * scaled.units.time_s)
         alone = [c for c in scaled.conditions if not path.windows(path.start, end, conditions=[c])]
         # The two ends of the window's margin are two conditions with the same words.
         needs = " and ".join(dict.fromkeys(one.requirement for one in alone or scaled.conditions))

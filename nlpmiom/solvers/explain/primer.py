@@ -19,7 +19,7 @@ def primer_of(local: LocalSolver, solution: Solution) -> Primer | None:
     changes the state at the end of its coast, and the multipliers price that change.
     """
     scaled, candidate = local.scaled, solution.candidate
-    price = scaled.problem.cost.effort * scaled.speed_km_s / scaled.cost_scale
+    price = scaled.weights.effort * scaled.units.speed_km_s / scaled.cost_scale
     if not price:
         return None
     rates = local.parameter_rates(solution)
@@ -30,9 +30,9 @@ def primer_of(local: LocalSolver, solution: Solution) -> Primer | None:
         CandidatePath(scaled, candidate),
         np.array([node.theta for node in candidate]),
     )
-    end = path.end(scaled.max_duration, np.inf if scaled.resolved.timed else 1.0)
+    end = path.end(scaled.limits.max_duration, np.inf if scaled.limits.timed else 1.0)
     if radius_km := scaled.target.entry_radius_km:
-        end = min(end, _entry_theta(path, radius_km / scaled.length_km))
+        end = min(end, _entry_theta(path, radius_km / scaled.units.length_km))
     windows = path.windows(path.start, end, accurate=True)
     count = int(np.clip((end - path.start) / TURN * _SAMPLES_PER_TURN, *_SAMPLES))
     edges = [edge for window in windows for edge in (window.first, window.last)]
@@ -48,10 +48,12 @@ def primer_of(local: LocalSolver, solution: Solution) -> Primer | None:
             np.searchsorted(theta, window.first) : np.searchsorted(theta, window.last, "right")
         ] = True
     for node in candidate:
-        allowed &= np.abs(points.time - node.time) >= max(scaled.min_coast, 1e-9)
-    if scaled.problem.limits.last_burn_at_window_end:
+        allowed &= np.abs(points.time - node.time) >= max(scaled.limits.min_coast, 1e-9)
+    if scaled.limits.pinned:
         allowed &= theta < burns[-1]
-    return Primer(points.time * scaled.time_s, np.linalg.norm(vectors, axis=0) / price, allowed)
+    return Primer(
+        points.time * scaled.units.time_s, np.linalg.norm(vectors, axis=0) / price, allowed
+    )
 
 
 def _entry_theta(path: CandidatePath, radius: float) -> float:

@@ -150,7 +150,7 @@ class LocalSolver:
         instance = nlp.instance(schedule, relaxation, precision.damping)
         found = self._run_once(schedule, instance, relaxation, precision, start)
         # The final solve under perturbations takes all its parameters again in each round.
-        if not self.scaled.anchored or self.scaled.coasting.steps_per_turn:
+        if not self.scaled.anchored or self.scaled.motion.steps_per_turn:
             return found
         exact, best = max(precision.tolerance, _EXACT_MARGIN), None
         for rounds_left in reversed(range(_MARGIN_ROUNDS)):

@@ -11,7 +11,6 @@ from typing import NamedTuple
 import numpy as np
 
 from nlpmiom.astro.algebra import TURN, Array
-from nlpmiom.model.problem import limits_accuracy
 from nlpmiom.nlp.candidate import BurnNode, Candidate
 from nlpmiom.nlp.path import CandidatePath
 from nlpmiom.nlp.scaled import ScaledProblem
@@ -68,7 +67,7 @@ def enforce_waits(
     enough within its window.
     """
     scaled, good = local.scaled, None
-    if not scaled.tracked:
+    if not scaled.limits.tracked:
         return solution
     for _ in range(WAITS.rounds):
         if (found := _needed_waits(scaled, solution.candidate, share)) is None:
@@ -98,10 +97,10 @@ def _needed_waits(
     scaled: ScaledProblem, candidate: Candidate, share: float
 ) -> tuple[Candidate, bool] | None:
     """Return the candidate with its waits set, and whether any burn is too early as it stands."""
-    if scaled.stored:
+    if scaled.limits.stored:
         return _needed_uplinks(scaled, candidate, share)
     path, nodes, too_early, accuracy = CandidatePath(scaled, candidate), [], False, None
-    if limits_accuracy(scaled.problem):
+    if scaled.limits.accuracy:
         accuracy = _Accuracy(*path.accuracy(candidate[-1].time))
     for k, node in enumerate(candidate):
         ready = _tracked_at(path, node)
@@ -123,7 +122,7 @@ def _needed_uplinks(
     A command that is too vague at its burn is first sent as late as its contact allows. If that is
     not enough, it must fire sooner.
     """
-    if not limits_accuracy(scaled.problem):
+    if not scaled.limits.accuracy:
         return candidate, False
     path = CandidatePath(scaled, candidate)
     accuracy, nodes = _Accuracy(*path.accuracy(candidate[-1].time, commanded=True)), list(candidate)
@@ -134,7 +133,7 @@ def _needed_uplinks(
             continue
         own = [span for c, span in zip(contacts, spans, strict=True) if c.observer == node.observer]
         first, last = min(own, key=lambda s: abs(node.seen - s.mean()), default=(node.seen,) * 2)
-        rise = max(first - scaled.min_tracking, candidate[k - 1].cutoff if k else 0.0)
+        rise = max(first - scaled.limits.min_tracking, candidate[k - 1].cutoff if k else 0.0)
         tracking = WAITS.whole_contact * (min(last, node.ignition) - rise)
         if tracking > node.tracking / WAITS.whole_contact and rise + tracking > node.seen:
             nodes[k] = node._replace(tracking=tracking, uplink=rise + tracking)
@@ -152,12 +151,12 @@ def _needed_uplinks(
 def _tracked_at(path: CandidatePath, node: BurnNode) -> float:
     """Return when a burn will have been tracked for long enough, or zero if it has been."""
     scaled = path.scaled
-    if not scaled.min_tracking:
+    if not scaled.limits.min_tracking:
         return 0.0
-    lead = scaled.min_tracking + _spread(scaled, node)
+    lead = scaled.limits.min_tracking + _spread(scaled, node)
     times = (node.time - lead * np.linspace(1, 0, WAITS.tracking_samples)).clip(0)
     margins = scaled.view_margin(node.observer, path.at_times(times))
-    unseen = WAITS.unseen + WAITS.unseen_perturbed * bool(scaled.perturbation)
+    unseen = WAITS.unseen + WAITS.unseen_perturbed * bool(scaled.motion.perturbation)
     hidden = np.flatnonzero(margins[:-1] < -unseen)
     if not hidden.size:
         return 0.0
@@ -167,7 +166,7 @@ def _tracked_at(path: CandidatePath, node: BurnNode) -> float:
 
 def _spread(scaled: ScaledProblem, node: BurnNode) -> float:
     """Return the margin and half the firing, by which a burn's view must begin earlier."""
-    return node.duration / 2 + scaled.problem.limits.window_margin_s / scaled.time_s
+    return node.duration / 2 + scaled.problem.limits.window_margin_s / scaled.units.time_s
 
 
 def _accurate_at(
@@ -207,10 +206,10 @@ def _accurate_at(
 def _held_until(scaled: ScaledProblem, candidate: Candidate, k: int, ready: float) -> BurnNode:
     """Return burn k with a wait until a time, counted from its window's rise or the last burn."""
     node, since = candidate[k], candidate[k - 1].time if k else 0.0
-    first = max(min(since, ready - 1.5 * scaled.min_tracking), 0.0)
-    swept = node.theta - scaled.coasting.at_time(node.before, first).theta
+    first = max(min(since, ready - 1.5 * scaled.limits.min_tracking), 0.0)
+    swept = node.theta - scaled.motion.coasting.at_time(node.before, first).theta
     theta = node.theta - swept * np.linspace(1, 0, WAITS.rise_samples) ** 3
-    points = scaled.coasting.coast(node.before, theta)
+    points = scaled.motion.coasting.coast(node.before, theta)
     margins = scaled.view_margin(node.observer, points)
     hidden = np.flatnonzero(margins[:-1] < -WAITS.before_rise)
     if hidden.size:
@@ -218,9 +217,10 @@ def _held_until(scaled: ScaledProblem, candidate: Candidate, k: int, ready: floa
         rise = np.interp(0, margins[rising], points.time[rising])
         if rise > since or (k and candidate[k - 1].observer != node.observer):
             return node._replace(
-                tracking=max(ready - rise - _spread(scaled, node), scaled.min_tracking), coast=0.0
+                tracking=max(ready - rise - _spread(scaled, node), scaled.limits.min_tracking),
+                coast=0.0,
             )
     return node._replace(
-        tracking=scaled.min_tracking,
+        tracking=scaled.limits.min_tracking,
         coast=ready - node.duration / 2 - (candidate[k - 1].cutoff if k else 0.0),
     )

@@ -116,7 +116,7 @@ def _within_limits(local: LocalSolver, fine: Solution) -> Solution | None:
     """
     scaled, relaxation = local.scaled, fine.relaxation._replace(least_burns=True)
     smallest = min(fine.candidate, key=lambda node: node.size)
-    if smallest.size >= scaled.min_burn:
+    if smallest.size >= scaled.limits.min_burn:
         return enforce_waits(local, replace(fine, relaxation=relaxation))
     raised = local.solve(fine.candidate, stricter(relaxation), NEAR)
     if raised is not None:

@@ -41,7 +41,7 @@ class FirstOrderBound:
     def __init__(self, path: CandidatePath, options: Options, total: float) -> None:
         """Linearise about a path, for plans whose burns are at most about `total` in all."""
         scaled, own, count = path.scaled, path.candidate, len(options.sizes)
-        self._total, self._options, self._most = total, options, scaled.problem.limits.max_burns
+        self._total, self._options, self._most = total, options, scaled.limits.max_burns
         self._reach = _eccentricity_reach(path, total)
         arrival = linearise_exactly(
             path,
@@ -152,12 +152,12 @@ def bound_about(
 
     `lags` widen its windows, as in `WidenedPath`.
     """
-    weights, path = scaled.problem.cost, WidenedPath(scaled, candidate, lags)
+    weights, path = scaled.weights, WidenedPath(scaled, candidate, lags)
     # No burn of a cheaper plan is larger than this plan's total.
     total = sum(node.size for node in candidate)
     if weights.max_impulse or weights.uncertainty or has_far_rivals(path, total):
         return None
-    crowded = scaled.largest_burn < total and not scaled.firings.finite
+    crowded = scaled.largest_burn < total and not scaled.motion.finite
     # A faster craft reaches places in time that this one reaches only after the deadline.
     laps = phase_reach(scaled, total) / TURN if races_the_deadline(scaled) else 0.0
     spacing = BOUND.crowded_spacing if crowded else BOUND.spacing
@@ -173,7 +173,7 @@ def phase_reach(scaled: ScaledProblem, total: float) -> float:
     start = scaled.start
     axis, speed = start.p / (1 - start.e2), (1 + math.sqrt(start.e2)) / math.sqrt(start.p)
     # A burn at periapsis changes the mean motion most, by 3 a v times its size.
-    return float(3 * axis * speed * total * axis**-1.5 * scaled.max_duration)
+    return float(3 * axis * speed * total * axis**-1.5 * scaled.limits.max_duration)
 
 
 def has_far_rivals(path: CandidatePath, total: float) -> bool:

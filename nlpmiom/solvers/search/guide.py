@@ -26,7 +26,7 @@ class Guide:
         self, scaled: ScaledProblem, pool: Pool, prospects: Prospects, batch: Batch, seed: int
     ) -> None:
         self._scaled, self._pool, self._prospects, self._batch = scaled, pool, prospects, batch
-        self._rng, self._most = np.random.default_rng([seed, 0]), scaled.problem.limits.max_burns
+        self._rng, self._most = np.random.default_rng([seed, 0]), scaled.limits.max_burns
 
     def descend(self, fewest: int) -> None:
         """Find a plan, and improve it by the linear model about it for as long as that gains."""
@@ -65,7 +65,7 @@ class Guide:
         """Look within the gap for a plan of fewer burns, and then for one that ends sooner."""
         while self._prospects.bounded and self._drop_a_burn(fewest):
             pass
-        if self._scaled.resolved.timed and self._pool.ranked():
+        if self._scaled.limits.timed and self._pool.ranked():
             if self._prospects.bounded:
                 self._hasten_to_the_bound()
             else:

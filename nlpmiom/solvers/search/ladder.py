@@ -33,7 +33,7 @@ class Ladder:
         self._known, self._rung = pool.copy(), STAGES.least_effort
         self.stages: list[Stage] = []
         self._open(first)
-        if first == 1 < scaled.problem.limits.max_burns:  # one burn is seldom enough
+        if first == 1 < scaled.limits.max_burns:  # one burn is seldom enough
             self._open(2)
 
     def advance(self, batch: Batch, effort: float) -> bool:
@@ -57,7 +57,7 @@ class Ladder:
 
     def _grow(self, effort: float) -> bool:
         """Open a stage of more burns, if that could pay."""
-        top, most = self.stages[-1], self._scaled.problem.limits.max_burns
+        top, most = self.stages[-1], self._scaled.limits.max_burns
         if top.burns == most or not self._prospects.hope(most):
             return False
         more = _burns_to_add(self.stages, spent=not top.attempts_left(min(effort, 1)))
@@ -108,11 +108,9 @@ def fewest_burns(scaled: ScaledProblem) -> int:
         return 1
     orbits = scaled.resolved.initial, scaled.target.orbit
     low, high = sorted(orbits, key=lambda orbit: orbit.periapsis_km)
-    apart = low.apoapsis_km * (1 + 1e-6 + _WOBBLE * scaled.perturbation) < high.periapsis_km
+    apart = low.apoapsis_km * (1 + 1e-6 + _WOBBLE * scaled.motion.perturbation) < high.periapsis_km
     needed = _least_total_impulse(scaled) if math.isfinite(scaled.largest_burn) else 0.0
-    return min(
-        max(1 + apart, math.ceil(needed / scaled.largest_burn)), scaled.problem.limits.max_burns
-    )
+    return min(max(1 + apart, math.ceil(needed / scaled.largest_burn)), scaled.limits.max_burns)
 
 
 def _least_total_impulse(scaled: ScaledProblem) -> float:
@@ -125,6 +123,6 @@ def _least_total_impulse(scaled: ScaledProblem) -> float:
     # Where timing plays no part in the target, the linear model's least total is close.
     drifts = scaled.target.timed or scaled.angles_drift
     if scaled.delta_v_scale < STAGES.small_transfer and not drifts:
-        model = linear_model(scaled, (), 2, scaled.max_duration)
+        model = linear_model(scaled, (), 2, scaled.limits.max_duration)
         needed = max(needed, STAGES.trusted_linear_share * model.least_impulse if model else 0.0)
     return float(needed)

@@ -83,7 +83,7 @@ class LinearModel:
         """Evolve sets of so many opportunities, and return that of a rank, or any good one."""
         count, cap = len(self._theta), np.maximum(self._largest, 1e-9 * self._convex.scale)
         members = int(np.clip(min(count, LINEAR.population_burns / burns), *LINEAR.population))
-        if self.scaled.problem.cost.max_impulse:
+        if self.scaled.weights.max_impulse:
             even = self.least_impulse / burns
             cap = np.minimum(cap, even * rng.uniform(*LINEAR.largest_burn_ratios))
         daring = rank is None and rng.random() < LINEAR.daring_share
@@ -110,11 +110,11 @@ class LinearModel:
 
         J_V charges a burn for its place whatever its size, which the primer does not see.
         """
-        weights = self.scaled.problem.cost
+        weights = self.scaled.weights
         if not weights.uncertainty:
             return np.ones(len(self._theta))
         # The charge and the whole transfer's cost, both as scaled speeds.
-        charge = weights.uncertainty / self.scaled.speed_km_s * self._angles_left
+        charge = weights.uncertainty / self.scaled.units.speed_km_s * self._angles_left
         worth = (weights.effort + weights.max_impulse) * self.least_impulse + 1e-30
         aversion = (1 + LINEAR.angle_aversion * charge / worth) ** 2
         return np.asarray(LINEAR.least_favour + 1 / aversion)
@@ -124,22 +124,24 @@ class LinearModel:
 
         It is raised for a near miss too, unless the choice is `daring` and a burn comes before it.
         """
-        scaled, weights, sizes = self.scaled, self.scaled.problem.cost, fits.sizes
+        scaled, weights, sizes = self.scaled, self.scaled.weights, fits.sizes
         excess = np.maximum(sizes - self._largest[fits.sets], 0).sum(axis=1)
         gaps = np.diff(self._times[fits.sets])
-        if scaled.firings.finite:
-            gaps -= scaled.firings.duration(0.0, (sizes[:, 1:] + sizes[:, :-1]) / 2)
+        if scaled.motion.finite:
+            gaps -= scaled.motion.firings.duration(0.0, (sizes[:, 1:] + sizes[:, :-1]) / 2)
         uncommanded = self._times[fits.sets[:, :-1]] > self._follows[fits.sets[:, 1:]] + 1e-6
-        crowded = (uncommanded | (gaps <= LINEAR.crowded_share * scaled.min_coast)).sum(axis=1)
+        crowded = (uncommanded | (gaps <= LINEAR.crowded_share * scaled.limits.min_coast)).sum(
+            axis=1
+        )
         broken = excess + crowded * self._convex.scale / sizes.shape[1]
         faults = self._price * fits.undone + LINEAR.fault_price * broken
         left = self._angles_left[fits.sets]
         score = weights.effort * sizes.sum(axis=1) + weights.max_impulse * sizes.max(axis=1)
         score += (weights.effort + weights.max_impulse + 1e-3) * faults  # even with no such weight
-        score += weights.uncertainty / scaled.speed_km_s * left.sum(axis=1)
+        score += weights.uncertainty / scaled.units.speed_km_s * left.sum(axis=1)
         doubts = self._doubtful[fits.sets[:, :1] if daring else fits.sets].sum(axis=1)
         score *= 1 + LINEAR.doubt_price * doubts
-        if scaled.problem.limits.last_burn_at_window_end:
+        if scaled.limits.pinned:
             score *= 1 + left[:, -1]
         return np.where(np.isfinite(score), score, np.inf)
 
@@ -160,7 +162,7 @@ class LinearModel:
         keys, chosen = rng.exponential(size=len(self._odds)) / (self._odds + 1e-12), []
         for _ in range(burns):
             chosen.append(k := int(np.argmin(keys)))
-            near = self._times[k] + np.array([-1, 1]) * (self.scaled.min_coast + 1e-9)
+            near = self._times[k] + np.array([-1, 1]) * (self.scaled.limits.min_coast + 1e-9)
             keys[slice(*np.searchsorted(self._times, near))] += 1e12
         return np.sort(chosen)
 
@@ -183,7 +185,7 @@ class LinearModel:
         offers = rng.integers(count, size=(members, LINEAR.offers))
         apart = np.abs(self._times[offers][:, :, None] - self._times[sets][:, None, :])
         apart[rows, :, moved] = np.inf
-        clear = apart.min(axis=2) > LINEAR.crowded_share * self.scaled.min_coast
+        clear = apart.min(axis=2) > LINEAR.crowded_share * self.scaled.limits.min_coast
         appeal = self._convex.primers(offers, fits.duals[parents]) * clear * self._favour[offers]
         leap = offers[rows, np.argmax(appeal, axis=1)]
         step = (sets[rows, moved] + rng.choice([-1, 1], members)).clip(0, count - 1)
@@ -200,7 +202,7 @@ class LinearModel:
         if len(chosen) != len(self._own):
             return True
         moves = self._theta[chosen] - self._theta[self._own]
-        moves = moves if self.scaled.resolved.timed else 4 * wrap(moves)
+        moves = moves if self.scaled.limits.timed else 4 * wrap(moves)
         return bool(np.abs(moves).max() > LINEAR.new_schedule_angle)
 
 
@@ -217,7 +219,7 @@ def _timely_endings(scaled: ScaledProblem, misses: Array | None, order: Indices)
 
 def _own_angles_left(path: CandidatePath, opportunities: BurnOpportunities) -> Array:
     """Return the angle from each of the path's own burns to the end of its window."""
-    if path.scaled.problem.cost.uncertainty and path.scaled.observers:
+    if path.scaled.weights.uncertainty and path.scaled.observers:
         return np.array([abs(estimated_angle_left(path.scaled, node)) for node in path.candidate])
     nearest = np.searchsorted(opportunities.points.theta, [node.theta for node in path.candidate])
     return np.asarray(opportunities.angles_left.take(nearest, mode="clip"))
@@ -226,7 +228,7 @@ def _own_angles_left(path: CandidatePath, opportunities: BurnOpportunities) -> A
 def _own_largest(path: CandidatePath, opportunities: BurnOpportunities) -> Array:
     """Return the largest burn that there is room for where each of the path's own is."""
     theta, sizes = np.reshape([(node.theta, node.size) for node in path.candidate], (-1, 2)).T
-    if not path.scaled.firings.finite:
+    if not path.scaled.motion.finite:
         return np.full(len(theta), path.scaled.largest_burn)
     room = np.interp(theta, opportunities.points.theta, opportunities.largest)
     return np.asarray(np.maximum(sizes, room))

@@ -45,9 +45,9 @@ def options_along(
 
     They run past the deadline by the time `overrun`.
     """
-    scaled, own, finite = path.scaled, path.candidate, path.scaled.firings.finite
+    scaled, own, finite = path.scaled, path.candidate, path.scaled.motion.finite
     turns = turns_ahead(scaled, 1)
-    found = path.opportunities(scaled.max_duration + overrun, turns, spacing, accurate=False)
+    found = path.opportunities(scaled.limits.max_duration + overrun, turns, spacing, accurate=False)
     if found is None or not np.isfinite(found.points.time).all():
         return None
     lengths = BOUND.firing_lengths if finite else 1
@@ -56,18 +56,20 @@ def options_along(
     grid = Point.from_table(table_of([found.points]).repeat(lengths, axis=1))
     # An option stands for every burn within half a step of it, and longer than the one before.
     spacing = max(spacing, float(np.median(np.diff(found.points.theta, prepend=path.start))))
-    taken = scaled.firings.duration(total, sizes - step) - spacing * grid.radius**2 / grid.p**0.5
+    taken = (
+        scaled.motion.firings.duration(total, sizes - step) - spacing * grid.radius**2 / grid.p**0.5
+    )
     lasting, largest = [node.duration for node in own], min(scaled.largest_burn, total)
     table = table_of([grid, *(node.before for node in own)])
     times, half = Point.from_table(table).time, np.r_[taken, lasting] / 2
     order = np.argsort(times + half, kind="stable")
     # Where time plays no part, each place comes round again, though the grid has it only once.
-    coast = scaled.min_coast - _SAME_TIME if scaled.resolved.timed else -np.inf
+    coast = scaled.limits.min_coast - _SAME_TIME if scaled.limits.timed else -np.inf
     return Options(
         Point.from_table(table[:, order]),
         np.r_[found.coasts.repeat(lengths), np.arange(len(own))][order],
         np.r_[sizes, [node.size if finite else largest for node in own]][order],
-        np.r_[scaled.firings.duration(total, sizes) * np.ones(len(sizes)), lasting][order],
+        np.r_[scaled.motion.firings.duration(total, sizes) * np.ones(len(sizes)), lasting][order],
         np.searchsorted((times + half)[order], (times - half)[order] - coast, side="right"),
     )
 
@@ -80,9 +82,7 @@ class WidenedPath(CandidatePath):
 
     def __init__(self, scaled: ScaledProblem, candidate: Candidate, lags: Sequence[float]) -> None:
         super().__init__(scaled, candidate)
-        self._lags = (
-            lags if scaled.resolved.timed and (scaled.observers or scaled.conditions) else ()
-        )
+        self._lags = lags if scaled.limits.timed and (scaled.observers or scaled.conditions) else ()
         self._sampled: tuple[Value, Point] | None = None
 
     def at(self, theta: Value) -> Point:

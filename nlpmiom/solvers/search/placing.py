@@ -8,7 +8,6 @@ import numpy as np
 
 from nlpmiom.astro.algebra import TURN, Vector, wrap
 from nlpmiom.astro.point import Point
-from nlpmiom.model.problem import limits_accuracy
 from nlpmiom.nlp.candidate import (
     BurnNode,
     Candidate,
@@ -66,9 +65,9 @@ def placed(
         later = len(guesses) - 1 - k
         wanted = _Wanted(
             guess.theta,
-            latest - later * scaled.min_coast,
-            pinned=not later and scaled.problem.limits.last_burn_at_window_end,
-            observer=guess.observer if scaled.problem.cost.uncertainty else None,
+            latest - later * scaled.limits.min_coast,
+            pinned=not later and scaled.limits.pinned,
+            observer=guess.observer if scaled.weights.uncertainty else None,
             reluctance=reluctance,
         )
         before = coast_after(scaled, candidate, guess.theta)
@@ -89,13 +88,13 @@ def placed(
 
 def without_idle_revolutions(scaled: ScaledProblem, candidate: Candidate) -> Candidate:
     """Take out every whole revolution that no limit needs, where only the angles matter."""
-    if scaled.resolved.timed or (scaled.problem.navigation and scaled.tracked):
+    if scaled.limits.timed or (scaled.problem.navigation and scaled.limits.tracked):
         return candidate
     nodes: list[BurnNode] = []
     last, removed = scaled.start, 0.0
     for k, node in enumerate(candidate):
-        if (k or not scaled.resolved.free_departure) and last.e2 < 1:
-            needed = max(scaled.min_coast if k else 0.0, scaled.min_tracking)
+        if (k or not scaled.limits.free_departure) and last.e2 < 1:
+            needed = max(scaled.limits.min_coast if k else 0.0, scaled.limits.min_tracking)
             needed += (node.duration + (nodes[-1].duration if k else 0.0)) / 2
             removed += TURN * max((node.time - last.time - needed) // last.period, 0)
         nodes.append(node._replace(before=node.before._replace(theta=node.theta - removed)))
@@ -110,10 +109,10 @@ def _observer_in_place(
 
     This quick test spares most guesses the search for windows. None means only that it failed.
     """
-    least_coast = PLACING.almost_coasted * scaled.min_coast
-    soonest = earlier[-1].time + least_coast if earlier else scaled.min_tracking
+    least_coast = PLACING.almost_coasted * scaled.limits.min_coast
+    soonest = earlier[-1].time + least_coast if earlier else scaled.limits.min_tracking
     in_time = soonest <= point.time <= wanted.latest * PLACING.almost_in_time
-    if wanted.pinned or not in_time or limits_accuracy(scaled.problem) or scaled.stored:
+    if wanted.pinned or not in_time or scaled.limits.accuracy or scaled.limits.stored:
         return None
     for index in range(max(len(scaled.observers), 1)):
         preferred = wanted.observer in (None, index)
@@ -126,7 +125,7 @@ def _least_margin(scaled: ScaledProblem, point: Point, index: int) -> float:
     """Estimate the least of a burn's margins, of this observer's view and of every condition."""
 
     def margins_at(place: Point) -> tuple[float, Vector, list[float]]:
-        time_s, position = place.time * scaled.time_s, scaled.position_km(place)
+        time_s, position = place.time * scaled.units.time_s, scaled.units.position_km(place)
         seers = scaled.observers[index : index + 1]
         return time_s, position, [float(seer.rough_margin(time_s, position)) for seer in seers]
 
@@ -134,7 +133,9 @@ def _least_margin(scaled: ScaledProblem, point: Point, index: int) -> float:
     for condition in scaled.conditions:
         if min(margins, default=0.0) <= -PLACING.almost_in_view:
             break
-        lead = (condition.lead_s or 0.0) / scaled.time_s * (-1 if condition.after_cutoff else 1)
+        lead = (
+            (condition.lead_s or 0.0) / scaled.units.time_s * (-1 if condition.after_cutoff else 1)
+        )
         angle = lead * np.sqrt(point.p) / point.radius**2
         if abs(angle) > PLACING.longest_estimated_lead:
             return -math.inf
@@ -146,9 +147,11 @@ def _least_margin(scaled: ScaledProblem, point: Point, index: int) -> float:
 def _commandable(path: CandidatePath, windows: list[AngleWindow]) -> list[AngleWindow]:
     """Return the parts of windows that leave a burn its own contact after the path's last."""
     scaled, last = path.scaled, path.origins[-1]
-    if not (scaled.stored and path.candidate):
+    if not (scaled.limits.stored and path.candidate):
         return windows
-    tracked = scaled.coasting.at_time(last, path.candidate[-1].cutoff + scaled.min_tracking).theta
+    tracked = scaled.motion.coasting.at_time(
+        last, path.candidate[-1].cutoff + scaled.limits.min_tracking
+    ).theta
     usable = [window for window in windows if min(window.uplink, window.last) >= tracked]
     return [window._replace(first=max(window.first, tracked)) for window in usable]
 
@@ -158,7 +161,7 @@ def _looks(scaled: ScaledProblem) -> tuple[float, ...]:
     problem = scaled.problem
     if problem.contact or problem.outage or problem.limits.earliest_burn_s:
         return PLACING.near_turns, PLACING.far_turns, math.inf  # usable time may be days away
-    return (PLACING.near_turns, PLACING.far_turns) if scaled.resolved.timed else (1.0,)
+    return (PLACING.near_turns, PLACING.far_turns) if scaled.limits.timed else (1.0,)
 
 
 def _nearest_place(
@@ -167,15 +170,21 @@ def _nearest_place(
     """Return the angle and the observer of the allowed place most like the wanted one, if any."""
     path, theta = CandidatePath(scaled, earlier), wanted.theta
     looks = _looks(scaled)
-    if scaled.resolved.free_departure and not earlier:
+    if scaled.limits.free_departure and not earlier:
         low, high = theta - TURN, theta + TURN
         path.start = low - TURN * turns_ahead(scaled, 1)
     else:
         last, wait = (
             path.origins[-1],
-            scaled.min_coast + earlier[-1].duration if earlier else scaled.min_tracking,
+            scaled.limits.min_coast + earlier[-1].duration
+            if earlier
+            else scaled.limits.min_tracking,
         )
-        low = float(scaled.coasting.at_time(last, last.time + wait).theta) if wait else last.theta
+        low = (
+            float(scaled.motion.coasting.at_time(last, last.time + wait).theta)
+            if wait
+            else last.theta
+        )
         high = path.end(
             wanted.latest, (max(theta, low) - last.theta) / TURN + max(*looks, PLACING.far_turns)
         )

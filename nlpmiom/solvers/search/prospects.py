@@ -20,11 +20,11 @@ class Prospects:
     def __init__(self, scaled: ScaledProblem, pool: Pool, gap: float | None) -> None:
         self._scaled, self._pool = scaled, pool
         self.gap = usual_gap(scaled) if gap is None else gap
-        self._most = scaled.problem.limits.max_burns
-        self._price = scaled.problem.cost.effort * scaled.speed_km_s
+        self._most = scaled.limits.max_burns
+        self._price = scaled.weights.effort * scaled.units.speed_km_s
         floor_km_s = hohmann_floor_km_s(scaled.resolved) if gap != 0 else None
         near = max(self.gap, POOL.worth_a_burn)
-        self._proved = scaled.problem.cost.effort * (floor_km_s or 0.0) * (1 + near)
+        self._proved = scaled.weights.effort * (floor_km_s or 0.0) * (1 + near)
         self._bound: FirstOrderBound | None = None
         self._about = math.inf  # the cost of the plan that the bound is about
 

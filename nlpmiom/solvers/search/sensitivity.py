@@ -47,7 +47,9 @@ def linearise(path: CandidatePath, points: Point, coasts: Indices, end: float) -
 
     `coasts` says how many of the path's own burns come before each point.
     """
-    arrival = _Arrival(path.scaled, path.scaled.coasting.coast(path.origins[-1], end), exact=False)
+    arrival = _Arrival(
+        path.scaled, path.scaled.motion.coasting.coast(path.origins[-1], end), exact=False
+    )
     miss = arrival.value - np.clip(arrival.value, arrival.low, arrival.high)
     sensitivity = _carried_back(path, arrival.basis @ arrival.slope, points, coasts, end)
     return Linearisation(arrival.basis @ miss, sensitivity)
@@ -79,7 +81,7 @@ def ending_misses(path: CandidatePath, theta: Array) -> Array | None:
     It does where drag makes an early end cheaper, or the orbit turns or wanders.
     """
     scaled = path.scaled
-    if not scaled.perturbation or scaled.target.companion is not None:
+    if not scaled.motion.perturbation or scaled.target.companion is not None:
         return None
     arrival = _Arrival(scaled, path.origins[-1], exact=False)
     values = arrival.value + arrival.drifts(theta).T
@@ -116,9 +118,9 @@ def burn_effects(
     """
     nudges = _NUDGE * np.eye(3, 4)[:, :, None]  # the last column is no burn at all
     after, tilt = burned(points, nudges)
-    if durations is not None and scaled.firings.finite:
-        after = scaled.firings.modelled(points, after, tilt, durations)
-    ends = _stacked(scaled.coasting.coast(after, theta, whole_turns(points, theta)).parts())
+    if durations is not None and scaled.motion.finite:
+        after = scaled.motion.firings.modelled(points, after, tilt, durations)
+    ends = _stacked(scaled.motion.coasting.coast(after, theta, whole_turns(points, theta)).parts())
     return np.asarray((ends[:, :-1] - ends[:, -1:]) / _NUDGE)
 
 
@@ -139,7 +141,7 @@ class _Arrival:
         """Return how the residuals (rows, n) change as the point coasts to these angles."""
         if self._met is not None:  # the companion coasts along with it
             return np.zeros((len(self.value), len(theta)))
-        coasted = self._scaled.coasting.coast(self._last, theta)
+        coasted = self._scaled.motion.coasting.coast(self._last, theta)
         values = _stacked([*self._values(coasted), theta])[:-1]
         return np.asarray(np.nan_to_num(values - self.value[:, None]))
 
@@ -163,7 +165,7 @@ class _Arrival:
     def _residuals(self, point: Point, slide: float = 0.0) -> list[Residual]:
         scaled, other = self._scaled, None
         if self._met is not None:
-            other = scaled.companion_coasting.coast(scaled.final, self._met + slide)
+            other = scaled.motion.companion.coast(scaled.final, self._met + slide)
         if scaled.wander:
             point = wandered(point, scaled.wander.at(point.time))
         arrival = scaled.arrival(point, other)
@@ -172,7 +174,7 @@ class _Arrival:
         sharp = arrival._replace(rounding=ATTEMPTS.fine_smoothing * scaled.delta_v_scale)
         residuals = list(scaled.target.residuals(sharp).values())
         if races_the_deadline(scaled):
-            residuals.append(Residual(point.time / scaled.max_duration, -math.inf, 1.0))
+            residuals.append(Residual(point.time / scaled.limits.max_duration, -math.inf, 1.0))
         return residuals
 
     def _values(self, point: Point, slide: float = 0.0) -> list[Value]:
@@ -208,8 +210,8 @@ def _carried_back(
 def _through_burn(scaled: ScaledProblem, node: BurnNode, until: float, point: Point) -> list[Value]:
     """Return the parts at the angle `until`, for a burn like this node's made at another point."""
     point = point._replace(spent=node.before.spent)
-    onward = scaled.firings.onward(point, *burned(point, node.delta_v))
-    return scaled.coasting.coast(onward, until, whole_turns(node.onward, until)).parts()
+    onward = scaled.motion.firings.onward(point, *burned(point, node.delta_v))
+    return scaled.motion.coasting.coast(onward, until, whole_turns(node.onward, until)).parts()
 
 
 def _jacobian(function: Callable[[Point], list[Value]], point: Point) -> Array:

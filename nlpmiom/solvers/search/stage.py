@@ -109,7 +109,7 @@ class Stage:
         fewer.
         """
         scaled, burns, pool = self.scaled, self.burns, self.pool
-        if scaled.resolved.timed or not scaled.observers or burns > STAGES.most_combed_burns:
+        if scaled.limits.timed or not scaled.observers or burns > STAGES.most_combed_burns:
             return {}
         coasts = burns - 1
         families: list[tuple[Move, int, Minimum]] = [
@@ -117,7 +117,7 @@ class Stage:
             for found in pool.with_burns([burns])[:2]
             if found.merit < STAGES.combed_cost_ratio * pool.best_cost
         ]
-        if scaled.problem.cost.max_impulse or math.isfinite(scaled.largest_burn):
+        if scaled.weights.max_impulse or math.isfinite(scaled.largest_burn):
             families += [(split, 2 * coasts, found) for found in pool.with_burns([burns - 1])[:1]]
         neighbours = {
             _Neighbour(move, variant, f"{found.merit:.3e}"): found.solution.candidate
@@ -164,7 +164,7 @@ def task_for(
         move,
         burns,
         parent,
-        latest=scaled.max_duration,
+        latest=scaled.limits.max_duration,
         seed=seed,
         variant=variant,
         penalty=penalty,
@@ -180,11 +180,11 @@ def _draw(rng: np.random.Generator, odds: Sequence[float]) -> int:
 def _patience(scaled: ScaledProblem, burns: int) -> float:
     """Return how many fruitless attempts end a stage, at an effort of 1."""
     if burns == 1:
-        only = scaled.problem.limits.max_burns == 1
+        only = scaled.limits.max_burns == 1
         return STAGES.only_stage_patience if only else STAGES.patience[0]
     choices = 1.0
-    if scaled.resolved.timed and (scaled.observers or scaled.target.timed):
-        revolutions = scaled.max_duration / scaled.time_scale / math.tau
+    if scaled.limits.timed and (scaled.observers or scaled.target.timed):
+        revolutions = scaled.limits.max_duration / scaled.time_scale / math.tau
         doublings = min(math.log2(1 + revolutions), STAGES.most_doublings)
         # With no observers only the revolution is to be chosen, and not the pass too.
         choices += doublings * STAGES.patience_per_doubling / (1 if scaled.observers else 2)

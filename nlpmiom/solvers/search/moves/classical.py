@@ -38,7 +38,7 @@ def apsidal(request: Request) -> Candidate | None:
     if len(theta) == 3:
         drawn, capped = MOVES.apoapsis_exponents
         power = min(rng.uniform(0, drawn), capped)
-        radii.insert(1, max(radii) * (scaled.ceiling / max(radii)) ** power)
+        radii.insert(1, max(radii) * (scaled.limits.ceiling / max(radii)) ** power)
     shares = np.square(radii[-len(theta) :])  # turning is cheap far out
     tilts = tilt * shares / shares.sum() * np.cos(theta - node)
     guesses = []
@@ -47,7 +47,7 @@ def apsidal(request: Request) -> Candidate | None:
         conic = radii[k] * (1 + e), e * math.cos(angle), e * math.sin(angle)
         guesses.append(BurnGuess(angle, conic, tilts[k]))
     guesses.append(BurnGuess(theta[-1], final.conic, tilts[-1]))
-    if scaled.resolved.timed and scaled.observers:
+    if scaled.limits.timed and scaled.observers:
         delay = math.floor(rng.random() ** 2 * request.turns)  # more often early than late
         guesses = [guess.later(delay) for guess in guesses]
     return request.complete(guesses)
@@ -56,11 +56,11 @@ def apsidal(request: Request) -> Candidate | None:
 def blend(request: Request) -> Candidate | None:
     """Propose random conics on the way from one orbit to the other, joined at random angles."""
     scaled, rng, burns, turns = request.scaled, request.rng, request.burns, request.turns
-    needs_time = scaled.target.timed or (scaled.observers and scaled.resolved.timed)
+    needs_time = scaled.target.timed or (scaled.observers and scaled.limits.timed)
     if not needs_time and rng.random() < MOVES.compact_blend_chance:
         turns = min(turns, burns * rng.uniform(0.5, 1))
     fractions = np.sort(rng.random(burns))
-    first = scaled.start.theta + TURN * rng.random() * scaled.resolved.free_departure
+    first = scaled.start.theta + TURN * rng.random() * scaled.limits.free_departure
     done = np.append(np.sort(rng.random(burns - 1)), 1.0)  # the share of the way after each burn
     final, node, tilt = _unfolded(scaled, rng)
     start, goal = (np.array(hodograph(point.conic)) for point in (scaled.start, final))

@@ -26,8 +26,8 @@ def insert(request: Request) -> Candidate | None:
     scaled, rng, guesses = request.scaled, request.rng, _with_room(request)
     if not guesses:
         return None
-    timed = scaled.resolved.timed
-    first = guesses[0].theta - TURN if scaled.resolved.free_departure else scaled.start.theta
+    timed = scaled.limits.timed
+    first = guesses[0].theta - TURN if scaled.limits.free_departure else scaled.start.theta
     edges = sorted([first, *(guess.theta for guess in guesses)])
     edges.append(max(edges[-1] + TURN, first + TURN * request.turns * timed))
     k = rng.integers(len(guesses) + 1)

@@ -48,14 +48,14 @@ def lambert_grid(
     places = path.opportunities(latest, turns_ahead(scaled, 1), MOVES.grid_spacing)
     if places is None:
         return None
-    soonest = earlier[-1].time + scaled.min_coast if earlier else -math.inf
+    soonest = earlier[-1].time + scaled.limits.min_coast if earlier else -math.inf
     usable = np.flatnonzero((places.coasts == len(earlier)) & (places.points.time >= soonest))
     if not usable.size:
         return None
     picks = rng.choice(usable, int(10 ** rng.uniform(*MOVES.grid_size_exponents)))
     start = places.points.select(picks)
-    if scaled.resolved.free_departure and not earlier:
-        start = start._replace(time=0 * start.time + scaled.min_tracking)
+    if scaled.limits.free_departure and not earlier:
+        start = start._replace(time=0 * start.time + scaled.limits.min_tracking)
     goal = _arrivals(scaled, start, latest, rng)
     arcs = _arcs(scaled, start, goal, latest, rng)
     first, second = arcs.first_burn, _burn_onto(goal, arcs.end)
@@ -67,7 +67,7 @@ def lambert_grid(
     best = _, pair = np.unravel_index(np.nanargmin(score), score.shape)
     observer = int(places.observers[picks[pair]])
     leave = node_by_impulse(scaled, start.select(pair), [part[best] for part in first], observer)
-    before = scaled.coasting.coast(leave.after, arcs.end.theta[best])
+    before = scaled.motion.coasting.coast(leave.after, arcs.end.theta[best])
     arrive = node_by_impulse(scaled, before, [part[best] for part in second], seers[best])
     candidate = (*earlier, leave, arrive)
     return candidate if is_flyable(candidate) else None
@@ -128,10 +128,12 @@ def _arcs(
         share[(share < 0) | (share > 1) | (turns < 0)] = np.nan
         arc, delta_v = family.member(across[:-1] + share * np.diff(across, axis=0))
     else:
-        waiting_helps = scaled.resolved.timed and scaled.observers
+        waiting_helps = scaled.limits.timed and scaled.observers
         spare = (latest - start.time) / arc.period if waiting_helps else 0
         turns = np.floor(np.minimum(spare, MOVES.grid_most_laps) * rng.random(arc.p.shape) ** 2)
-        turns = np.maximum(turns, np.ceil((scaled.min_coast - direct) / arc.period)) * (arc.e2 < 1)
+        turns = np.maximum(turns, np.ceil((scaled.limits.min_coast - direct) / arc.period)) * (
+            arc.e2 < 1
+        )
     theta = arc.theta + family.sweep + TURN * turns
     end = arc._replace(theta=theta, time=start.time + flight_time(arc, theta, turns))
     return _Arcs(arc, delta_v, end)
@@ -153,8 +155,10 @@ def _scores(scaled: ScaledProblem, arcs: _Arcs, sizes: Array, latest: float) -> 
     score = sizes.sum(axis=0) + size_price * np.maximum(sizes - scaled.largest_burn, 0).sum(axis=0)
     dips = (end.theta - start.theta > TURN) | ((start.radial_speed < 0) & (end.radial_speed > 0))
     periapsis = start.p / (1 + np.sqrt(start.e2))
-    score += floor_price * dips * np.maximum(1 - periapsis / scaled.floor, 0)
-    score += np.maximum(end.time / latest - 1, 0) + (end.time - start.time < scaled.min_coast)
+    score += floor_price * dips * np.maximum(1 - periapsis / scaled.limits.floor, 0)
+    score += np.maximum(end.time / latest - 1, 0) + (
+        end.time - start.time < scaled.limits.min_coast
+    )
     if not scaled.observers:
         return score, np.zeros(score.shape, dtype=int)
     margins = _view_margins(scaled, end)
@@ -171,7 +175,7 @@ def _arrivals(
     if target.companion is not None:
         share = np.minimum(rng.uniform(0, MOVES.grid_deadline_share, count), 1)
         place = scaled.meeting(start.time + (latest - start.time) * share)
-        return place._replace(time=place.time - target.companion_lead_s / scaled.time_s)
+        return place._replace(time=place.time - target.companion_lead_s / scaled.units.time_s)
 
     def near(angle: float, fixed: bool) -> Array:
         spread = _spread(scaled, *MOVES.grid_plane_spread) * rng.random(count) ** 3
@@ -192,7 +196,7 @@ def _arrivals(
         periapsis = rng.uniform(0, TURN, count)
     theta = rng.uniform(0, TURN, count)
     point = Point(final.p, e * np.cos(periapsis), e * np.sin(periapsis), frame, theta, 0.0)
-    if scaled.observers and not scaled.resolved.timed:
+    if scaled.observers and not scaled.limits.timed:
         # Observers that stand still see the same places whenever the craft gets there.
         tries = point._replace(theta=rng.uniform(0, TURN, (MOVES.grid_view_tries, count)))
         best = np.argmax(np.minimum(_view_margins(scaled, tries).max(axis=0), 0), axis=0)
@@ -202,7 +206,7 @@ def _arrivals(
 
 def _view_margins(scaled: ScaledProblem, points: Point) -> Array:
     """Return how far inside its view each observer has the points, with a row for each observer."""
-    time_s, position = points.time * scaled.time_s, scaled.position_km(points)
+    time_s, position = points.time * scaled.units.time_s, scaled.units.position_km(points)
     return np.array([observer.rough_margin(time_s, position) for observer in scaled.observers])
 
 

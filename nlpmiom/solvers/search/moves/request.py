@@ -39,7 +39,7 @@ class Request:
     def turns(self) -> float:
         """About how many revolutions there are to use."""
         scaled = self.scaled
-        if not scaled.resolved.timed:
+        if not scaled.limits.timed:
             return turns_ahead(scaled, self.burns)
         return float(2 * self.latest / (scaled.start.period + scaled.final.period))
 
@@ -51,7 +51,7 @@ class Request:
             in_plane = np.linalg.norm(self._hodograph_changes(guesses), axis=1)
             sizes = np.hypot(in_plane, [guess.tilt for guess in guesses])
             k = int(np.argmax(sizes * self.rng.random(len(sizes)) ** (1 / len(sizes))))
-            laps = self.rng.geometric(MOVES.split_laps_chance) if self.scaled.resolved.timed else 1
+            laps = self.rng.geometric(MOVES.split_laps_chance) if self.scaled.limits.timed else 1
             guesses = self.split(guesses, k, int(self.rng.choice([0, laps, -laps])))
         return placed(self.scaled, guesses, self.latest, self.rng)
 
@@ -67,7 +67,7 @@ class Request:
         second, rest = whole._replace(tilt=(1 - share) * whole.tilt), guesses[k + 1 :]
         if not laps:
             first = first._replace(theta=whole.theta - self.shortest_sweep(first))
-        elif not self.scaled.resolved.timed:  # only the order counts, so the rest move on too
+        elif not self.scaled.limits.timed:  # only the order counts, so the rest move on too
             second, *rest = (guess.later(abs(laps)) for guess in (second, *rest))
         elif laps < 0:
             first = first.later(laps)
@@ -79,7 +79,7 @@ class Request:
         """Return a little more than the angle that the least coast takes after this burn."""
         p, f, g = self.scaled.start.conic if guess.conic is None else guess.conic
         rate = (1 + f * math.cos(guess.theta) + g * math.sin(guess.theta)) ** 2 / p**1.5
-        return float(min(1.05 * rate * self.scaled.min_coast, MOVES.longest_split_sweep))
+        return float(min(1.05 * rate * self.scaled.limits.min_coast, MOVES.longest_split_sweep))
 
     def _hodograph_changes(self, guesses: list[BurnGuess]) -> Array:
         """Return what each burn does to the hodograph (n, 3): nothing, if it is an impulse."""

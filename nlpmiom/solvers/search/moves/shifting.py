@@ -15,7 +15,7 @@ _SAME_PLACE_RAD = 0.02  # burns this close follow each other either at once or a
 
 def shift(request: Request) -> Candidate | None:
     """Propose one burn, or all from one on, or all up to one, on other revolutions."""
-    rng, timed, guesses = request.rng, request.scaled.resolved.timed, guesses_of(request.parent)
+    rng, timed, guesses = request.rng, request.scaled.limits.timed, guesses_of(request.parent)
     k, farthest = rng.integers(len(guesses)), max(request.turns / 2, 1) if timed else 1
     turns = rng.choice([-1, 1]) * round(farthest ** rng.random())
     moved = [range(k, k + 1), range(k, len(guesses)), range(k + 1)][rng.integers(3)]
@@ -58,7 +58,7 @@ def flip(request: Request) -> Candidate | None:
             own = min(windows, key=lambda window: max(window.first - theta, theta - window.last))
             farther = own.first if abs(own.first - theta) >= abs(own.last - theta) else own.last
             guesses[k] = guesses[k]._replace(theta=farther)
-    return request.complete(guesses if scaled.resolved.timed else _in_order(guesses, rng))
+    return request.complete(guesses if scaled.limits.timed else _in_order(guesses, rng))
 
 
 def _in_order(guesses: list[BurnGuess], rng: np.random.Generator) -> list[BurnGuess]:
