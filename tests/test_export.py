@@ -14,6 +14,7 @@ import pyomo.environ as pyo
 import pytest
 from scipy.optimize import Bounds, NonlinearConstraint, minimize
 from solved import changed, circle, on_conics, problem_named
+from tracked_plans import tables_of
 
 import nlpmiom
 from nlpmiom.cli.main import main
@@ -75,6 +76,20 @@ def test_the_default_start_is_unsolved_and_a_plans_is_not():
     time = [entry.name for entry in nlp.variables].index("burn2_time")
     _, unit, scale, offset = nlp.variables[time]
     assert (unit, offset + scale * nlp.x0[time]) == ("s", pytest.approx(plan.burns[1].time_s))
+
+
+@pytest.mark.parametrize("limits", [{}, {"max_command_age_h": 2, "max_position_sigma_m": 40}])
+def test_a_model_from_a_start_keeps_the_limit_on_accuracy(limits):
+    tables = tables_of("earth")
+    problem = nlpmiom.Problem(**tables | {"limits": tables["limits"] | limits})
+    plan = nlpmiom.solve(problem, effort=0.3)
+    nlp = nlpmiom.formulate(problem, start=plan)
+    answer = nlp.plan(solve_with("ipopt", (), nlp))
+    assert answer.cost.total == pytest.approx(plan.cost.total, rel=1e-3)
+    sigmas_km = [np.linalg.norm(burn.knowledge.position_sigma_km) for burn in answer.burns]
+    assert max(sigmas_km) <= 1.001 * problem.limits.max_position_sigma_km
+    with pytest.raises(nlpmiom.InputError, match="start: no plan near it meets the sigma limits"):
+        nlpmiom.formulate(changed(problem, limits={"max_position_sigma_km": 1e-5}), start=plan)
 
 
 @pytest.mark.parametrize("case", ["mars", "stations", "j2"])

@@ -22,7 +22,6 @@ from nlpmiom.nlp.uplinks import with_uplinks
 from nlpmiom.resolved import ResolvedProblem
 from nlpmiom.solvers.explain.lower_bound import bound_for
 from nlpmiom.solvers.local.ipopt import Options
-from nlpmiom.solvers.local.waits import with_waits
 from nlpmiom.solvers.planner import Planner, idle_plan
 
 _TOUCH = 2e-8  # how nearly a single burn must meet each condition of the target
@@ -131,15 +130,17 @@ def _schedule_of(resolved: ResolvedProblem, plan: Plan) -> tuple[ScaledProblem, 
     candidate = candidate_of(scaled, plan)
     if not candidate or not is_flyable(candidate):
         raise InputError("its burns cannot be flown from this problem's initial orbit", "start")
+    if limits_accuracy(resolved.problem):
+        # A sigma limit enters the NLP as waits, which only solving and replaying can settle.
+        if not (finished := Planner(effort=0).search(scaled, plan)):
+            raise InputError("no plan near it meets the sigma limits; export without it", "start")
+        return finished.local.scaled, finished.solution.candidate
     candidate = with_uplinks(scaled, candidate)
-    waits = (
-        with_waits(scaled, candidate) if limits_accuracy(resolved.problem) else None
-    ) or candidate
-    if resolved.forces.perturbed:
-        scaled, _ = osculating(scaled, candidate)
-        candidate = candidate_of(scaled, plan)
-    pairs = zip(candidate, waits, strict=True)
-    return scaled, tuple(node.with_waits_of(w) for node, w in pairs)
+    if not resolved.forces.perturbed:
+        return scaled, candidate
+    scaled, _ = osculating(scaled, candidate)
+    pairs = zip(candidate_of(scaled, plan), candidate, strict=True)
+    return scaled, tuple(node.with_waits_of(mean) for node, mean in pairs)
 
 
 def _roughened(scaled: ScaledProblem, candidate: Candidate, roughness: float) -> Candidate:
