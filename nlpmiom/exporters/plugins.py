@@ -18,7 +18,8 @@ from nlpmiom.solvers.local.watch import IterationWatch
 Stop = Callable[[], object]  # returns true once a solve should end
 
 _TRIAL_STEPS = 3  # enough to meet a bad option, and quick whatever tolerance the user asks for
-_IPOPT = {**SILENT_IPOPT, "tol": 1e-10, "max_iter": 150}
+# Left to choose its ordering, MUMPS may call METIS, whose licence restricts commercial use.
+_IPOPT = {**SILENT_IPOPT, "tol": 1e-10, "max_iter": 150, "mumps_pivot_order": 0}
 _UNO = {
     "preset": "filtersqp",
     "logger": "SILENT",
