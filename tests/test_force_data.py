@@ -6,7 +6,7 @@ from datetime import UTC, date, datetime
 
 import numpy as np
 import pytest
-from force_samples import FIELD, WEATHER_CSV, WEATHER_TEXT
+from force_samples import FIELD, FIELD_COF, FIELD_SHADR, WEATHER_CSV, WEATHER_TEXT
 from orbit_samples import opm, read, state
 
 import nlpmiom
@@ -15,7 +15,7 @@ from nlpmiom.api.coasting import span_of
 from nlpmiom.astro.space_weather import SpaceWeather
 from nlpmiom.errors import InputError
 from nlpmiom.files.forces.celestrak import read_space_weather
-from nlpmiom.files.forces.icgem import read_field
+from nlpmiom.files.forces.gravity import read_field
 from nlpmiom.model.problem import stated_keys
 from nlpmiom.studies.sweeps.grid import Grid
 
@@ -63,7 +63,7 @@ def test_files_are_found_beside_the_problem_and_saved_relative_to_it(tmp_path):
     assert 'gravity_file = "../mars.gfc"' in (tmp_path / "copy/p.toml").read_text()
 
 
-def test_a_field_of_version_2_takes_the_span_that_holds_the_epoch():
+def test_a_field_of_version_2_takes_the_span_that_holds_the_epoch(tmp_path):
     head = "format icgem2.0\nearth_gravity_constant 4e14\nradius 6e6\nmax_degree 2\nend_of_head\n"
     lines = [
         "gfct 2 0 1e-4 0 0 0 19500101.0000 20200101.0000",
@@ -72,7 +72,7 @@ def test_a_field_of_version_2_takes_the_span_that_holds_the_epoch():
         "acos 2 0 3e-6 0 0 0 20200101.0000 20500101.0000 8.0",
     ]
     epoch = datetime(2024, 1, 1, tzinfo=UTC)  # four years on, which is half of that period
-    field, missing = read_field(head + "\n".join(lines), "f", None, epoch)
+    field, missing = read_field(saved(tmp_path, head + "\n".join(lines)), None, epoch, (4e5, 6e3))
     assert field.cosines[0][0] == pytest.approx(2e-4 + 4e-5 - 3e-6, rel=1e-12)
     assert missing == 2
 
@@ -82,7 +82,7 @@ def test_a_field_of_version_2_takes_the_span_that_holds_the_epoch():
     [
         ("end_of_head", "", "no end_of_head"),
         ("radius  ", "width", "has no radius"),
-        ("0.3396D+07", "3396", "in SI units"),
+        ("0.3396D+07", "3396", "format's units: its radius_km is 3.396,"),
         ("0.4282837D+14", "3.986e14", "is not a field of 'mars'"),
         ("gravity_field", "topography", "product_type must be"),
         ("4.9e-05", "4.9x-05", "line 15: S must be a number"),
@@ -143,9 +143,12 @@ def test_a_bad_space_weather_file_is_refused(tmp_path, text, words):
     assert caught.value.key == "forces.space_weather_file"
 
 
-def test_damaged_files_are_read_or_refused():
+def test_damaged_files_are_read_or_refused(tmp_path):
     rng, outcomes = random.Random(0), set()
-    readers = {FIELD: lambda text: read_field(text, "f", None, None)}
+    readers = dict.fromkeys(
+        (FIELD, FIELD_COF, FIELD_SHADR),
+        lambda text: read_field(saved(tmp_path, text), None, None, (42828, 3396)),
+    )
     readers |= dict.fromkeys((WEATHER_TEXT, WEATHER_CSV), read_space_weather)
     for text, reader in list(readers.items()) * 150:
         start = rng.randrange(len(text))

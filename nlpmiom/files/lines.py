@@ -1,10 +1,13 @@
-"""The line of a TOML or JSON file on which a message's key stands.
+"""The line of a file that a message is about.
 
-Neither parser keeps positions. So each key in the text gets its line number as a suffix, and the
-same parser reads the text again: whatever the layout, the numbers end up where the keys do.
+The TOML and JSON parsers keep no positions. So each key in the text gets its line number as a
+suffix, and the same parser reads the text again: whatever the layout, the numbers end up where the
+keys do.
 """
 
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 from nlpmiom.errors import InputError
@@ -14,6 +17,15 @@ from nlpmiom.model.table import escaped, spellings
 _TOML_KEY_END = re.compile(r"""(?<=\w)(?=["']?[ \t]*=)""")
 _TOML_HEADER = re.compile(r"""\s*\[\[?\s*["']?[A-Za-z][\w. "'-]*\]\]?\s*(#.*)?""")
 _STEP = re.compile(r"\[(\d+)\]|([^.\[]+)")
+
+
+@contextmanager
+def on_line(line: int) -> Iterator[None]:
+    """Put a line's number before the message of any bad input."""
+    try:
+        yield
+    except ValueError as error:
+        raise InputError(f"line {line}: {error}") from None
 
 
 def with_line(error: InputError, text: str, is_json: bool, name: str) -> InputError:

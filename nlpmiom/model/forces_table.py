@@ -62,7 +62,8 @@ class Forces(Table):
         gravity_degree: The degree and order of the gravity field, which for the Earth is EGM2008
             and goes up to 120. By default there is J2 alone, or with `gravity_file` that file's
             field up to degree 70.
-        gravity_file: The path of an ICGEM `.gfc` field for any body, relative to the problem file.
+        gravity_file: The path of a field for any body, relative to the problem file. It may be
+            ICGEM's `.gfc`, GMAT's `.cof`, or a table of the Planetary Data System.
         sun_and_moon: Whether the Sun and the Moon pull on the craft. About the Moon they are the
             Sun and the Earth, and about Mars or Venus there is the Sun. The default is false.
         drag: Whether there is drag in the Earth's atmosphere, by NRLMSISE-00. It needs the

@@ -14,7 +14,7 @@ from nlpmiom.astro.timescales import days_spanned
 from nlpmiom.errors import InputError
 from nlpmiom.files.disk import read_text
 from nlpmiom.files.forces.celestrak import read_space_weather
-from nlpmiom.files.forces.icgem import read_field
+from nlpmiom.files.forces.gravity import read_field
 from nlpmiom.model.body import constants_of
 from nlpmiom.model.forces import harmonics_of, space_weather_of
 from nlpmiom.model.forces_table import Forces
@@ -34,10 +34,10 @@ def with_field_read(problem: Problem) -> tuple[Problem, list[str]]:
     forces = problem.forces
     if not (forces and forces.gravity_file):
         return problem, []
-    name, body, constants = Path(forces.gravity_file).name, problem.body, constants_of(problem.body)
+    path, body, constants = Path(forces.gravity_file), problem.body, constants_of(problem.body)
     with _blamed_on("gravity_file", forces.gravity_file):
-        text = read_text(forces.gravity_file)
-        field, missing = read_field(text, escaped(name), forces.gravity_degree, problem.epoch)
+        size = constants.mu_km3_s2, constants.radius_km
+        field, missing = read_field(path, forces.gravity_degree, problem.epoch, size)
         for key in ("mu_km3_s2", "radius_km"):
             theirs, ours = getattr(field, key), getattr(constants, key)
             # The reference radius of a small, irregular body is a matter of choice.
@@ -45,15 +45,15 @@ def with_field_read(problem: Problem) -> tuple[Problem, list[str]]:
                 key != "radius_km" or body.name in BUILT_IN
             ):
                 raise InputError(
-                    f"is not a field of {body.name!r} in SI units: its {key} is {theirs:.9g}, and "
-                    f"the body's is {ours:.9g}"
+                    f"is not a field of {body.name!r}, or is not in its format's units: its "
+                    f"{key} is {theirs:.9g}, and the body's is {ours:.9g}"
                 )
     forces = forces.model_copy(update={"gravity_file": None, "gravity_field": field})
     if body.name not in BUILT_IN and body.j2 is None and (harmonics := harmonics_of(forces)):
         j2 = harmonics.j2(constants.mu_km3_s2, constants.radius_km)
         body = body.model_copy(update={"gravity": "j2", "j2": j2})
     lacking = (
-        f"forces.gravity_file: {escaped(name)} lacks {missing} of the terms up to degree "
+        f"forces.gravity_file: {field.source} lacks {missing} of the terms up to degree "
         f"{len(field.cosines) + 1}, which are taken as zero; is the file cut short?"
     )
     return problem.model_copy(update={"forces": forces, "body": body}), [lacking] * bool(missing)
