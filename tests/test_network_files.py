@@ -4,12 +4,13 @@ import json
 import random
 
 import pytest
-from network_samples import HOME, SITE, at, raise_with
+from network_samples import GMAT_REPORT, HOME, SITE, STK_REPORT, at, period, raise_with
 
 import nlpmiom
 from nlpmiom.files.reading import read_named_files
 
 START, END = "2025-03-01T23:55:00Z", "2025-03-02T00:05:00Z"
+AWAY, ISS = HOME | {"name": "Away"}, {"altitude_km": 500, "object": 25544}
 
 
 @pytest.fixture
@@ -49,6 +50,11 @@ CONTACTS = [
     {"contactList": [aws("SCHEDULED"), aws("AVAILABLE", str(at(0))), aws("AWS_CANCELLED")]},
     {"contactList": [aws("PREPASS", 1740873300.0, 1740873900)]},
     [satnogs(), satnogs(status="failed")],
+    {"contactList": [aws("SCHEDULED")], "nextToken": None},
+    "Target: Sat\n\nObserver   Start Time (UTCGregorian)   Stop Time (UTCGregorian)   \n"
+    "    Home   01 Mar 2025 23:55:00.000    02 Mar 2025 00:05:00.000   \n",
+    '"Access","Start Time (UTCG)","Stop Time (UTCG)"\n1,1 Mar 2025 23:55:00,2 Mar 2025 00:05:00\n\n'
+    'Statistics\n"Min Duration",1,1 Mar 2025 23:55:00,2 Mar 2025 00:05:00\n"Mean Duration",,,600',
 ]
 
 
@@ -69,9 +75,57 @@ def test_the_bookings_of_another_craft_are_left_out_or_warned_of(read):
     both = [satnogs(), satnogs(norad_cat_id=43017, station_name="Else")]
     station = [HOME | {"name": "12"}]
     assert "2 spacecraft" in read("contacts_file", both, station=station)[1][0]
-    initial = {"altitude_km": 500, "object": 25544}
-    problem, warnings = read("contacts_file", both, station=station, initial=initial)
+    problem, warnings = read("contacts_file", both, station=station, initial=ISS)
     assert (len(problem.contact), warnings) == (1, [])
+    (warning,) = read("contacts_file", both[1:], station=station, initial=ISS)[1]
+    assert "are of '43017', and not of '25544', but are used" in warning
+
+
+@pytest.mark.parametrize(
+    "first, words",
+    [
+        ({"status": "failed"}, "no booked contact of '25544': line 3 is 'failed', .* of '43017'"),
+        ({"norad_cat_id": 7530}, "are of '7530', '43017', and not of '25544'"),
+    ],
+)
+def test_another_crafts_bookings_never_stand_in_for_ours(read, first, words):
+    with pytest.raises(nlpmiom.InputError, match=words):
+        read("contacts_file", [satnogs(**first), satnogs(norad_cat_id=43017)], initial=ISS)
+
+
+def test_the_user_who_booked_is_not_the_station(read):
+    booked = [satnogs(observer="Away"), satnogs(observer="Away", station_name="", ground_station=7)]
+    problem, (warning,) = read("contacts_file", booked, station=[HOME, AWAY])
+    assert [contact.observer for contact in problem.contact] == ["Home"]
+    assert "no station, relay or sector is called '7'" in warning
+
+
+def test_one_page_of_a_longer_list_is_warned_of(read):
+    (warning,) = read("contacts_file", {"contactList": [aws("PASS")], "NextToken": "e30="})[1]
+    assert "nextToken shows that it is one page of a longer list" in warning
+
+
+@pytest.mark.parametrize("report", [GMAT_REPORT, STK_REPORT], ids=["GMAT", "STK"])
+def test_each_block_of_a_report_is_its_own_stations(read, report):
+    tables = {"station": [HOME, AWAY, AWAY | {"name": "Idle"}], "initial": ISS | {"object": "Sat"}}
+    problem, warnings = read("contacts_file", report, **tables)
+    wanted = [period(600, 1200), period(7200, 7500.5), period(3600, 3900, "Away")]
+    assert (problem.contact, warnings) == (tuple(nlpmiom.Contact(**p) for p in wanted), [])
+    line = report[: report.index("01:05:00")].count("\n") + 1
+    with pytest.raises(nlpmiom.InputError, match=f"line {line}: end: must be after"):
+        read("contacts_file", report.replace("01:05:00", "00:05:00"), **tables)
+    (warning,) = read("contacts_file", report, **tables | {"station": [HOME]})[1]
+    assert f"line {line}: no station, relay or sector is called 'Away'" in warning
+
+
+def test_too_many_contacts_are_refused_before_any_is_checked(read, tmp_path):
+    with pytest.raises(nlpmiom.InputError, match="contact: has 50001 entries; the most is 50000"):
+        raise_with(contact=[{}] * 50_001)
+    with pytest.raises(nlpmiom.InputError, match="more than the 50,000 contacts"):
+        read("contacts_file", "start,end,status\n" + "a,b,ok\n" * 50_001 + "a,b,unheard of")
+    (path := tmp_path / "many.toml").write_text("[[contact]]\nend = [\n# end = 1\n" * 70_000)
+    with pytest.raises(nlpmiom.InputError, match="contact: the problem has 70,000 contacts"):
+        nlpmiom.load(path)
 
 
 def point(*coordinates, **properties):
@@ -105,6 +159,13 @@ MASKS = [
     "elevation azimuth\n5.5 0\n25 90\n5.5 360",
     "Point,Elevation (deg),Azimuth (deg)\nA,5.5,0\nB,25,90\nC,5.5,360",
     "az_rad,el_rad\n0,0.095993\n1.570796,0.436332\n6.283185,0.095993",
+    "AzimuthElevationAngles\n\n0 5.5\n90 25\n360 5.5",
+    "ElevationAzimuthAngles\n5.5 0\n25 90\n5.5 360",
+    "ClockConeAngles\n0 84.5\n90 65\n360 84.5",
+    "% The roof\nConeClockAngles\n84.5 0\n65 90\n84.5 360",
+    "The roof in 2024\nAzimuth (deg);Zenith angle (deg)\n0;84,5\n90;65\n360;84,5",
+    "# azimuth, zenith distance of the roof\n0 84.5\n90 65\n360 84.5",
+    "# Azimuth mask of the roof\n0 5.5\n90 25\n360 5.5",
 ]
 
 
@@ -127,6 +188,7 @@ BAD = {
         f"start,duration\n{START},10": "line 2: duration: has no unit",
         json.dumps({"contactList": [aws("AVAILABLE")]}): "no contact that is booked",
         json.dumps([aws("SCHEDULED", END, START)], indent=1): "line 3: end: must be after",
+        "Access,start,end\n" + f"1,{START},{END}\n" * 2: "line 3: a second table of accesses",
         "what,when\n1,2": "has no header",
     },
     "stations_file": {
@@ -142,6 +204,15 @@ BAD = {
         "0 5\n90 6\n360 7": "line 3: the azimuth 360 is given twice",
         "5 0\n6 120": "line 2: the elevation must be from -10 to 90",
         "az,el\n#REF!,5\n90,6": "line 2: must be a number",
+        "RightAscensionDeclination\n0 5\n90 6": "line 1: 'RightAscensionDeclination' is not und",
+        "The roof\n0 5\n90 6": "line 1: 'The roof' is not understood; .* put # before a remark",
+        "Azimuth from south, Elevation\n0 5\n90 6": "line 1: .* is not understood",
+        "az (deg),el (mrad)\n0,5\n90,6": "line 1: .* is not understood",
+        "az (deg),el (%)\n0,5\n90,6": "line 1: .* is not understood",
+        "az_deg,el_rad\n0,0.1\n90,0.2": "line 1: 'az_deg, el_rad' is not understood",
+        "MaskType = AzEl\nAngleUnits = Mils\n0 5\n90 6": "line 2: .* is not understood",
+        "ClockConeAngles\naz,el\n0,85\n90,84": "line 1: 'ClockConeAngles' is not understood",
+        "O,5\n90,6": "line 1: 'O,5' is not understood",
         "0 0.1\n2 0.2\n4 0.1": "may be radians",
         MASKS[0].replace("Points 3", "Points 4"): "line 3: NumberOfPoints is 4, but the file has 3",
         "".join(f"{k / 100} 5\n" for k in range(10_001)): "the most is 10,000",
@@ -159,7 +230,12 @@ def test_a_bad_file_gets_its_name_its_line_and_the_cause(read, key, content, wor
 
 
 @pytest.mark.parametrize(
-    "key, samples", [("contacts_file", CONTACTS), ("stations_file", STATIONS), ("mask_file", MASKS)]
+    "key, samples",
+    [
+        ("contacts_file", [*CONTACTS, GMAT_REPORT, STK_REPORT]),
+        ("stations_file", STATIONS),
+        ("mask_file", MASKS),
+    ],
 )
 def test_a_damaged_file_is_read_or_refused_and_never_crashes(read, key, samples):
     rng, refused = random.Random(0), 0

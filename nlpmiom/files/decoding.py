@@ -49,6 +49,8 @@ def decode(data: bytes) -> str:
 
 def plain(text: str) -> str:
     """Return text in which every line ends in a line feed and every space is a plain one."""
+    if text.isascii() and "\r" not in text and "\f" not in text:  # spares a large file three passes
+        return text
     text = re.sub("\r\r?\n|[\r\x85\u2028\u2029]", "\n", text)
     return _INVISIBLE.sub("", _SPACES.sub(" ", text))
 

@@ -12,6 +12,7 @@ from nlpmiom.files.disk import PathLike, located, read_text
 from nlpmiom.files.lines import with_line
 from nlpmiom.files.reading import read_named_files
 from nlpmiom.files.syntax import parse_json, parse_toml
+from nlpmiom.model.contacts import MAX_CONTACTS, MAX_OUTAGES
 from nlpmiom.model.migration import FORMAT_VERSION
 from nlpmiom.model.plan import Plan
 from nlpmiom.model.problem import Problem, orbit_keys, orbits_of, stated_keys
@@ -25,6 +26,8 @@ _ORBIT_FILE = re.compile(
     re.MULTILINE,
 )
 _PROBLEM_TABLE = re.compile(r'[\["](?:initial|target)[\]"]', re.IGNORECASE)
+# The key that each contact and outage has. A comment is matched so that what it holds is not.
+_END_KEY = re.compile(r"""#.*|([Ee][Nn][Dd])["']? *[=:]""")
 
 
 def read_problem(path: PathLike) -> Problem:
@@ -33,6 +36,7 @@ def read_problem(path: PathLike) -> Problem:
     A message about a key ends with that key's line.
     """
     text = read_text(path, MAX_DOCUMENT_BYTES)
+    _check_periods_counted(text)
     data = _table_in(text, path, 'name it in a problem, as file = "..." under [initial]')
     if _keys(data) & {"format_version", "burns"} and "initial" not in _keys(data):
         raise InputError("is a plan, where a problem is wanted", escaped(path))
@@ -85,6 +89,17 @@ def problem_text(problem: Problem, path: PathLike) -> str:
     import tomli_w
 
     return tomli_w.dumps(tables, multiline_strings=True)
+
+
+def _check_periods_counted(text: str) -> None:
+    """Refuse far too many contacts before the text is parsed, which would take many seconds."""
+    count = sum(map(bool, _END_KEY.findall(text)))
+    if count > MAX_CONTACTS + MAX_OUTAGES:
+        raise InputError(
+            f"the problem has {count:,} contacts and outages; the most is {MAX_CONTACTS:,} "
+            f"contacts and {MAX_OUTAGES:,} outages",
+            "contact",
+        )
 
 
 def _is_json(text: str, path: PathLike) -> bool:

@@ -10,6 +10,7 @@ from typing import Annotated, Any, ClassVar, get_type_hints
 
 import numpy as np
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
+from pydantic.fields import FieldInfo
 
 from nlpmiom.errors import InputError
 
@@ -26,6 +27,9 @@ _LARGEST = 1e30
 # How alike a key, and each of its words, must be to a known one for that to be suggested.
 _NEAR_MISS, _NEAR_WORD = 0.75, 0.66
 _LONGEST_UNIT = 4  # letters in the last word of a key
+_TOO_LONG = "has {} entries; the most is {}"
+# Words that only say that a key is a count, which a known key says by a plural.
+_COUNTING = {"count", "n", "num", "number", "of"}
 
 
 def shown(value: object) -> str:
@@ -109,8 +113,9 @@ def spellings(keys: Iterable[str]) -> dict[str, tuple[str, float]]:
 def unknown_key(key: str, known: Iterable[str]) -> InputError:
     """Return the error for a key that is not known, with a hint only if another nearly matches."""
     key, known = key[:80], list(known)
-    near = difflib.get_close_matches(key, known, n=1, cutoff=_NEAR_MISS)
+    near = difflib.get_close_matches(key, known, n=len(known) or 1, cutoff=_NEAR_MISS)
     near = [other for other in near if _same_words(key, other)]
+    near = [other for other in known if _gist(key) == _gist(other)] or near
     # A unit that is spelt out means its own abbreviation, however much another looks like it.
     spelt_out = [other for other in known if re.fullmatch(f"{re.escape(other)}[a-z]{{1,5}}", key)]
     near = sorted(spelt_out, key=len)[-1:] or near
@@ -118,6 +123,14 @@ def unknown_key(key: str, known: Iterable[str]) -> InputError:
     near = near or [other for other in known if _lacks_only_an_end(key, other)]
     hint = f"; the nearest known one is {near[0]}" if near else ""
     return InputError(f"unknown key{hint}", escaped(key) or '""')
+
+
+def _gist(key: str) -> list[str]:
+    """Return a key's words in a form that their order, a plural or "maximum" does not change."""
+    words = (
+        re.sub("imum$", "", word) for word in re.split(r"[-_ ]+", key) if word not in _COUNTING
+    )
+    return sorted(re.sub("(?<=...)s$", "", word) for word in words)
 
 
 def _same_words(key: str, other: str) -> bool:
@@ -168,11 +181,18 @@ def _explained(
     elif first["type"] == "model_type":
         cause = f"must be a table, not {shown(value)}"
     elif first["type"] == "too_long":
-        cause = f"has {context['actual_length']} entries; the most is {context['max_length']}"
+        cause = _TOO_LONG.format(context["actual_length"], context["max_length"])
     else:
         wanted = first["msg"].split(", unable")[0].replace("should", "must").partition(" ")[2]
         cause = f"{wanted}, not {shown(value)}"
     return InputError(cause, key.lstrip("."))
+
+
+def _check_length(value: object, field: FieldInfo, name: str) -> None:
+    """Refuse a list that is too long, which pydantic does only after it has checked every entry."""
+    for rule in field.metadata:
+        if isinstance(value, list | tuple) and len(value) > getattr(rule, "max_length", math.inf):
+            raise InputError(_TOO_LONG.format(len(value), rule.max_length), name)
 
 
 class _Defaults:
@@ -231,6 +251,7 @@ class Table(BaseModel):
             (key, factor), name = accepted[tidy], spelling.strip()
             if key in values:
                 raise InputError(f"says the same as {names[key]}; give only one", name)
+            _check_length(value, type(self).model_fields[key], name)
             values[key], names[key] = _converted(value, factor, name), name
         try:
             super().__init__(**values)

@@ -1,11 +1,14 @@
-"""Booked contacts from CSV, from AWS Ground Station's list, or from SatNOGS observations."""
+"""Booked contacts from CSV, a report of GMAT or STK, AWS Ground Station's list, or SatNOGS."""
 
 import contextlib
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from datetime import UTC, datetime, timedelta
 
 from nlpmiom.errors import InputError
+from nlpmiom.files.lines import on_line
+from nlpmiom.files.network.blocks import blocks_in
+from nlpmiom.files.network.craft import CraftNames
 from nlpmiom.files.network.rows import (
     Cell,
     Row,
@@ -16,7 +19,6 @@ from nlpmiom.files.network.rows import (
     json_rows,
     json_with_lines,
     members,
-    on_line,
     split_lines,
 )
 from nlpmiom.model.contacts import MAX_CONTACTS, Contact, ObserverNames
@@ -34,6 +36,7 @@ _COLUMNS = {
         "((ground)?station|site|antenna|gs)(id|code)",
         "name",
     ],
+    "station": ["(ground)?station(name|id|code)?"],
     "start": [f"{_START}(date)?(time)?{_UTC}(?<!date)", f"{_START}date{_UTC}"],
     "end": [f"{_END}(date)?(time)?{_UTC}(?<!date)", f"{_END}date{_UTC}"],
     "start date": [f"{_START}date{_UTC}"],
@@ -41,8 +44,9 @@ _COLUMNS = {
     "date": [f"(date|day){_UTC}"],
     "duration": ["(duration|length)(s|sec|seconds|min|minutes|h|hours)?"],
     "zone": ["(time)?zone|tz|timesystem|timescale"],
-    "status": ["(contact|booking)?(status|state)", "booked|scheduled|confirmed"],
-    "craft": ["norad(cat)?id|satellitearn", "(satellite|spacecraft)(name|id)?"],
+    "status": ["(contact|booking)?(status|state)", "booked|scheduled|confirmed|vettedstatus"],
+    "craft": ["norad(cat)?id|satellitearn", "(satellite|spacecraft)(name|id)?|satid|tle0"],
+    "access": ["access"],
 }
 _BOOKED = {
     *("scheduled", "prepass", "pass"),  # AWS Ground Station
@@ -56,27 +60,21 @@ _NOT_BOOKED = re.compile(
 _SECONDS = {"s": 1, "sec": 1, "seconds": 1, "min": 60, "minutes": 60, "h": 3600, "hours": 3600}
 _TIME_OF_DAY = re.compile(r"\d\d?:\d\d(:\d\d([.,]\d+)?)? ?([ap]m)? ?(z|utc)?", re.IGNORECASE)
 _UNIX_TIME = re.compile(r"[1-4]\d{9}(\.\d*)?|[1-4]\.\d+e\+?0?9", re.IGNORECASE)
-_ZONE = re.compile(r"(?!yy|dd|mm|hh|iso|unix|epoch)[a-z][a-z /_]+([+-][\d:]+)?|[+-][\d:]+")
+_ZONE = re.compile(
+    r"(?!yy|dd|mm|hh|iso|unix|epoch|utcgregorian$)[a-z][a-z /_]+([+-][\d:]+)?|[+-][\d:]+"
+)
+_TWO_TIMES = re.compile(r"\d:\d\d:\d\d.*\d:\d\d:\d\d")
 _LONGEST_OVERNIGHT = timedelta(hours=12)
 _STRANGERS_NAMED = 5
 
 
 def contacts_in(
-    text: str, names: ObserverNames, craft: Sequence[str]
+    text: str, names: ObserverNames, craft: CraftNames
 ) -> tuple[list[Contact], list[str]]:
-    """Return the booked contacts in a file's text, and warnings about what was left out.
-
-    `craft` holds the names and numbers of the spacecraft, which choose among those of the file.
-    """
-    rows = list(_rows(text))
-    if not rows:
-        raise InputError("holds no contacts")
-    booked, warnings = _of_one_craft([row for row in rows if _is_booked(row)], craft)
-    if not booked:
-        status = shown(rows[0].require("status").text)
-        raise InputError(f"holds no contact that is booked: line {rows[0].line} is {status}")
-    if len(booked) > MAX_CONTACTS:
-        raise InputError(f"has {len(booked):,} contacts; the most is {MAX_CONTACTS:,}")
+    """Return the craft's booked contacts in a file's text, and warnings about what was left out."""
+    rows, warnings = _listed(text) if is_json(text) else (_tabled(text, names), [])
+    booked, notes = _booked(rows, craft)
+    warnings += notes
     contacts: list[Contact] = []
     strangers: dict[str, list[int]] = {}
     for row in booked:
@@ -98,32 +96,54 @@ def contacts_in(
     return contacts, warnings
 
 
-def _rows(text: str) -> Iterable[Row]:
-    if is_json(text):
-        return json_rows(_records(text), _COLUMNS)
-    rows = csv_rows(text, _COLUMNS, lambda has: "start" in has and bool(has & {"end", "duration"}))
-    return _without_header(text) if rows is None else rows
-
-
-def _records(text: str) -> list[object]:
+def _listed(text: str) -> tuple[Iterable[Row], list[str]]:
+    """Return the rows of a JSON list, and a warning if it is only one page of an answer."""
     data = json_with_lines(text)
     if isinstance(data, list):
-        return data
+        return json_rows(data, _COLUMNS), []
     named = {compact(key): value for key, value in members(data)[0].items()}
-    for key in ("contactlist", "contacts", "contact", "results", "observations"):
-        if isinstance(records := named.get(key), list):
-            return records
-    return [data]
+    lists = map(named.get, ("contactlist", "contacts", "contact", "results", "observations"))
+    records = next((found for found in lists if isinstance(found, list)), [data])
+    return json_rows(records, _COLUMNS), [
+        f"its {key} shows that it is one page of a longer list, so later bookings are missing"
+        for key in ("nextToken", "next")
+        if named.get(key.lower())
+    ]
 
 
-def _without_header(text: str) -> Iterator[Row]:
+def _tabled(text: str, names: ObserverNames) -> Iterator[Row]:
+    """Yield the rows of each table in a text, with what its titles say and its columns do not."""
+    blocks = list(blocks_in(text, names))
+    for block in blocks:
+        rows = csv_rows(block.lines, _COLUMNS, _is_header, block.first_line)
+        if rows is None and (len(blocks) == 1 or any(map(_TWO_TIMES.search, block.lines))):
+            rows = _without_header(block.lines, block.first_line)
+        titles = {"observer": block.observer, "craft": block.craft}
+        titled = {field: [Cell(name, field)] for field, name in titles.items() if name}
+        firsts = 0
+        for row in rows or ():
+            firsts += (access := row.get("access")) is not None and access.text == "1"
+            if firsts > 1 and "observer" not in row.cells:
+                raise InputError(
+                    f"line {row.line}: a second table of accesses begins, and nothing says whose "
+                    "it is; save STK's report as text, or add a column called station"
+                )
+            yield Row(row.line, titled | row.cells)
+
+
+def _is_header(fields: set[str]) -> bool:
+    return "start" in fields and bool(fields & {"end", "duration"})
+
+
+def _without_header(lines: list[str], first_line: int) -> Iterator[Row]:
     """Yield the rows of a file whose three columns are the observer, the start and the end."""
-    lines = list(split_lines(text, max(",;\t", key=text.count)))
-    if not lines or not all(len(cells) == 3 and _is_date(cells[1]) for _, cells in lines[:1]):
-        raise InputError(
-            "has no header that names the columns; they are observer (or station), start and end"
-        )
-    for line, cells in lines:
+    delimiter = max(",;\t", key="".join(lines).count)
+    for k, (line, cells) in enumerate(split_lines(lines, delimiter, first_line)):
+        if not k and not (len(cells) == 3 and _is_date(cells[1])):
+            raise InputError(
+                f"has no header above line {line} that names the columns; they are observer (or "
+                "station), start and end"
+            )
         pairs = zip(("observer", "start", "end"), cells, strict=False)
         yield Row(line, {field: [Cell(cell, field)] for field, cell in pairs if cell})
 
@@ -143,30 +163,39 @@ def _is_booked(row: Row) -> bool:
     )
 
 
-def _of_one_craft(rows: list[Row], craft: Sequence[str]) -> tuple[list[Row], list[str]]:
-    """Return the rows of this craft if the file has several, or all of them with a warning."""
-
-    def key(name: str) -> str:
-        return compact(name.rpartition("/")[2]).lstrip("0")
-
-    crafts = {cell.text for row in rows if (cell := row.get("craft"))}
-    if len(crafts) < 2:
-        return rows, []
-    wanted = set(map(key, craft))
-    own = [row for row in rows if wanted & {key(cell.text) for cell in row.cells.get("craft", ())}]
-    if own:
-        return own, []
-    first, second = map(shown, sorted(crafts)[:2])
-    return rows, [
-        f"the bookings are of {len(crafts)} spacecraft, such as {first} and {second}, and all of "
-        "them are used; set initial.object to take those of one"
-    ]
+def _booked(rows: Iterable[Row], craft: CraftNames) -> tuple[list[Row], list[str]]:
+    """Return the rows that are booked for the craft, and any warning about whose they are."""
+    booked: list[Row] = []
+    others: list[Row] = []
+    own, too_many = 0, InputError(f"has more than the {MAX_CONTACTS:,} contacts that are allowed")
+    for row in rows:
+        if not _is_booked(row):
+            others.append(row)
+            continue
+        booked.append(row)
+        # Counting now spares the rest of a file that is far too long.
+        own += "craft" not in row.cells or craft.owns(row)
+        if own > MAX_CONTACTS:
+            raise too_many
+    if not booked:
+        if not others:
+            raise InputError("holds no contacts")
+        status = shown(others[0].require("status").text)
+        raise InputError(f"holds no contact that is booked: line {others[0].line} is {status}")
+    booked, warnings = craft.choose(booked, others)
+    if len(booked) > MAX_CONTACTS:
+        raise too_many
+    return booked, warnings
 
 
 def _observer(row: Row, names: ObserverNames) -> str:
     """Return the row's observer as it is spelt. SatNOGS gives both a name and a number."""
     if "observer" not in row.cells and len(names.names) == 1:
         return names.names[0]
+    if "station" in row.cells:
+        # Beside a station, SatNOGS's observer is the user who booked, and a name is the pass's.
+        cells = [c for c in row.cells["observer"] if compact(c.heading) not in ("observer", "name")]
+        row = Row(row.line, {"observer": cells})
     first = row.require("observer")
     named = [cell for cell in row.cells["observer"] if not cell.text.isdigit()]
     numbered = [cell for cell in row.cells["observer"] if cell.text.isdigit()]

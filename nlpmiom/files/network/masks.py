@@ -1,6 +1,6 @@
 """Horizon masks from STK's .aem, GMAT's text or two columns.
 
-All three are lines of an azimuth and an elevation. They differ in the words around those lines.
+All three are lines of two angles. They differ in the words around those lines.
 """
 
 import math
@@ -8,18 +8,15 @@ import re
 from typing import NamedTuple
 
 from nlpmiom.errors import InputError
-from nlpmiom.files.network.rows import COMMENT, csv_rows, decimal, on_line
+from nlpmiom.files.lines import on_line
+from nlpmiom.files.network.mask_header import mask_header, without_remark
+from nlpmiom.files.network.rows import csv_rows, decimal
 from nlpmiom.model.mask import MaskPoints, checked_mask
 from nlpmiom.model.table import shown
 
-_COMMENT = re.compile(f"{COMMENT.pattern}|(%|//).*")
 _STARTS_AS_NUMBER = re.compile(r"[-+\u2212]?[.,]?\d")
 _COUNT = re.compile(r"NumberOfPoints\W+(\d{1,9})", re.IGNORECASE)
-_RADIANS = re.compile(r"(?<![a-z])rad(ians?)?(?![a-z])", re.IGNORECASE)
-_DEGREES = re.compile(r"(?<![a-z])deg|\xb0|^stk\.v", re.IGNORECASE)
-_ELEVATION_FIRST = re.compile(r"\W*(el|alt)[^,;\t ]*( ?[(\[].*[)\]])?[\"',;\t |]+az", re.IGNORECASE)
 _LEAST_IN_RADIANS = 3  # so many azimuths, all within 2 pi, are unlikely to be degrees
-_DAMAGED_PAIR = re.compile(r"(?!NumberOfPoints)[^=:,;\t]+[,;\t] ?-?\d\d?([.,]\d+)?", re.IGNORECASE)
 _UNIT = "(angle)?(deg|degrees|rad|radians)?"
 _COLUMNS = {
     "azimuth": [f"az(i|im|imuth)?{_UNIT}"],
@@ -41,17 +38,20 @@ def mask_in(text: str) -> MaskPoints:
     if not pairs:
         raise InputError("holds no line of an azimuth and an elevation")
     _check_whole(text, len(pairs))
-    in_degrees = any(map(_DEGREES.search, words))
-    if any(map(_RADIANS.search, words)) and not in_degrees:
+    header = mask_header(words)
+    pairs = [pair if header.azimuth_first else pair[::-1] for pair in pairs]
+    if header.unit == "rad":
         # Rounding lets a last azimuth of 2 pi, written to a few digits, close the horizon.
         pairs = [[round(math.degrees(angle), 2) for angle in pair] for pair in pairs]
     elif (
-        len(pairs) >= _LEAST_IN_RADIANS and max(abs(az) for az, _ in pairs) < 6.3 and not in_degrees
+        not header.unit and len(pairs) >= _LEAST_IN_RADIANS and max(abs(a) for a, _ in pairs) < 6.3
     ):
         raise InputError(
             "no azimuth is above 6.3, so the angles may be radians; say which in a first line, "
             "such as azimuth_deg, elevation_deg or azimuth_rad, elevation_rad"
         )
+    if header.from_zenith:
+        pairs = [[azimuth, 90 - cone] for azimuth, cone in pairs]
     try:
         return checked_mask(pairs, lambda k: f"line {lines[k]}")
     except ValueError as error:
@@ -60,8 +60,9 @@ def mask_in(text: str) -> MaskPoints:
 
 def _named_columns(text: str) -> _Parts | None:
     """Return the parts of a table with a header, which may have other columns too."""
+    lines = text.split("\n")
     try:
-        rows = list(csv_rows(text, _COLUMNS, lambda has: len(has) == len(_COLUMNS)) or ())
+        rows = list(csv_rows(lines, _COLUMNS, lambda has: len(has) == len(_COLUMNS)) or ())
         cells = [[row.require(field) for field in _COLUMNS] for row in rows]
     except InputError:  # the header was a remark, above lines that are laid out otherwise
         return None
@@ -71,7 +72,13 @@ def _named_columns(text: str) -> _Parts | None:
     for row, pair in zip(rows, cells, strict=True):
         with on_line(row.line):
             pairs.append([decimal(cell.text.rstrip("\N{DEGREE SIGN}")) for cell in pair])
-    return _Parts(text.split("\n")[: rows[0].line - 1], [row.line for row in rows], pairs)
+    # Of the header, only the two headings count, in the order in which their cells were taken.
+    words, headings = lines[: rows[0].line - 1], [cell.heading for cell in cells[0]]
+    tidy = [" ".join(line.split()) for line in words]
+    header = [k for k, line in enumerate(tidy) if all(heading in line for heading in headings)]
+    for k in header or [-1]:
+        words[k] = ", ".join(headings)
+    return _Parts(words, [row.line for row in rows], pairs)
 
 
 def _parts(text: str) -> _Parts:
@@ -80,7 +87,7 @@ def _parts(text: str) -> _Parts:
     lines: list[int] = []
     pairs: list[list[float]] = []
     for number, whole in enumerate(text.split("\n"), 1):
-        line = _COMMENT.sub("", whole).strip(" \t,;|\"'")
+        line = without_remark(whole).strip(" \t,;|\"'")
         if _STARTS_AS_NUMBER.match(line) and (pairs or not re.search("[A-Za-z]{3}", line)):
             with on_line(number):
                 pairs.append(_pair(line))
@@ -89,12 +96,7 @@ def _parts(text: str) -> _Parts:
             words.append(whole.strip())
         elif line and not re.match(r"end\b", line, re.IGNORECASE) and whole.strip() not in words:
             raise InputError(f"line {number}: {shown(line)} is not an azimuth and an elevation")
-    if pairs and words and _DAMAGED_PAIR.fullmatch(_COMMENT.sub("", words[-1]).strip()):
-        raise InputError(
-            f"line {len(words)}: {shown(words[-1])} is not an azimuth and an elevation"
-        )
-    way = -1 if any(map(_ELEVATION_FIRST.match, words)) else 1
-    return _Parts(words, lines, [pair[::way] for pair in pairs])
+    return _Parts(words, lines, pairs)
 
 
 def _pair(line: str) -> list[float]:

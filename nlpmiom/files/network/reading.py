@@ -7,6 +7,7 @@ from pathlib import Path
 from nlpmiom.errors import InputError
 from nlpmiom.files.disk import located, read_text
 from nlpmiom.files.network.contacts import contacts_in
+from nlpmiom.files.network.craft import CraftNames
 from nlpmiom.files.network.masks import mask_in
 from nlpmiom.files.network.stations import stations_in
 from nlpmiom.files.orbits.reading import craft_names
@@ -30,7 +31,7 @@ def with_network_read(problem: Problem) -> tuple[Problem, list[str]]:
         stations += [_with_mask(station, "stations_file", Path(file).parent) for station in listed]
         names += [station.name for station in listed]
     if file := problem.contacts_file:
-        craft = craft_names(problem)
+        craft = CraftNames(craft_names(problem))
         with _blamed_on("contacts_file", file):
             booked, notes = contacts_in(read_text(file), ObserverNames(names), craft)
         warnings += [f"{escaped(Path(file).name)}: {note}" for note in notes]

@@ -1,10 +1,8 @@
 """Tables of named columns, from CSV as people export it or from a JSON list."""
 
 import csv
-import io
 import re
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from nlpmiom.errors import InputError
@@ -20,7 +18,7 @@ _HEADER_LINES = 50  # a title and notes above the header are no longer than this
 _NOTE = re.compile(r"[(\[]([^)\]]*)[)\]]")
 _RULE = re.compile(r"[-=:+|` ]*|```\w+")  # under a heading, in a report or in Markdown
 # A row may begin with a number such as #1, or with a spreadsheet's error such as #REF!.
-COMMENT = re.compile(r"#(?!\d|N/A|[A-Z/0]+[!?]).*")
+_COMMENT = re.compile(r"#(?!\d|N/A|[A-Z/0]+[!?]).*")
 _MISSING = {"", "na", "n/a", "#n/a", "null", "none", "nan", "-"}
 
 
@@ -51,15 +49,6 @@ class Row(NamedTuple):
         if (cell := self.get(field)) is None:
             raise InputError(f"gives no {field}")
         return cell
-
-
-@contextmanager
-def on_line(line: int) -> Iterator[None]:
-    """Put a line's number before the message of any bad input."""
-    try:
-        yield
-    except ValueError as error:
-        raise InputError(f"line {line}: {error}") from None
 
 
 def is_json(text: str) -> bool:
@@ -95,36 +84,41 @@ def json_rows(records: Sequence[object], columns: Columns) -> Iterator[Row]:
 
 
 def csv_rows(
-    text: str, columns: Columns, is_header: Callable[[set[str]], bool]
+    lines: Sequence[str],
+    columns: Columns,
+    is_header: Callable[[set[str]], bool],
+    first_line: int = 1,
 ) -> Iterator[Row] | None:
     """Return the rows under the first line whose fields make it a header, or None if none do."""
-    lines = text.split("\n")
-    for number, line in enumerate(lines[:_HEADER_LINES]):
-        for delimiter in [*sorted(_DELIMITERS, key=line.count, reverse=True), " "]:
-            _, headings = next(split_lines(line.lstrip("#% "), delimiter), (0, []))
+    for k, line in enumerate(lines[:_HEADER_LINES]):
+        for delimiter in [*sorted(_DELIMITERS, key=line.count, reverse=True), " "] if line else ():
+            _, headings = next(split_lines([line.lstrip("#% ")], delimiter), (0, []))
             if is_header(set(layout := _layout(headings, columns))):
-                _check_distinct(number + 1, headings, layout)
-                body = "\n" * (number + 1) + "\n".join(lines[number + 1 :])
-                return _rows_under(headings, layout, split_lines(body, delimiter))
+                _check_distinct(first_line + k, headings, layout)
+                body = split_lines(lines[k + 1 :], delimiter, first_line + k + 1)
+                return _rows_under(headings, layout, body)
     return None
 
 
-def split_lines(text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:
+def split_lines(
+    lines: Iterable[str], delimiter: str, first_line: int = 1
+) -> Iterator[tuple[int, list[str]]]:
     """Yield the number and the cells of each line that is neither empty nor a comment.
 
     A space as the delimiter stands for columns that are lined up with two spaces or more.
     """
     if delimiter == " ":
-        text, delimiter = re.sub(r"(?<=\S)  +", "\t", text), "\t"
-    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True, strict=False)
-    line = 1
+        lines, delimiter = (re.sub(r"(?<=\S)  +", "\t", line) for line in lines), "\t"
+    ended = (f"{line}\n" for line in lines)
+    reader = csv.reader(ended, delimiter=delimiter, skipinitialspace=True, strict=False)
+    line = first_line
     try:
         for raw in reader:
             cells = [" ".join(cell.split()) for cell in raw]
             joined = "".join(cells)
-            if not (_RULE.fullmatch(joined) or COMMENT.match(joined)):
+            if not (_RULE.fullmatch(joined) or _COMMENT.match(joined)):
                 yield line, cells
-            line = reader.line_num + 1
+            line = reader.line_num + first_line
     except csv.Error as error:
         raise InputError(f"line {line} is not valid CSV: {error}") from None
 

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator
 from typing import Any
 
 from nlpmiom.errors import InputError
+from nlpmiom.files.lines import on_line
 from nlpmiom.files.network.rows import (
     Cell,
     Row,
@@ -15,7 +16,6 @@ from nlpmiom.files.network.rows import (
     json_rows,
     json_with_lines,
     members,
-    on_line,
 )
 from nlpmiom.model.observers import Station
 from nlpmiom.model.problem import MAX_OBSERVERS
@@ -74,7 +74,7 @@ def stations_in(text: str, taken: Iterable[str]) -> tuple[list[Station], list[st
 
 def _rows(text: str) -> Iterable[Row]:
     if not is_json(text):
-        rows = csv_rows(text, _COLUMNS, lambda has: {"latitude", "longitude"} <= has)
+        rows = csv_rows(text.split("\n"), _COLUMNS, lambda has: {"latitude", "longitude"} <= has)
         if rows is None:
             raise InputError(
                 "has no header that names the columns; they are name, latitude and longitude, and "
