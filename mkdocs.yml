@@ -26,6 +26,7 @@ nav:
       - The plan file: reference/plan-file.md
       - Output files: reference/output-files.md
       - Python API: reference/api.md
+      - Licences: reference/licences.md
       - Glossary: reference/glossary.md
   - Background:
       - The formulation: background/formulation.md
