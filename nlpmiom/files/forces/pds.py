@@ -17,7 +17,7 @@ from nlpmiom.files.forces.coefficients import (
 from nlpmiom.files.forces.numbers import number, whole_number
 from nlpmiom.files.lines import on_line
 
-_BEGINS_WITH_NUMBERS = re.compile(r"(?:\s|[#%].*)*+(?:\"?[-+.\d][-+.\dED]*+\"?[,;\t ]++){3}", re.I)
+_BEGINS_WITH_NUMBERS = re.compile(r'(?:[\s,;"]|[#%].*)*+(?:[-+.\d][-+.\dED]*+[,;"\t ]++){3}', re.I)
 _HEADER = "the radius in km, GM in km3/s2, its error, the degree, the order, and 1 if normalised"
 # How a label's description states what a table with no header lacks, in the header's order.
 _IN_LABEL = (
@@ -41,7 +41,7 @@ def pds_file(text: str, label: str, body: tuple[float, float]) -> FieldFile:
     """
     rows = _rows(text)
     line, header = next(rows)
-    if header[0] in ("0", "1", "2") and header[1].isdigit():  # a degree and an order
+    if re.match(r"[012] \d+ ", " ".join(header)):  # a degree and an order
         rows, header = chain([(line, header)], rows), _header_in(label)
     first = next(rows, (line, []))
     terms = partial(terms_in, chain([first], rows), 4 if len(first[1]) == 4 else 6)
@@ -63,7 +63,7 @@ def pds_file(text: str, label: str, body: tuple[float, float]) -> FieldFile:
 
 def _rows(text: str) -> Iterator[tuple[int, list[str]]]:
     for k, whole in enumerate(text.split("\n"), 1):
-        if line := spaced(whole).replace('"', "").rstrip(",; \t"):
+        if line := spaced(whole).replace('"', "").strip(",; \t"):
             # A comma between semicolons or tabs is a decimal one.
             separator = r" *[;\t] *" if re.search(r"\d *[;\t]", line) else r"\s*,\s*|\s+"
             yield k, re.split(separator, line)

@@ -20,7 +20,10 @@ _LEAST_IN_RADIANS = 3  # so many azimuths, all within 2 pi, are unlikely to be d
 _UNIT = "(angle)?(deg|degrees|rad|radians)?"
 _COLUMNS = {
     "azimuth": [f"az(i|im|imuth)?{_UNIT}"],
-    "elevation": [f"(min|mask|horizon)?(el|elev|elevation|alt|altitude)(mask)?{_UNIT}"],
+    "elevation": [
+        f"(min|mask|horizon)?(el|elev|elevation|alt|altitude)(mask)?{_UNIT}",
+        f"(cone|zenith)(distance)?{_UNIT}",
+    ],
 }
 
 
@@ -76,8 +79,7 @@ def _named_columns(text: str) -> _Parts | None:
     words, headings = lines[: rows[0].line - 1], [cell.heading for cell in cells[0]]
     tidy = [" ".join(line.split()) for line in words]
     header = [k for k, line in enumerate(tidy) if all(heading in line for heading in headings)]
-    for k in header or [-1]:
-        words[k] = ", ".join(headings)
+    words[max(header, default=-1)] = ", ".join(headings)
     return _Parts(words, [row.line for row in rows], pairs)
 
 
