@@ -35,7 +35,7 @@ class Legend(Table):
     `variables` are in the model's order, and `observers` in the order of the burns.
     """
 
-    format_version: Literal[2] = 2
+    format_version: Literal[3] = 3
     problem: Problem
     observers: Annotated[tuple[str | None, ...], Field(min_length=1, max_length=MAX_BURNS)]
     steps_per_turn: Annotated[Whole, Field(ge=0, le=100_000)] = 0
