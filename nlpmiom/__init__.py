@@ -32,7 +32,7 @@ if TYPE_CHECKING:
     from nlpmiom.studies.crosscheck import crosscheck
     from nlpmiom.studies.sweeps.sweep import sweep
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 __all__ = [
     "Body",

@@ -10,7 +10,7 @@ from typing import Any
 from nlpmiom.astro.bodies import BUILT_IN
 from nlpmiom.model.problem import Problem
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 
 _VERSION_1_J2 = {"mars": 1.96045e-3, "moon": 2.0330e-4, "venus": 4.458e-6}
 
@@ -22,13 +22,24 @@ def migrated(tables: Mapping[str, Any]) -> Mapping[str, Any]:
     judge.
     """
     version, problem = tables.get("format_version"), tables.get("problem")
-    if version != 1 or isinstance(version, bool):
+    if version not in (1, 2) or isinstance(version, bool):
         return tables
     if isinstance(problem, Problem):
         problem = problem.to_dict()
     if not isinstance(problem, Mapping):
         return tables
-    return {**tables, "format_version": FORMAT_VERSION, "problem": _from_version_1(problem)}
+    if version == 1:
+        problem = _from_version_1(problem)
+    return {**tables, "format_version": FORMAT_VERSION, "problem": _from_version_2(problem)}
+
+
+def _from_version_2(problem: Mapping[str, Any]) -> Mapping[str, Any]:
+    target = problem.get("target")
+    if not isinstance(target, Mapping) or target.get("rendezvous"):
+        return problem
+    if not any(target.get(key) for key in ("source", "tle", "file")):
+        return problem
+    return {**problem, "target": {**target, "drifts": target.get("drifts") or False}}
 
 
 def _from_version_1(problem: Mapping[str, Any]) -> Mapping[str, Any]:

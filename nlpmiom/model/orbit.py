@@ -63,8 +63,8 @@ class Orbit(Table):
     position and a velocity; `tle`; or `file`. The first three also take angles, and one that is
     left out is zero. A target may instead give any of the elements, and what it leaves out is free.
     The keys from `rendezvous` on are for a target only, and each tolerance is plus or minus. Under
-    J2 or `[forces]`, elements are mean elements and states are osculating. No key has a default
-    unless one is given here.
+    J2 or `[forces]`, elements are mean ones unless `osculating` is set, and states are osculating.
+    No key has a default unless one is given here.
 
     Attributes:
         altitude_km: The altitude of a circular orbit, above the equatorial radius.
@@ -79,6 +79,8 @@ class Orbit(Table):
         true_anomaly_deg: The angle from the periapsis at time zero. If the initial orbit gives no
             anomaly and nothing depends on time, the departure point is free.
         mean_anomaly_deg: The mean anomaly at time zero, instead of the true anomaly.
+        osculating: Whether the elements are the osculating ones at time zero, as most other
+            programs print them. They then stand for a state. The default is false.
         position_km: The position at time zero, as three numbers.
         velocity_km_s: The velocity at time zero, as three numbers.
         frame: "gcrf" or "true-of-date", which is the Earth's equator and equinox at the epoch. A
@@ -90,7 +92,11 @@ class Orbit(Table):
         source: Where a state came from. It is written when a TLE or a file is read.
         rendezvous: In a target, whether to meet the object that is on this orbit, and not only to
             reach the orbit. The default is false.
-        mass_kg: The mass of that object. The default is the craft's at time zero.
+        drifts: Whether the target orbit moves on under the forces, as an object on it does. If not,
+            its elements keep their values of time zero. The default is true for a TLE or a file,
+            and otherwise false.
+        mass_kg: The mass of the object that is met or that drifts. The default is the craft's at
+            time zero.
         area_m2: Its cross-section for drag and radiation pressure. The default is the craft's.
         drag_coefficient: Its drag coefficient. The default is the craft's.
         reflectivity: Its coefficient of radiation pressure. The default is the craft's.
@@ -121,6 +127,7 @@ class Orbit(Table):
     arg_periapsis_deg: Number | None = None
     true_anomaly_deg: Number | None = None
     mean_anomaly_deg: Number | None = None
+    osculating: bool | None = None
     position_km: Triple | None = None
     velocity_km_s: Triple | None = None
     frame: Frame | None = None
@@ -129,6 +136,7 @@ class Orbit(Table):
     object: Text | None = None
     source: Text | None = None
     rendezvous: bool | None = None
+    drifts: bool | None = None
     mass_kg: Positive | None = None
     area_m2: Positive | None = None
     drag_coefficient: DragCoefficient | None = None
@@ -162,6 +170,7 @@ class Orbit(Table):
             arg_periapsis_deg: float | None = None,
             true_anomaly_deg: float | None = None,
             mean_anomaly_deg: float | None = None,
+            osculating: bool | None = None,
             position_km: ArrayLike | None = None,
             velocity_km_s: ArrayLike | None = None,
             frame: str | None = None,
@@ -170,6 +179,7 @@ class Orbit(Table):
             object: str | int | None = None,
             source: str | None = None,
             rendezvous: bool | None = None,
+            drifts: bool | None = None,
             mass_kg: float | None = None,
             area_m2: float | None = None,
             drag_coefficient: float | None = None,
@@ -202,6 +212,8 @@ class Orbit(Table):
             check_whole(self)
             for key in given_keys(self, *ANGLES):
                 raise InputError(f"cannot be given with {form[0]}, which sets every angle", key)
+            if self.osculating is not None and not (self.osculating and self.position_km):
+                raise InputError(f"is only for elements, and {form[0]} gives a state", "osculating")
         low, high = self.periapsis_altitude_km, self.apoapsis_altitude_km
         if low is not None and high is not None and low > high:
             raise InputError("is above apoapsis_altitude_km", "periapsis_altitude_km")
@@ -248,6 +260,18 @@ def needs_reading(orbit: Orbit) -> bool:
 def is_element_set(orbit: Orbit) -> bool:
     """Return whether an orbit is known to come from a TLE or an OMM, which are of date."""
     return orbit.tle is not None or (orbit.source or "").startswith(("TLE of", "OMM of"))
+
+
+def is_osculating(orbit: Orbit) -> bool:
+    """Return whether an orbit stands for a state: a position and a velocity, or their elements."""
+    return bool(orbit.position_km or orbit.osculating)
+
+
+def is_drifting(target: Orbit) -> bool:
+    """Return whether a target is an object's orbit, which moves on under the forces."""
+    if target.drifts is not None:
+        return target.drifts
+    return bool(target.rendezvous or target.source or needs_reading(target))
 
 
 def is_placed(orbit: Orbit) -> bool:

@@ -7,7 +7,7 @@ from nlpmiom.errors import InputError
 from nlpmiom.model.body import Body, central_body_of
 from nlpmiom.model.frames import check_frame
 from nlpmiom.model.limits import MAX_REVOLUTIONS, Limits
-from nlpmiom.model.orbit import OBJECT_KEYS, Orbit, is_placed, is_whole, needs_reading
+from nlpmiom.model.orbit import OBJECT_KEYS, Orbit, is_drifting, is_placed, is_whole, needs_reading
 from nlpmiom.model.orbit_state import check_orbit, stated_elements
 from nlpmiom.model.target import check_object, check_target, is_deorbit
 
@@ -25,9 +25,9 @@ def check_orbits(
         else:
             check_object(orbit, table)
         for key in OBJECT_KEYS:
-            if getattr(orbit, key) is not None and not orbit.rendezvous:
-                cause = "is only for the object of a rendezvous; the craft's is in [spacecraft]"
-                raise InputError(cause, f"{table}.{key}")
+            if getattr(orbit, key) is not None and not (table == "target" and is_drifting(orbit)):
+                cause = "is only for the object of a rendezvous or of a target that drifts"
+                raise InputError(f"{cause}; the craft's is in [spacecraft]", f"{table}.{key}")
         if not undated:
             check_frame(body, orbit.frame, f"{table}.frame")
         if needs_reading(orbit) or (undated and orbit.frame):

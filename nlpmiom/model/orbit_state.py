@@ -7,13 +7,13 @@ import numpy as np
 
 from nlpmiom.astro.algebra import Array
 from nlpmiom.astro.bodies import CentralBody
-from nlpmiom.astro.elements import Elements, elements_from_state
+from nlpmiom.astro.elements import Elements, elements_from_state, state_from_elements
 from nlpmiom.astro.kepler import true_anomaly
 from nlpmiom.dynamics.force import ForceModel
 from nlpmiom.dynamics.mean import mean_elements, osculating_state
 from nlpmiom.errors import InputError, VerificationError
 from nlpmiom.model.frames import frame_axes, inertial_state
-from nlpmiom.model.orbit import ANGLES, FORMS, Orbit
+from nlpmiom.model.orbit import ANGLES, FORMS, Orbit, is_osculating
 
 FARTHEST_RADII = 1e7
 
@@ -48,7 +48,7 @@ def _typed_state(body: CentralBody, orbit: Orbit) -> Array:
 @lru_cache(maxsize=256)
 def elements_of(forces: ForceModel, orbit: Orbit) -> Elements:
     """Return the mean elements in the problem's axes. On a conic they are the osculating ones."""
-    if orbit.position_km and forces.perturbed:
+    if is_osculating(orbit) and forces.perturbed:
         mean = mean_elements(forces, state_of(forces, orbit))
         if not mean.semi_major_axis_km > 0:  # flown back through thick air, it gains without end
             raise VerificationError("the orbit is too deep in the air to have mean elements")
@@ -61,6 +61,8 @@ def state_of(forces: ForceModel, orbit: Orbit) -> Array:
     """Return the osculating state at time zero in the problem's axes. It is read-only."""
     if orbit.position_km:
         state = _typed_state(forces.body, orbit)
+    elif orbit.osculating:
+        state = state_from_elements(forces.body.mu_km3_s2, stated_elements(forces.body, orbit))
     else:
         state = osculating_state(forces, stated_elements(forces.body, orbit))
     state.flags.writeable = False

@@ -197,7 +197,7 @@ class Plan(Table):
         stopped: "time limit" or "interrupted" if the search was cut short, and otherwise None.
     """
 
-    format_version: Literal[2] = 2
+    format_version: Literal[3] = 3
     problem: Problem
     initial_state: State
     burns: Annotated[tuple[Burn, ...], Field(max_length=MAX_BURNS)]

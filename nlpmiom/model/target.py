@@ -8,7 +8,15 @@ from nlpmiom.astro.special_orbits import (
 )
 from nlpmiom.errors import InputError
 from nlpmiom.model.body import Body, constants_of
-from nlpmiom.model.orbit import ANGLES, SHAPE_KEYS, Orbit, check_whole, given_keys, is_whole
+from nlpmiom.model.orbit import (
+    ANGLES,
+    SHAPE_KEYS,
+    Orbit,
+    check_whole,
+    given_keys,
+    is_placed,
+    is_whole,
+)
 from nlpmiom.model.orbit_state import FARTHEST_RADII
 
 _PLANE_AND_LINE = ANGLES[:3]
@@ -32,6 +40,8 @@ TOLERANCES = {
 # Each key, what it sets, and the other keys that would set the same.
 _CLASHES = (
     ("rendezvous", "is for an object's own orbit", DESIGN_KEYS),
+    ("drifts", "is for an object's own orbit", DESIGN_KEYS),
+    ("osculating", "sets every element", DESIGN_KEYS),
     *((key, "sets every element", DESIGN_KEYS) for key in _STATES),
     ("longitude_deg", "sets the altitude", _SIZES),
     ("longitude_deg", "sets a circle", ("eccentricity", "arg_periapsis_deg", "frozen")),
@@ -94,7 +104,8 @@ def apses_from(
 
 def check_object(orbit: Orbit, table: str) -> None:
     """Refuse the initial orbit or a relay's if it is not whole, or has a key of the target's."""
-    for key in given_keys(orbit, "rendezvous", "phase_deg", "deorbit", *DESIGN_KEYS, *TOLERANCES):
+    keys = ("rendezvous", "drifts", "phase_deg", "deorbit", *DESIGN_KEYS, *TOLERANCES)
+    for key in given_keys(orbit, *keys):
         raise InputError("belongs in [target]", f"{table}.{key}")
     check_whole(orbit, table)
 
@@ -113,8 +124,15 @@ def check_target(body: Body, target: Orbit, dated: bool) -> None:
             f"needs a periapsis_altitude_km below {constants.atmosphere_km:g}, and no rendezvous"
         )
         raise InputError(cause, "target.deorbit")
+    if target.drifts and is_deorbit(body, target):
+        cause = "cannot be given with a periapsis_altitude_km that is a deorbit"
+        raise InputError(cause, "target.drifts")
     if target.rendezvous:
         check_whole(target, "target")
+        if target.drifts is False:
+            raise InputError("cannot be false with rendezvous, whose object moves", "target.drifts")
+    elif target.osculating and not (target.position_km or is_deorbit(body, target)):
+        _check_osculating(target)
     elif not given_keys(target, *_SIZES, "eccentricity", *_PLANE_AND_LINE, *_STATES, *DESIGN_KEYS):
         cause = "asks for nothing; give an element, such as altitude_km or inclination_deg"
         raise InputError(cause, "target")
@@ -131,6 +149,23 @@ def check_target(body: Body, target: Orbit, dated: bool) -> None:
     for key in given_keys(target, "node_local_time", "longitude_deg"):
         if not dated and body.name in BUILT_IN:
             raise InputError(f"is required, as target.{key} depends on the time of day", "epoch")
+
+
+def _check_osculating(target: Orbit) -> None:
+    """Refuse osculating elements that do not make a state, from which to find the mean orbit."""
+    for key in given_keys(target, *TOLERANCES):
+        raise InputError("is a tolerance on mean elements, and osculating is true", f"target.{key}")
+    check_whole(target, "target")
+    low, high = apses_km(0.0, target) or (0.0, 0.0)
+    lacking = {
+        "inclination_deg": target.inclination_deg is None,
+        "raan_deg": target.raan_deg is None and target.inclination_deg not in (0, 180),
+        "arg_periapsis_deg": target.arg_periapsis_deg is None and low < high,
+        "true_anomaly_deg": not is_placed(target),
+    }
+    for key in filter(lacking.get, lacking):
+        cause = "is required with osculating = true, as the mean orbit depends on it"
+        raise InputError(cause, f"target.{key}")
 
 
 def _check_tolerances(target: Orbit) -> None:

@@ -13,7 +13,7 @@ from nlpmiom.dynamics.force import ForceModel
 from nlpmiom.dynamics.mean import mean_shape
 from nlpmiom.model.checks import Check, at_most
 from nlpmiom.model.frames import frame_axes
-from nlpmiom.model.orbit import Orbit, given_keys
+from nlpmiom.model.orbit import Orbit, given_keys, is_osculating
 from nlpmiom.model.orbit_state import elements_of, typed_elements
 from nlpmiom.targets.allowance import allowance
 from nlpmiom.targets.target import Arrival, FixedAngles, Residual, Target
@@ -27,7 +27,7 @@ class OrbitTarget(Target):
 
     def __init__(self, forces: ForceModel, table: Orbit, initial: Elements) -> None:
         self._table = table
-        if whole := table.position_km is not None:
+        if whole := is_osculating(table):
             self.elements = elements_of(forces, table)
         else:
             self.elements = typed_elements(forces.body, table)
@@ -61,7 +61,7 @@ class OrbitTarget(Target):
         return orbit_checks("target", self, forces, state, time_s)
 
     def warnings(self) -> Iterator[str]:
-        return anomaly_warnings(self._table)
+        return iter(()) if self._table.osculating else anomaly_warnings(self._table)
 
     @property
     def _node(self) -> list[float]:

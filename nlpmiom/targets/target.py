@@ -70,6 +70,8 @@ class Target(ABC):
             there is one. The NLP coasts it under `companion_forces`.
         companion_forces: The forces on that object, if they are not the craft's at time zero.
         companion_lead_s: About how long after the craft the companion passes the place of arrival.
+        drifts: Whether the orbit moves on under `companion_forces`, though there is no companion.
+            Unless coasts are integrated, it then moves by the secular rates alone.
         phase_gap: With no companion, the angle by which the craft must be moved along its orbit.
         uses_mean_elements: Whether `residuals` is given the craft's mean or osculating elements.
         entry_radius_km: For a deorbit, the radius at which the flight ends after the last burn.
@@ -82,6 +84,7 @@ class Target(ABC):
     companion: Array | None = None
     companion_forces: ForceModel | None = None
     companion_lead_s: float = 0.0
+    drifts: bool = False
     phase_gap: float = 0.0
     uses_mean_elements: bool = True
     entry_radius_km: float | None = None

@@ -5,9 +5,12 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from nlpmiom.model.orbit import is_element_set, is_placed
+from nlpmiom.astro.algebra import rotate
+from nlpmiom.astro.elements import Elements
+from nlpmiom.model.orbit import given_keys, is_drifting, is_element_set, is_placed
 from nlpmiom.model.plan import Burn
 from nlpmiom.model.problem import target_frame, target_table
+from nlpmiom.model.target import DESIGN_KEYS
 from nlpmiom.quantities import listed, speed
 from nlpmiom.verification.derived import mean_orbit
 from nlpmiom.verification.replay import Replay
@@ -17,6 +20,7 @@ from nlpmiom.verification.slack import contact_name, contact_span, slack_in
 IMPULSIVE_ARC_DEG = 20.0
 _EMPTY_BURN_KM_S = 1e-6
 _NEAR_EDGE_S = 5.0
+_COSTLY_SHARE, _COSTLY_KM_S = 0.1, 1e-5  # a cost worth a warning is more than both
 
 
 def cautions(flown: Replay, burns: Sequence[Burn]) -> Iterator[str]:
@@ -41,6 +45,7 @@ def cautions(flown: Replay, burns: Sequence[Burn]) -> Iterator[str]:
             yield f"{after} up to {round(high_km, 1):g} km, above the ceiling"
     if resolved.timed:
         yield from _empty_last_burn(flown, burns)
+    yield from _held_angles(flown, burns)
     time_s, window = burns[-1].time_s, burns[-1].window
     pinned = resolved.problem.limits.last_burn_at_window_end
     if pinned and window and window.set_s - time_s > time_s - window.rise_s + 1:
@@ -77,6 +82,42 @@ def _empty_last_burn(flown: Replay, burns: Sequence[Burn]) -> Iterator[str]:
             f"{flown.name(len(burns) - 1)} is only {speed(size_km_s, 2)}: it marks the time at "
             "which the craft drifts into the target, and nothing holds it there"
         )
+
+
+def _held_angles(flown: Replay, burns: Sequence[Burn]) -> Iterator[str]:
+    """Warn where much of the cost is that of turning a node or a periapsis back as it drifts."""
+    resolved, table = flown.resolved, target_table(flown.resolved.problem)
+    keys = given_keys(table, "raan_deg", "arg_periapsis_deg", "position_km")
+    if not (keys and resolved.forces.perturbations) or table.drifts is False or is_drifting(table):
+        return
+    target, first, last = resolved.target, resolved.initial, flown.final_elements
+    if given_keys(table, *DESIGN_KEYS) or target.entry_radius_km or not last.eccentricity < 1:
+        return
+    rates = resolved.forces.secular_rates(first.semi_latus_km, first.eccentricity**2, first.normal)
+    swept = math.tau * flown.end_s / resolved.body.period_s(first.semi_major_axis_km)
+    turn = np.array(rotate(np.eye(3), resolved.body.pole, rates.node * swept))
+    drifted = first._replace(arg_periapsis=first.arg_periapsis + rates.periapsis * swept)
+    mu, lined = resolved.body.mu_km3_s2, target.fixed.arg_periapsis
+    extra_km_s = _gap_km_s(mu, drifted.rotated(turn), last, lined)
+    extra_km_s -= _gap_km_s(mu, first, target.nearest_orbit(first), lined)
+    total_km_s = sum(math.hypot(*burn.delta_v_km_s) for burn in burns)
+    if extra_km_s > max(_COSTLY_SHARE * total_km_s, _COSTLY_KM_S):
+        what = "the angles of target.position_km" if table.position_km else None
+        what = what or listed(f"target.{key}" for key in keys)
+        yield (
+            f"holding {what} against the orbit's drift costs about "
+            f"{speed(min(extra_km_s, total_km_s), 2)}; set target.drifts = true if the target is "
+            "an orbit at time zero that moves on, or false to keep this"
+        )
+
+
+def _gap_km_s(mu: float, one: Elements, other: Elements, lined: bool) -> float:
+    """Estimate the cost between near orbits. Their lines of apses count if they are `lined`."""
+    shapes = [o.eccentricity * (o.periapsis_axes[:, 0] if lined else 1) for o in (one, other)]
+    size = abs(math.log(other.semi_major_axis_km / one.semi_major_axis_km))
+    in_plane = max(size, float(np.linalg.norm(shapes[0] - shapes[1]))) / 2
+    tilt = math.dist(one.normal, other.normal)
+    return math.sqrt(mu / other.semi_major_axis_km) * math.hypot(in_plane, tilt)
 
 
 def _missed_entry(flown: Replay, low_km: float) -> Iterator[str]:

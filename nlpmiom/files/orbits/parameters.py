@@ -7,7 +7,7 @@ from nlpmiom.errors import InputError
 from nlpmiom.files.orbits.manoeuvres import mass_at_epoch
 from nlpmiom.files.orbits.records import Record
 from nlpmiom.model.forces_table import Forces
-from nlpmiom.model.orbit import Orbit
+from nlpmiom.model.orbit import Orbit, is_drifting
 from nlpmiom.model.spacecraft import Spacecraft
 
 _SAME_MASS = 1e-3  # as a share, which allows for a mass that was typed with fewer digits
@@ -35,8 +35,8 @@ def completed_craft(
 def completed_object(
     record: Record, target: Orbit, forces: Forces | None, epoch: datetime
 ) -> tuple[Orbit, list[str]]:
-    """Return a rendezvous's table with its object's own mass and area, if the record has both."""
-    if not target.rendezvous or target.area_m2 or not (target.mass_kg or _has_mass(record)):
+    """Return a target's table with its object's own mass and area, if the record has both."""
+    if not is_drifting(target) or target.area_m2 or not (target.mass_kg or _has_mass(record)):
         return target, []
     taken = _surface(record, forces, target)
     if not taken:

@@ -2,13 +2,16 @@
 
 import math
 import re
+from collections.abc import Iterator
 
 import numpy as np
 
 from nlpmiom.astro.frames import DAY_S
 from nlpmiom.model.explanation import Explanation
+from nlpmiom.model.forces_table import first_force
+from nlpmiom.model.orbit import is_drifting
 from nlpmiom.model.plan import Binding, MeanOrbit, Plan
-from nlpmiom.model.problem import Problem
+from nlpmiom.model.problem import Problem, orbits_of
 from nlpmiom.model.target import TOLERANCES, is_deorbit
 from nlpmiom.quantities import (
     calendar,
@@ -17,6 +20,7 @@ from nlpmiom.quantities import (
     duration,
     fixed,
     length,
+    listed,
     printable,
     rounded,
     speed,
@@ -104,7 +108,22 @@ def _orbits(plan: Plan) -> dict[str, list[str]]:
     name = plan.problem.body.name
     body = "the " * (name in ("moon", "sun")) + printable(name.title())
     frame = _FRAMES.get(first.frame, f"the equator of {body}")
-    return {f"Mean orbits, with angles referred to {frame}": lines}
+    return {f"Mean orbits, with angles referred to {frame}": [*lines, *_assumed(plan.problem)]}
+
+
+def _assumed(problem: Problem) -> Iterator[str]:
+    """Say how typed elements were taken and whether the target drifts, where forces tell."""
+    if problem.body.gravity != "j2" and not first_force(problem.forces):
+        return
+    target, kinds = problem.target, dict[str, list[str]]()
+    for name, orbit in orbits_of(problem).items():
+        if not (orbit.position_km or (name == "target" and is_deorbit(problem.body, orbit))):
+            kinds.setdefault("osculating" if orbit.osculating else "mean", []).append(name)
+    for kind, names in kinds.items():
+        other = " (see the key osculating)" * (kind == "mean")
+        yield f"the elements of {listed(names)} were taken as {kind} ones{other}"
+    if target and is_drifting(target) and not target.rendezvous:
+        yield "the target orbit drifts under the forces, and is met as it is at the last burn"
 
 
 def orbit_text(orbit: MeanOrbit) -> str:
