@@ -98,6 +98,8 @@ class ScaledProblem:
         resolved, forces = self.resolved, scaled_forces(self.motion.forces, self.units.length_km)
         if self.motion.steps_per_turn or self.target.companion is not None:
             return None
+        if self.target.drifts:  # it wanders with the craft
+            return None
         # The secular rates are a few parts in a thousand off, which tells on a fixed angle.
         fixed, oval = self.target.fixed, self.final.e2 > self.delta_v_scale**2
         angles = self.motion.perturbation and (fixed.raan or (fixed.arg_periapsis and oval))
