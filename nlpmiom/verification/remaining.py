@@ -116,7 +116,7 @@ def stale_tables(plan: Plan, problem: Problem, passed_s: float, past: int) -> It
     if not old.epoch:
         yield "the plan has no epoch, so its burns keep their times from time zero"
     for table, orbit in orbits_of(problem).items():
-        timed = table != "target" or orbit.rendezvous
+        timed = table != "target" or orbit.rendezvous or orbit.drifts
         if passed_s and timed and orbit == orbits_of(old).get(table):
             yield f"the epoch is not the plan's but {table} is unchanged, so it may be out of date"
     forces = force_model_of(old)
