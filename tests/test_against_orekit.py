@@ -142,7 +142,7 @@ def test_public_state_files(orekit):
 
 
 def flown(orekit, message, j2):
-    """Orekit's position at the middle of each manoeuvre of an OPM, and its state at the end."""
+    """Orekit's position at each impulse of an OPM, and its state at the end."""
     from org.hipparchus.ode.nonstiff import DormandPrince853Integrator
 
     frame = message.getMetadata().getFrame()
@@ -157,7 +157,7 @@ def flown(orekit, message, j2):
             force = orekit.forces.gravity.J2OnlyPerturbation(MU_M3_S2, RADIUS_M, J2, earth)
             propagator.addForceModel(force)
         propagator.setInitialState(orekit.propagation.SpacecraftState(orbit))
-        date = burn.getEpochIgnition().shiftedBy(burn.getDuration() / 2)
+        date = burn.getEpochIgnition()
         before = propagator.propagate(date).getPVCoordinates()
         assert burn.getReferenceFrame().asFrame() == frame
         after = orekit.utils.PVCoordinates(
@@ -186,7 +186,7 @@ def test_the_opm_flies_to_the_target(orekit, tmp_path, tables):
     assert orbit.getE() < 1e-8
     for position, burn, found in zip(positions, plan.burns, message.getManeuvers(), strict=True):
         assert math.dist(position, burn.position_km) < 1e-4
-        assert found.getDuration() == pytest.approx(burn.duration_s or 0)
+        assert found.isImpulsive()
         assert found.getDeltaMass() < 0
         if burn.propellant_kg:
             assert found.getDeltaMass() == pytest.approx(-burn.propellant_kg)

@@ -218,7 +218,7 @@ def test_an_opm_gives_the_area_and_the_coefficients_that_are_needed(tmp_path):
     done, warnings = read(tmp_path, opm(**AREAS), forces=forces)
     craft = done.spacecraft
     assert (craft.mass_kg, craft.area_m2, craft.drag_coefficient) == (250, 2, 2.5)
-    assert craft.reflectivity * craft.area_m2 == pytest.approx(1.2 * 3)
+    assert (craft.radiation_area_m2, craft.reflectivity) == (3, 1.2)
     assert "spacecraft.area_m2 = 2" in warnings[0]
     own = {"isp_s": 200, "drag_coefficient": 3}
     assert read(tmp_path, opm(**AREAS), forces=DRAG, spacecraft=own)[0].spacecraft.area_m2 == 2

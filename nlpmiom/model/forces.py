@@ -54,16 +54,16 @@ def force_model_of(
     if asked.sun_and_moon:
         for name in third_bodies_of(body.name):
             forces.append(ThirdBody(BUILT_IN[name].mu_km3_s2, body.mu_km3_s2, track_of(name, body)))
-    mass_kg, area_m2, drag_coefficient, reflectivity = _object(problem, table)
-    if table != "relay" and mass_kg and area_m2:
-        if asked.drag:
+    mass_kg, area_m2, lit_area_m2, drag_coefficient, reflectivity = _object(problem, table)
+    if table != "relay" and mass_kg:
+        if asked.drag and area_m2 and drag_coefficient:
             air = _atmosphere(body, space_weather_of(asked))
-            drag_area_m2 = density_factor * (drag_coefficient or 0.0) * area_m2
+            drag_area_m2 = density_factor * drag_coefficient * area_m2
             orbit, span_s = _orbit(problem, body, table), problem.limits.max_duration_s or DAY_S
             forces.append(Drag(air, drag_area_m2, mass_kg, bulge, orbit, span_s))
-        if asked.radiation_pressure and reflectivity:
+        if asked.radiation_pressure and lit_area_m2 and reflectivity:
             sun = track_of("sun", body)
-            forces.append(RadiationPressure(body, sun, reflectivity * area_m2, mass_kg))
+            forces.append(RadiationPressure(body, sun, reflectivity * lit_area_m2, mass_kg))
     engine = engine_of(problem.spacecraft) if table == "initial" else None
     return ForceModel(body, tuple(forces), mass_kg, engine)
 
@@ -90,10 +90,13 @@ def harmonics_of(forces: Forces) -> Harmonics | None:
 
 
 def _object(problem: Problem, table: str) -> list[float | None]:
-    """Return an object's mass, area and coefficients. The craft's stand in for any not given."""
+    """Return an object's mass, areas and coefficients. The craft's stand in for any not given."""
     owners = (problem.target if table == "target" else None, problem.spacecraft)
-    given = [[getattr(owner, key, None) for owner in owners] for key in OBJECT_KEYS]
-    return [craft if own is None else own for own, craft in given]
+    given = [{key: getattr(owner, key, None) for key in OBJECT_KEYS} for owner in owners]
+    for keys in given:
+        keys["radiation_area_m2"] = keys["radiation_area_m2"] or keys["area_m2"]
+    own, craft = given
+    return [craft[key] if own[key] is None else own[key] for key in OBJECT_KEYS]
 
 
 def _orbit(problem: Problem, body: CentralBody, table: str) -> Elements:

@@ -30,7 +30,7 @@ ANGLES = (
     "true_anomaly_deg",
     "mean_anomaly_deg",
 )
-OBJECT_KEYS = ("mass_kg", "area_m2", "drag_coefficient", "reflectivity")
+OBJECT_KEYS = ("mass_kg", "area_m2", "radiation_area_m2", "drag_coefficient", "reflectivity")
 
 
 def _lines(value: object) -> object:
@@ -98,6 +98,8 @@ class Orbit(Table):
         mass_kg: The mass of the object that is met or that drifts. The default is the craft's at
             time zero.
         area_m2: Its cross-section for drag and radiation pressure. The default is the craft's.
+        radiation_area_m2: Its cross-section for radiation pressure. The default is its `area_m2`,
+            or else the craft's.
         drag_coefficient: Its drag coefficient. The default is the craft's.
         reflectivity: Its coefficient of radiation pressure. The default is the craft's.
         phase_deg: With `rendezvous`, the place this far ahead of the object, in mean argument of
@@ -139,6 +141,7 @@ class Orbit(Table):
     drifts: bool | None = None
     mass_kg: Positive | None = None
     area_m2: Positive | None = None
+    radiation_area_m2: Positive | None = None
     drag_coefficient: DragCoefficient | None = None
     reflectivity: Reflectivity | None = None
     phase_deg: Annotated[Number, Field(ge=-360, le=360)] | None = None
@@ -182,6 +185,7 @@ class Orbit(Table):
             drifts: bool | None = None,
             mass_kg: float | None = None,
             area_m2: float | None = None,
+            radiation_area_m2: float | None = None,
             drag_coefficient: float | None = None,
             reflectivity: float | None = None,
             phase_deg: float | None = None,

@@ -216,7 +216,8 @@ def _check_given(problem: Problem) -> None:
     cause = "is required"
     if force := surface_force(problem.forces):
         for key, name in (("area_m2", "area"), ("mass_kg", "mass")):
-            if getattr(problem.spacecraft, key, None) is None:
+            others = ("radiation_area_m2",) * (key == "area_m2" and force != "drag")
+            if not any(getattr(problem.spacecraft, one, None) for one in (key, *others)):
                 lacking = f", as the initial orbit's file gives no {name}"
                 lacking *= bool(problem.initial.source)
                 raise InputError(f"{cause} for forces.{force}{lacking}", f"spacecraft.{key}")

@@ -8,7 +8,7 @@ from nlpmiom.dynamics.engine import Engine, Steering
 from nlpmiom.errors import InputError
 from nlpmiom.model.table import KEYWORD, Number, Positive, Table
 
-DragCoefficient = Annotated[Number, Field(gt=0, le=20)]
+DragCoefficient = Annotated[Number, Field(ge=0, le=20)]
 Reflectivity = Annotated[Number, Field(ge=0, le=5)]
 
 
@@ -25,10 +25,11 @@ class Spacecraft(Table):
             is fixed in space, or in the radial, along-track and normal axes. By default they are
             impulses.
         area_m2: The cross-section for drag and radiation pressure, which need it. By default it is
-            that of the initial orbit's OPM, if it has one.
-        drag_coefficient: The drag coefficient. The default is 2.2.
-        reflectivity: The coefficient of radiation pressure, which is 1 for a black sphere. The
-            default is 1.3.
+            that of the initial orbit's file, if it has one.
+        radiation_area_m2: The cross-section for radiation pressure. The default is `area_m2`.
+        drag_coefficient: The drag coefficient. With 0 there is no drag. The default is 2.2.
+        reflectivity: The coefficient of radiation pressure, which is 1 for a black sphere. With 0
+            there is no such pressure. The default is 1.3.
     """
 
     mass_kg: Positive | None = None
@@ -36,6 +37,7 @@ class Spacecraft(Table):
     thrust_n: Positive | None = None
     steering: Annotated[Steering, KEYWORD] | None = None
     area_m2: Positive | None = None
+    radiation_area_m2: Positive | None = None
     drag_coefficient: DragCoefficient = 2.2
     reflectivity: Reflectivity = 1.3
 
@@ -49,13 +51,15 @@ class Spacecraft(Table):
             thrust_n: float | None = None,
             steering: str | None = None,
             area_m2: float | None = None,
+            radiation_area_m2: float | None = None,
             drag_coefficient: float = 2.2,
             reflectivity: float = 1.3,
         ) -> None: ...
 
     @model_validator(mode="after")
     def _complete(self) -> Self:
-        if self.isp_s is None and (self.thrust_n or self.steering or not self.area_m2):
+        has_area = self.area_m2 or self.radiation_area_m2
+        if self.isp_s is None and (self.thrust_n or self.steering or not has_area):
             unless = (
                 "" if self.thrust_n or self.steering else ", or else area_m2 for [forces] alone"
             )

@@ -41,7 +41,7 @@ _SHORTEST_ARC_S = 1e-3  # any shorter, and dates to the microsecond cannot tell 
 def opm_text(plan: Plan) -> str:
     """Return the OPM of a plan: its initial state and its manoeuvres.
 
-    A manoeuvre with a duration is centred on its burn's time.
+    A firing is centred on its burn's time. An impulse has no duration, whatever the thrust.
     """
     epoch, craft, forces = (
         _epoch(plan.problem),
@@ -52,7 +52,7 @@ def opm_text(plan: Plan) -> str:
     engine = forces.engine or Engine(_PLACEHOLDER_ISP_S)
     spent = np.cumsum([0.0, *(math.hypot(*burn.delta_v_km_s) for burn in plan.burns)])
     masses_kg = (-np.diff(engine.mass_after_kg(mass_kg, spent))).tolist()
-    durations_s = _durations_s(plan, masses_kg)
+    durations_s = [kg / engine.flow_kg_s if forces.finite_burns else 0.0 for kg in masses_kg]
     ignitions_s = [burn.time_s - d / 2 for burn, d in zip(plan.burns, durations_s, strict=True)]
     start_s = min([0.0, *ignitions_s])  # the state must come before every ignition
     before = plan.model_copy(update={"burns": ()})
@@ -93,9 +93,14 @@ def _spacecraft(plan: Plan, mass_kg: float) -> Iterator[str]:
             "the plan was made at constant mass."
         )
     yield _quantity("MASS", mass_kg, 6, "kg")
-    if craft and craft.area_m2:
-        for force, factor in (("SOLAR_RAD", craft.reflectivity), ("DRAG", craft.drag_coefficient)):
-            yield _quantity(f"{force}_AREA", craft.area_m2, 6, "m**2")
+    if not craft:
+        return
+    for force, area_m2, factor in (
+        ("SOLAR_RAD", craft.radiation_area_m2 or craft.area_m2, craft.reflectivity),
+        ("DRAG", craft.area_m2, craft.drag_coefficient),
+    ):
+        if area_m2:
+            yield _quantity(f"{force}_AREA", area_m2, 6, "m**2")
             yield _line(f"{force}_COEFF", _number(factor, 6))
 
 
@@ -127,24 +132,8 @@ def _burn_text(plan: Plan, k: int) -> str:
     if burn.observer and burn.uplink_s is not None:
         (sent,) = utc_labels(_epoch(plan.problem), burn.uplink_s, 3)
         seen = f", sent from {burn.observer} at {sent}"
-    return f"Burn {k + 1}: {what} {date}{seen}"
-
-
-def _durations_s(plan: Plan, masses_kg: list[float]) -> list[float]:
-    """Return each burn's duration, or zero for an impulse of over a revolution.
-
-    No thrust in a fixed direction for that long has anything like the effect of the impulse.
-    """
-    resolved = resolve(plan.problem)
-    period_s = resolved.body.period_s(resolved.initial.semi_major_axis_km)
-    engine, longest_s = (
-        resolved.forces.engine,
-        math.inf if resolved.forces.finite_burns else period_s,
-    )
-    if not (engine and engine.thrust_n):
-        return [0.0] * len(masses_kg)
-    durations_s = (mass_kg / engine.flow_kg_s for mass_kg in masses_kg)
-    return [duration_s if duration_s < longest_s else 0.0 for duration_s in durations_s]
+    takes = f"; the engine takes {burn.duration_s:.3f} s" if burn.duration_s and not finite else ""
+    return f"Burn {k + 1}: {what} {date}{seen}{takes}"
 
 
 def oem_text(plan: Plan) -> str:
@@ -231,7 +220,6 @@ def _header(plan: Plan, kind: str) -> list[str]:
     forces = f"{', '.join(force_names(problem))}, and no other force"
     comments = [
         problem.name and f"Plan: {problem.name}",
-        # Our own reader knows "Impulsive burns under", and then flies each burn as an impulse.
         f"{'Finite' if finite else 'Impulsive'} burns under {forces}",
         finite and f"Each is flown {thrust_text(finite)}, with an Isp of {finite.isp_s:.9g} s",
         problem.initial.source and f"Initial orbit: {problem.initial.source}",

@@ -25,7 +25,7 @@ _STATE_LINE = re.compile(r"(\S+(?: \d\d?:\S+)?(?: (?:Z|UTC)\b)?) *(.*)", re.IGNO
 _NO_MASS = "mass is a placeholder"
 # Each manoeuvre must lower it, so they also do that for a craft with no engine.
 _NO_ENGINE = "changes of mass are placeholders"
-# Ours also give durations to burns that were planned as impulses, and say so.
+# Releases before 0.3.0 gave durations to burns that were planned as impulses, and said so.
 _IMPULSIVE = "impulsive burns under"
 
 

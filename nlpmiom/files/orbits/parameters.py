@@ -1,4 +1,4 @@
-"""The mass, the area and the coefficients that an OPM or an OMM states of its object."""
+"""The mass, the areas and the coefficients that an orbit file states of its object."""
 
 import math
 from datetime import datetime
@@ -6,15 +6,18 @@ from datetime import datetime
 from nlpmiom.errors import InputError
 from nlpmiom.files.orbits.manoeuvres import mass_at_epoch
 from nlpmiom.files.orbits.records import Record
-from nlpmiom.model.forces_table import Forces
+from nlpmiom.model.forces_table import Forces, surface_force
 from nlpmiom.model.orbit import Orbit, is_drifting
 from nlpmiom.model.spacecraft import Spacecraft
 
 _SAME_MASS = 1e-3  # as a share, which allows for a mass that was typed with fewer digits
-# For each force, its coefficient's key and the first word of the file's keywords.
+# For each force, the file's keyword for each of its keys.
 _SURFACES = {
-    "drag": ("drag_coefficient", "DRAG"),
-    "radiation_pressure": ("reflectivity", "SOLAR_RAD"),
+    "drag": {"area_m2": "DRAG_AREA", "drag_coefficient": "DRAG_COEFF"},
+    "radiation_pressure": {
+        "radiation_area_m2": "SOLAR_RAD_AREA",
+        "reflectivity": "SOLAR_RAD_COEFF",
+    },
 }
 
 
@@ -70,21 +73,32 @@ def _has_mass(record: Record) -> bool:
 def _surface(
     record: Record, forces: Forces | None, table: Spacecraft | Orbit | None
 ) -> dict[str, float]:
-    """Return the area, and each coefficient that a force needs and the table does not give.
+    """Return the areas and the coefficients that a table lacks, if any force needs an area.
 
-    A file has an area for each force. The first is kept, and the other's coefficient is scaled.
+    Where a file has only one area, it serves for both forces.
     """
+    given = table.model_dump(exclude_unset=True, exclude_none=True) if table else {}
     taken: dict[str, float] = {}
-    for force, (key, word) in _SURFACES.items():
-        if not (getattr(forces, force, False) and record.values.get(f"{word}_AREA")):
-            continue
-        # An area of zero is how some programs write that they have none.
-        if area_m2 := record.number(f"{word}_AREA", "m**2"):
-            share = area_m2 / taken.setdefault("area_m2", area_m2)
-            given = table and key in table.model_fields_set and getattr(table, key) is not None
-            if record.values.get(f"{word}_COEFF") and not given:
-                taken[key] = share * record.number(f"{word}_COEFF")
-    return taken
+    for force, keywords in _SURFACES.items() if surface_force(forces) else ():
+        try:
+            stated = {
+                key: record.number(keyword, "m**2" * key.endswith("_m2"))
+                for key, keyword in keywords.items()
+                if record.values.get(keyword) and key not in given
+            }
+            # An area of zero is how some programs write that they have none.
+            stated = {key: x for key, x in stated.items() if x or not key.endswith("_m2")}
+            _checked(record, {"area_m2": 1.0} | stated)
+        except InputError:
+            if getattr(forces, force):
+                raise
+            continue  # what is not needed need not be readable
+        taken |= stated
+    if not (area_m2 := taken.get("area_m2") or taken.get("radiation_area_m2")):
+        return {}
+    if taken.get("radiation_area_m2") == area_m2:
+        del taken["radiation_area_m2"]
+    return {"area_m2": area_m2} | taken
 
 
 def _checked(record: Record, keys: dict[str, float]) -> Spacecraft:

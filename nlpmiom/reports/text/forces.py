@@ -14,13 +14,16 @@ def force_names(problem: Problem) -> list[str]:
     if asked.sun_and_moon:
         bodies = (f"the {name.title()}" for name in third_bodies_of(problem.body.name))
         names.append(f"the pull of {' and '.join(bodies)}")
-    if asked.drag:
+    craft = problem.spacecraft
+    if asked.drag and not (craft and craft.drag_coefficient == 0):
         indices = {"F10.7": asked.f107, "Ap": asked.ap}
         steady = [f"{name} = {rounded(x)}" for name, x in indices.items() if x is not None]
         daily = " and ".join(name for name, x in indices.items() if x is None)
         weather = steady + [f"each day's {daily}"] * bool(daily)
         names.append(f"NRLMSISE-00 drag with {' and '.join(weather)}")
-    return names + ["radiation pressure"] * asked.radiation_pressure
+    if asked.radiation_pressure and not (craft and craft.reflectivity == 0):
+        names.append("radiation pressure")
+    return names
 
 
 def _gravity(problem: Problem, asked: Forces) -> str:
