@@ -159,6 +159,47 @@ def oem_xml(times_s):
     return xml("oem", {"metadata": metadata, "data": "".join(map(tags, data))})
 
 
+def counted_rows(times_s, orbit=circle, scale=1.0):
+    """Rows of seconds from the samples' epoch, each with a state."""
+    return "".join(f"{t} {' '.join(f'{scale * x:.9f}' for x in orbit(t))}\n" for t in times_s)
+
+
+def section(name, rows="", **fields):
+    keys = "".join(f"{key} = {value}\n" for key, value in fields.items())
+    return f"{name}_START\n{keys}{rows}{name}_STOP\n"
+
+
+def ocm(*sections, **metadata):
+    metadata = {"OBJECT_NAME": "SURVEYOR 2", "EPOCH_TZERO": date(0)} | metadata
+    return kvn("OCM", {}, section("META", **metadata) + "".join(sections)).replace("2.0", "3.0", 1)
+
+
+def ocm_xml(times_s):
+    lines = "".join(f"<trajLine>{row}</trajLine>\n" for row in counted_rows(times_s).splitlines())
+    metadata = f"<OBJECT_NAME>SURVEYOR 2</OBJECT_NAME><EPOCH_TZERO>{date(0)}</EPOCH_TZERO>"
+    data = f'<traj>{lines}</traj><phys><WET_MASS units="kg">250</WET_MASS></phys>'
+    data += f"<cov><covLine>0 {triangle(COVARIANCE)}</covLine></cov>"
+    return xml("ocm", {"metadata": metadata, "data": data})
+
+
+def triangle(matrix, indices=np.tril_indices):
+    return " ".join(f"{x:.15e}" for x in matrix[indices(6)])
+
+
+def stk(rows, table="EphemerisTimePosVel", tail="", **changes):
+    fields = {"ScenarioEpoch": "01 Mar 2024 12:00:00.000000", "CoordinateSystem": "ICRF"} | changes
+    keys = "".join(f"    {key}\t\t {value}\n" for key, value in fields.items() if value)
+    body = f"{keys}{table}\n{rows}{tail}"
+    return f"stk.v.12.0\n# WrittenBy a test\nBEGIN Ephemeris\n{body}END Ephemeris\n"
+
+
+def gpredict(group="Satellite", name="SURVEYOR 2", **changes):
+    first, second = tle(**changes).splitlines()
+    return (
+        f"[{group}]\nVERSION=1.1\nNAME={name}\nNICKNAME=S\nTLE1={first}\nTLE2={second}\nSTATUS=0\n"
+    )
+
+
 def covariance_keys(matrix, frame=None):
     """The covariance block of an OPM."""
     axes = list(STATE)[6:]
@@ -188,6 +229,17 @@ def every_format():
         "tle-json": json.dumps([dict(enumerate(["0 SURVEYOR 2", *tle().splitlines()]))], indent=1),
         "oem": oem(segment(range(0, 900, 100), tail=covariance), segment(range(800, 1000, 100))),
         "oem-xml": oem_xml(range(0, 900, 100)),
+        "ocm": ocm(
+            section("TRAJ", counted_rows(range(0, 900, 100))),
+            section("COV", f"0 {triangle(COVARIANCE)}\n"),
+        ),
+        "ocm-xml": ocm_xml(range(0, 900, 100)),
+        "stk": stk(
+            counted_rows(range(0, 900, 100), scale=1000),
+            tail=f"CovarianceTimePosVel\n0 {triangle(1e6 * COVARIANCE)}\n",
+            CovarianceFormat="LowerTriangular",
+        ),
+        "gpredict": gpredict(),
         "deployment": DEPLOYMENT,
         "second-stage": SECOND_STAGE,
         "tle": "SURVEYOR 2\n" + tle(),

@@ -2,10 +2,12 @@
 
 import json
 import random
+import re
 from datetime import UTC, date, datetime
 
 import numpy as np
 import pytest
+from closed_form_plans import hohmann_plan
 from force_samples import FIELD, FIELD_COF, FIELD_SHADR, WEATHER_CSV, WEATHER_TEXT
 from orbit_samples import opm, read, state
 
@@ -16,7 +18,10 @@ from nlpmiom.astro.space_weather import SpaceWeather
 from nlpmiom.errors import InputError
 from nlpmiom.files.forces.celestrak import read_space_weather
 from nlpmiom.files.forces.gravity import read_field
+from nlpmiom.model.forces import force_model_of
 from nlpmiom.model.problem import stated_keys
+from nlpmiom.reports.ccsds import opm_text
+from nlpmiom.reports.text.forces import force_names
 from nlpmiom.studies.sweeps.grid import Grid
 
 CRAFT = {"mass_kg": 100, "area_m2": 1}
@@ -255,3 +260,33 @@ def test_a_sweep_varies_the_forces_and_leaves_a_file_its_say(tmp_path):
     assert nlpmiom.Problem(**stated_keys(last)).spacecraft.drag_coefficient == 2.5
     with pytest.raises(InputError, match="has no forces table"):
         Grid(problem(None), {"forces.ap": [1]})
+
+
+@pytest.mark.parametrize("reflectivity", [None, 1.3])
+def test_each_force_has_its_own_area(tmp_path, reflectivity):
+    text = opm(MASS=250, DRAG_AREA=2, SOLAR_RAD_AREA=10, SOLAR_RAD_COEFF=reflectivity)
+    both, _ = read(tmp_path, text, forces=DRAG | {"radiation_pressure": True})
+    drag, pressure = force_model_of(both).perturbations[-2:]
+    assert (drag.area_m2, pressure.area_m2) == pytest.approx((2.2 * 2, 1.3 * 10))
+    written = opm_text(hohmann_plan(spacecraft=both.spacecraft.to_dict() | {"isp_s": 200}))
+    stated = re.findall(r"(\w+)_(AREA|COEFF) += ([\d.]+)", written)
+    assert [(force, float(value)) for force, _, value in stated] == [
+        *(("SOLAR_RAD", 10), ("SOLAR_RAD", 1.3), ("DRAG", 2), ("DRAG", 2.2))
+    ]
+
+
+def test_an_object_with_one_area_does_not_take_the_crafts_other(tmp_path):
+    target = {"altitude_km": 600, "true_anomaly_deg": 0, "rendezvous": True, "area_m2": 4}
+    craft = CRAFT | {"radiation_area_m2": 9}
+    given = problem({"radiation_pressure": True}, target=target, spacecraft=craft)
+    areas = [force_model_of(given, who).perturbations[-1].area_m2 for who in ("initial", "target")]
+    assert areas == pytest.approx([1.3 * 9, 1.3 * 4])
+
+
+@pytest.mark.parametrize("area", [0, 2])
+def test_a_coefficient_of_zero_means_no_such_force(tmp_path, area):
+    text = opm(**AREAS | {"DRAG_AREA": area, "DRAG_COEFF": 0, "SOLAR_RAD_COEFF": 0})
+    done, _ = read(tmp_path, text, forces=DRAG | {"radiation_pressure": True})
+    without, _ = read(tmp_path, text, forces={})
+    assert np.array_equal(nlpmiom.propagate(done, 6000), nlpmiom.propagate(without, 6000))
+    assert force_names(done) == ["J2 gravity"]

@@ -176,8 +176,8 @@ def test_a_plan_and_a_problem_are_told_apart(tmp_path):
 
 
 def test_a_newer_plan_is_refused_for_its_version_and_not_its_keys(tmp_path):
-    newer = json.dumps({"thrust_arcs": [], **hohmann_plan().to_dict(), "format_version": 3})
-    with pytest.raises(InputError, match=r"format_version: is 3.*upgrade"):
+    newer = json.dumps({"thrust_arcs": [], **hohmann_plan().to_dict(), "format_version": 4})
+    with pytest.raises(InputError, match=r"format_version: is 4.*upgrade"):
         load(tmp_path, newer, "plan.json", read_plan)
 
 

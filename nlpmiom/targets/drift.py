@@ -32,7 +32,7 @@ class Drift:
     """The drift of the object that has this mean orbit and this state at time zero."""
 
     def __init__(self, forces: ForceModel, orbit: Elements, state: Array) -> None:
-        self.forces, self._orbit, self._state = forces, orbit, state
+        self.forces, self._orbit, self.state = forces, orbit, state
         self._pole = forces.body.pole.tolist()
         self._motion_rad_s = TURN / forces.body.period_s(orbit.semi_major_axis_km)
         self._rates = forces.secular_rates(orbit.semi_latus_km, orbit.eccentricity**2, orbit.normal)
@@ -73,7 +73,7 @@ class Drift:
     def flight(self, span_s: float) -> "_MeanFlight":
         """Fly the object from before time zero to after the span's end, or until it comes down."""
         turns = 1 + self._rates.mean_anomaly + self._rates.periapsis
-        return _MeanFlight(self.forces, self._state, span_s, TURN / self._motion_rad_s / turns)
+        return _MeanFlight(self.forces, self.state, span_s, TURN / self._motion_rad_s / turns)
 
     def _angles(self, time_s: Value) -> tuple[Value, Value]:
         """Return the steady turn of the node and of the periapsis."""
@@ -111,7 +111,7 @@ def _series(drift: Drift, span_s: float) -> tuple[float, float, list[list[float]
     flight = drift.flight(span_s)
     first_s, last_s = float(flight.first_s), float(flight.last_s)
 
-    def departures(x: Array) -> Array:
+    def departures(x: Array) -> Value:
         times_s = first_s + (last_s - first_s) * (x + 1) / 2
         return np.array(list(map(drift.measured, flight.shapes(times_s), times_s)))
 

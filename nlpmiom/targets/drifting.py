@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator
-from functools import cached_property
 
 import numpy as np
 
@@ -32,10 +31,12 @@ class DriftingTarget(Target):
     drifts = True
 
     def __init__(self, held: Target, setting: Setting, orbit: Elements) -> None:
-        self._held, self._setting, self._object = held, setting, orbit
+        forces, table = setting.forces, setting.table
+        state = state_of(forces, table) if is_osculating(table) else osculating_state(forces, orbit)
+        self._held, self._forces, self._drift = held, forces, Drift(forces, orbit, state)
         self.elements, self.axes = held.elements, held.axes
         self.fixed, self.fixed_shape = held.fixed, held.fixed_shape
-        self.companion_forces = setting.forces
+        self.companion_forces = forces
 
     def residuals(self, arrival: Arrival) -> dict[str, Residual]:
         return self._held.residuals(self._as_at_zero(arrival))
@@ -51,8 +52,8 @@ class DriftingTarget(Target):
         if not orbit.eccentricity < 1:
             return self._held.checks(state, time_s, forces)
         # A target checks a state, so it is given one that has the orbit of time zero.
-        own = self._setting.forces
-        return self._held.checks(osculating_state(own, self._taken_back(orbit, time_s)), 0.0, own)
+        then = osculating_state(self._forces, self._taken_back(orbit, time_s))
+        return self._held.checks(then, 0.0, self._forces)
 
     def reached(
         self, orbit: Elements, state: Array, time_s: float, forces: ForceModel
@@ -62,17 +63,6 @@ class DriftingTarget(Target):
 
     def warnings(self) -> Iterator[str]:
         return self._held.warnings()
-
-    @cached_property
-    def _state(self) -> Array:
-        forces, table = self._setting.forces, self._setting.table
-        if is_osculating(table):
-            return state_of(forces, table)
-        return osculating_state(forces, self._object)
-
-    @cached_property
-    def _drift(self) -> Drift:
-        return Drift(self._setting.forces, self._object, self._state)
 
     def _as_at_zero(self, arrival: Arrival) -> Arrival:
         """Return the arrival with the drift undone, by the same model as the craft's coasts."""
@@ -85,8 +75,8 @@ class DriftingTarget(Target):
 
     def _taken_back(self, orbit: Elements, time_s: float) -> Elements:
         """Return a mean orbit with the drift undone, as a fresh flight of the object shows it."""
-        forces, (_, e, inclination, raan, line, anomaly) = self._setting.forces, orbit
-        shape = mean_shape(forces, coast(forces, self._state, 0.0, time_s).end, time_s)
+        forces, (_, e, inclination, raan, line, anomaly) = self._forces, orbit
+        shape = mean_shape(forces, coast(forces, self._drift.state, 0.0, time_s).end, time_s)
         f, g = e * math.cos(line), e * math.sin(line)
         point = Point(orbit.semi_latus_km, f, g, plane_frame(raan, inclination), line + anomaly, 0)
         back = self._drift.undone(point, time_s, self._drift.measured(shape, time_s))

@@ -105,7 +105,7 @@ def _held_angles(flown: Replay, burns: Sequence[Burn]) -> Iterator[str]:
         what = "the angles of target.position_km" if table.position_km else None
         what = what or listed(f"target.{key}" for key in keys)
         yield (
-            f"holding {what} against the orbit's drift costs about "
+            f"holding {what} against the orbit's drift adds roughly "
             f"{speed(min(extra_km_s, total_km_s), 2)}; set target.drifts = true if the target is "
             "an orbit at time zero that moves on, or false to keep this"
         )
