@@ -1,4 +1,4 @@
-"""Time scales and leap seconds. Instants are `datetime`s in UTC, and a UT1 date is taken as UTC."""
+"""Time scales and leap seconds. Instants are `datetime`s in UTC."""
 
 from datetime import date, datetime, timedelta
 from typing import NamedTuple
@@ -7,10 +7,11 @@ import erfa
 import numpy as np
 from numpy.typing import ArrayLike
 
+from nlpmiom.astro.earth_orientation import EarthOrientation
 from nlpmiom.astro.frames import DAY_S, TT_MINUS_TAI_S, julian_utc, tai_minus_utc_s
 
-_AHEAD_OF_TAI_S = {"TAI": 0.0, "GPS": -19.0, "TT": TT_MINUS_TAI_S, "TDB": TT_MINUS_TAI_S}
-TIME_SYSTEMS = ("UTC", "UT1", *_AHEAD_OF_TAI_S)
+TIME_SYSTEMS = ("UTC", "UT1", "TAI", "GPS", "TT", "TDB", "TCG", "TCB")
+_AHEAD_OF_TAI_S = {"TAI": 0.0, "GPS": -19.0}
 
 
 class Instant(NamedTuple):
@@ -22,6 +23,11 @@ class Instant(NamedTuple):
 
     utc: datetime
     offset_s: float = 0.0
+
+    def shifted(self, seconds: float) -> "Instant":
+        """Return the instant so many seconds later, leap seconds included."""
+        ahead_s = tai_minus_utc_s(self.utc) + self.offset_s + seconds
+        return instant_at(self.utc + timedelta(seconds=ahead_s))
 
     def seconds_after(self, epoch: datetime) -> float:
         """Return the seconds from the epoch to this instant, leap seconds included."""
@@ -38,12 +44,30 @@ def utc_of(reading: datetime, time_system: str) -> datetime:
 
 def instant_of(reading: datetime, time_system: str) -> Instant:
     """Return the instant at which a clock of this time system shows `reading`."""
-    if time_system not in _AHEAD_OF_TAI_S:
+    if time_system == "UTC":
         return Instant(reading)
-    ahead_s = _AHEAD_OF_TAI_S[time_system]
-    if time_system == "TDB":
-        ahead_s += float(erfa.dtdb(*julian_utc(reading), 0.0, 0.0, 0.0, 0.0))
-    tai = utc = reading - timedelta(seconds=ahead_s)
+    return instant_at(reading - timedelta(seconds=_ahead_of_tai_s(reading, time_system)))
+
+
+def _ahead_of_tai_s(reading: datetime, time_system: str) -> float:
+    """Return how far a clock is ahead of TAI when it shows `reading`."""
+    if time_system in _AHEAD_OF_TAI_S:
+        return _AHEAD_OF_TAI_S[time_system]
+    if time_system == "UT1":
+        return EarthOrientation().at(reading)[0] - tai_minus_utc_s(reading)
+    (whole, part), ahead_s = julian_utc(reading), TT_MINUS_TAI_S
+    if time_system in ("TCG", "TCB"):  # they gain steadily on TT and on TDB
+        days, share = divmod(part, 1)
+        _, slower = (erfa.tcgtt if time_system == "TCG" else erfa.tcbtdb)(whole + days, share)
+        ahead_s += float(share - slower) * DAY_S
+    if time_system in ("TDB", "TCB"):
+        ahead_s += float(erfa.dtdb(whole, part, 0.0, 0.0, 0.0, 0.0))
+    return ahead_s
+
+
+def instant_at(tai: datetime) -> Instant:
+    """Return the instant at which TAI shows this date."""
+    utc = tai
     for _ in range(2):  # the count of leap seconds is tabulated against UTC
         utc = tai - timedelta(seconds=tai_minus_utc_s(utc))
     if tai_minus_utc_s(utc) - (tai - utc).total_seconds() > 0.5:  # no date fits: a leap second

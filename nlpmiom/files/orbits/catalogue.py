@@ -10,10 +10,12 @@ from itertools import islice
 
 from nlpmiom.errors import InputError
 from nlpmiom.files.orbits.ephemeris import span_of
+from nlpmiom.files.orbits.gpredict import gpredict_records
 from nlpmiom.files.orbits.messages import kvn_records, xml_records
 from nlpmiom.files.orbits.nested import json_records
 from nlpmiom.files.orbits.records import Record, normal_keyword, normal_name
 from nlpmiom.files.orbits.separation import report_records, yaml_records
+from nlpmiom.files.orbits.stk import stk_records
 from nlpmiom.files.orbits.tle import TLE_LINE, tidy_lines, tle_records
 from nlpmiom.model.table import shown
 
@@ -29,7 +31,7 @@ def records_in(text: str) -> tuple[Record, ...]:
         raise InputError(f"holds more than {MAX_RECORDS} orbits")
     if not records:
         start = shown(text.strip().partition("\n")[0])
-        cause = "is no OEM or separation state, and holds no TLE, OMM or OPM"
+        cause = "is no ephemeris or separation state, and holds no TLE, OMM or OPM"
         raise InputError(f"{cause}; it starts with {start}")
     return records
 
@@ -61,7 +63,7 @@ def choose(records: Iterable[Record], wanted: str | None, epoch: datetime | None
     if epoch is not None:
         chosen = min(own, key=lambda record: _distance_s(record, epoch))
     else:
-        pick = min if all(record.kind == "OEM" for record in own) else max
+        pick = min if all(record.is_ephemeris for record in own) else max
         chosen = pick(own, key=lambda record: span_of(record)[0])
     if chosen.fault:
         raise chosen.error(chosen.fault)
@@ -99,6 +101,10 @@ def _records(text: str) -> Iterator[Record]:
             return json_records(text)  # for the message on what comes before it
         if TLE_LINE.match(upper):
             return tle_records(text)
+        if re.match(r"TLE[12] *=", upper):
+            return gpredict_records(text)
+        if re.match(r"STK\.V\.\d|BEGIN +EPHEMERIS", upper):
+            return stk_records(text)
         if re.match(r"(CCSDS_\w+|OBJECT_NAME|EPOCH) *=", upper):
             return kvn_records(text)
         if re.match(r"""(- +)?["']?(DEPLOYMENTS|R_ECEF_M|V_ECEF_M_PER_S)["']? *:""", upper):

@@ -9,7 +9,7 @@ from nlpmiom.astro.frames import rtn_axes
 from nlpmiom.dynamics.force import ForceModel
 from nlpmiom.files.orbits.carrying import Carried, Flight, check_reach
 from nlpmiom.files.orbits.ephemeris import from_segment
-from nlpmiom.files.orbits.frames import frame_of, local_axes, to_problem_axes
+from nlpmiom.files.orbits.frames import frame_of, local_axes, to_problem_axes, turning_rad_s
 from nlpmiom.files.orbits.records import COVARIANCE_KEYS, Record
 from nlpmiom.model.navigation import Navigation, checked_covariance
 from nlpmiom.navigation.prediction import predicted_covariance
@@ -32,6 +32,8 @@ def covariance_at(
     block, flight, body = record, carried.flight, forces.body
     if record.covariances:
         block = min(record.covariances, key=lambda one: abs(one.instant().seconds_after(epoch)))
+        if block.fault:
+            raise block.error(block.fault)
         state = from_segment(record, forces, epoch, block.instant()).state
         flight = Flight(block.instant().seconds_after(epoch), state)
     check_reach(block, "covariance", body, flight.start, flight.start_s)
@@ -42,8 +44,11 @@ def covariance_at(
     axes, date = local_axes(frame, flight.start), block.instant().utc
     if axes is None:
         change = np.array([to_problem_axes(frame, date, x, body) for x in np.eye(6)])
-    else:  # the standard's local axes do not turn: the velocity is the inertial one
+    else:
         change = np.kron(np.eye(2), axes)
+        # Where the axes turn, an error of position is carried round with them.
+        rate = turning_rad_s(frame, body.mu_km3_s2, flight.start)
+        change[:3, 3:] = rate * np.cross(axes[2], axes)
     stated = change.T @ _matrix(block) @ change
     end, covariance = predicted_covariance(forces, navigation, stated, *flight)
     # An ephemeris or SGP4 ends a little ahead of this flight or behind it, and the long axis of

@@ -1,4 +1,4 @@
-"""The state that one segment of an OEM gives at a date, by interpolation.
+"""The state that one segment of an ephemeris gives at a date, by interpolation.
 
 States are interpolated in the segment's own frame and never across its ends, where a manoeuvre
 may lie. Accelerations, which a file may give, are not needed.
@@ -13,10 +13,12 @@ from typing import NamedTuple
 import numpy as np
 
 from nlpmiom.astro.algebra import Array
+from nlpmiom.astro.elements import Elements, state_from_elements
+from nlpmiom.astro.kepler import true_anomaly
 from nlpmiom.astro.timescales import Instant
 from nlpmiom.dynamics.force import ForceModel
 from nlpmiom.files.orbits.carrying import Carried, Flight, carried_text, checked_orbit, coasted
-from nlpmiom.files.orbits.frames import frame_notes, frame_of, to_problem_axes
+from nlpmiom.files.orbits.frames import TURNING_FRAMES, frame_notes, frame_of, to_problem_axes
 from nlpmiom.files.orbits.records import STATE_KEYS, Record, Row
 from nlpmiom.model.table import shown
 
@@ -45,7 +47,7 @@ def span_of(record: Record) -> tuple[Instant, Instant]:
     For a segment they are those of its states, within its useable times. For any other record
     both are its epoch.
     """
-    if record.kind != "OEM":
+    if not record.is_ephemeris:
         return (own := record.instant()), own
     if not record.rows:
         raise record.error("the segment has no states; is the file cut short?")
@@ -89,7 +91,7 @@ def _interpolated(record: Record, mu: float, date: Instant) -> tuple[Instant, Ar
     rows = _rows_around(record, date)
     times_s = np.array([_instant(record, row).seconds_after(date.utc) for row in rows])
     times_s -= date.offset_s
-    states = np.array([_state(record, row) for row in rows])
+    states = np.array([_state(record, row, mu) for row in rows])
     nearest = int(np.argmin(np.abs(times_s)))
     if abs(times_s[nearest]) < _SAME_TIME_S:
         return date, states[nearest], []
@@ -179,7 +181,7 @@ def _repeated_dates(record: Record) -> list[int]:
     """Return 0, each row with the date of the one above, and the count; refuse any bad row."""
     breaks, last = [0], None
     for k, row in enumerate(record.rows):
-        line = Record(record.kind, row.place, {"EPOCH": row.date})
+        line = record.block(row.place, {"EPOCH": row.date})
         reading, count = line.reading(), len(row.numbers.split())
         if count not in (6, 9):
             cause = "a state has six numbers, or nine with its acceleration"
@@ -196,5 +198,21 @@ def _instant(record: Record, row: Row) -> Instant:
     return record.block(row.place, {"EPOCH": row.date}).instant()
 
 
-def _state(record: Record, row: Row) -> list[float]:
-    return record.block(row.place, dict(zip(STATE_KEYS, row.numbers.split(), strict=False))).state()
+def _state(record: Record, row: Row, mu: float) -> Array:
+    cells = row.numbers.split()
+    if record.units:
+        cells = [f"{cell} [{unit}]" for cell, unit in zip(cells, record.units, strict=False)]
+    line = record.block(row.place, dict(zip(record.columns, cells, strict=False)))
+    if record.columns == STATE_KEYS:
+        return np.array(line.state())
+    if frame_of(record, "REF_FRAME", record.keyword("CENTER_NAME").lower()) in TURNING_FRAMES:
+        raise record.error("REF_FRAME turns with the Earth, so it can have no Keplerian elements")
+    a, e = line.number(record.columns[0], "km"), line.number(record.columns[1])
+    if not (a > 0 and 0 <= e < 1):
+        raise line.error(f"the orbit must be an ellipse, and has a = {a:g} km and e = {e:g}")
+    *angles, anomaly = (math.radians(line.number(key, "deg")) for key in record.columns[2:])
+    if "MEAN_ANOMALY" in record.columns:
+        anomaly = true_anomaly(anomaly, e)
+    if record.text("GM", "") and (mu := record.number("GM", "km**3/s**2")) <= 0:
+        raise record.error(f"GM must be positive, not {mu:g}")
+    return state_from_elements(mu, Elements._make([a, e, *angles, anomaly]))

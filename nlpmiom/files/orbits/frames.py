@@ -21,15 +21,19 @@ from nlpmiom.model.table import shown
 # These turn with the Earth. GTOD is the ITRF without its polar motion.
 _GREENWICH_FRAMES = {"TDR": "GTOD", "GRC": "ITRF", "GTOD": "GTOD"}
 _FRAMES_OF_BODY = {"earth": (*EARTH_FRAMES, *_GREENWICH_FRAMES), "mars": ("MCI",)}
-_LOCAL_FRAMES = ("RTN", "RSW", "RIC", "QSW", "TNW")
+TURNING_FRAMES = ("ITRF", *_GREENWICH_FRAMES)
+_LOCAL_FRAMES = ("RTN", "RSW", "RIC", "QSW", "TNW", "RSW_ROTATING", "TNW_ROTATING")
+# The names in SANA's registries, which the OCM uses.
+_REGISTERED = {"TOD_EARTH": "TOD", "MOD_EARTH": "MOD", "TEMEOFDATE": "TEME", "EFG": "GTOD"}
+_REGISTERED |= {"RSW_INERTIAL": "RSW", "TNW_INERTIAL": "TNW"}
 _SAME_FRAME_S = 3600  # in which precession moves a low orbit by 0.2 m
 
 
 def frame_of(record: Record, key: str, body: str, local: bool = False) -> str:
     """Return the frame that a keyword names. With `local`, it may be one tied to the orbit."""
-    # The realisations of the ITRF differ by centimetres.
-    frame = re.sub(r"^ITRF[- ]?\d*$", "ITRF", record.keyword(key))
-    frame = re.sub(r"^(RSW|TNW) INERTIAL$", r"\1", frame)
+    # The realisations of a frame differ by centimetres.
+    frame = re.sub(r"^(ITRF|ICRF|GCRF)[- ]?\d*$", r"\1", record.keyword(key)).replace(" ", "_")
+    frame = _REGISTERED.get(frame, frame)
     known = (*CELESTIAL_FRAMES, *_FRAMES_OF_BODY.get(body, ()), *(_LOCAL_FRAMES if local else ()))
     if frame not in known:
         raise record.error(f"{key} must be one of {', '.join(known)}, not {shown(frame)}")
@@ -52,10 +56,21 @@ def local_axes(frame: str, state: Array) -> Array | None:
     if frame not in _LOCAL_FRAMES:
         return None
     axes = rtn_axes(state)
-    if frame != "TNW":
+    if not frame.startswith("TNW"):
         return axes
     tangent = unit(state[3:])
     return np.array([tangent, np.cross(axes[2], tangent), axes[2]])
+
+
+def turning_rad_s(frame: str, mu: float, state: Array) -> float:
+    """Return the rate about the orbit's normal of a local frame that velocities are relative to.
+
+    It is the rate on a conic, and zero for a frame whose velocities are inertial.
+    """
+    radius, speed = np.linalg.norm(state[:3]), np.linalg.norm(state[3:])
+    rate = float(np.linalg.norm(np.cross(state[:3], state[3:])) / radius**2)
+    rates = {"RSW_ROTATING": rate, "TNW_ROTATING": float(rate * mu / (radius * speed**2))}
+    return rates.get(frame, 0.0)
 
 
 def frame_notes(record: Record, frame: str, date: datetime) -> list[str]:

@@ -80,9 +80,9 @@ def _in_object(node: dict[str, Any], path: str, around: dict[str, str]) -> Itera
 
 def _in_text(value: str, path: str, around: dict[str, str]) -> Iterator[Record]:
     text = plain(value).strip()
-    if re.match(r"CCSDS_O[MPE]M_VERS *=", text):
+    if re.match(r"CCSDS_O[MPEC]M_VERS *=", text):
         records = kvn_records(text)
-    elif text.startswith("<") and re.search(r"<(\w+:)?(omm|opm|oem)\b", text[:1000]):
+    elif text.startswith("<") and re.search(r"<(\w+:)?(omm|opm|oem|ocm)\b", text[:1000]):
         records = xml_records(text)
     else:
         records = tle_records(text)

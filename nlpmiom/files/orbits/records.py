@@ -2,16 +2,27 @@
 
 import math
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass, field
+from datetime import timedelta
 from functools import lru_cache
 from typing import NamedTuple
 
-from nlpmiom.astro.timescales import TIME_SYSTEMS, Instant, instant_of
+from nlpmiom.astro.frames import tai_minus_utc_s
+from nlpmiom.astro.timescales import TIME_SYSTEMS, Instant, instant_at, instant_of
 from nlpmiom.errors import InputError
 from nlpmiom.model.epoch import parse_reading
 from nlpmiom.model.table import escaped, shown
 
+MAX_ROWS = 1_000_000
 STATE_KEYS = ("X", "Y", "Z", "X_DOT", "Y_DOT", "Z_DOT")
+ELEMENT_KEYS = (
+    "SEMI_MAJOR_AXIS",
+    "ECCENTRICITY",
+    "INCLINATION",
+    "RA_OF_ASC_NODE",
+    "ARG_OF_PERICENTER",
+)
 # The lower triangle, row by row.
 COVARIANCE_KEYS = tuple(
     f"C{row}_{column}" for k, row in enumerate(STATE_KEYS) for column in STATE_KEYS[: k + 1]
@@ -25,10 +36,20 @@ _UNITS = {
 }
 _NUMBER = re.compile(r"([-+]?(?:\d+\.?\d*+|\.\d++)(?:[eEdD][-+]?\d++)?) *(?:\[([^\]]*)\])?")
 _SECONDS = re.compile(r"\d:\d\d:\d\d|[Tt]\d{6}")
+_CLOCK_KEYS = ("TIME_SYSTEM", "EPOCH_TZERO", "UT1MUTC_AT_TZERO")
+_LONGEST_COUNT_S = 1e10  # 300 years
+
+
+class Entry(NamedTuple):
+    """A keyword with its value, or a marker such as META_START, which has no value."""
+
+    place: str
+    key: str
+    value: str = ""
 
 
 class Row(NamedTuple):
-    """A line of an OEM: a dated state, or a row of a covariance, which has no date."""
+    """A line of an ephemeris: a dated state, or a row of a covariance, which has no date."""
 
     place: str
     date: str
@@ -42,12 +63,15 @@ class Record:
     Values stay text until they are needed, so that one bad record spoils no other.
 
     Attributes:
-        kind: "TLE", "OMM", "OPM", "OEM" or "separation state".
+        kind: "TLE", "OMM", "OPM", "OEM", "OCM", "STK ephemeris" or "separation state".
         place: Where it is in the file, for messages.
         values: The text of each keyword.
         manoeuvres: The manoeuvre blocks of an OPM.
-        rows: The states of an OEM's segment, or the rows of one of its covariances.
-        covariances: The covariance blocks of an OEM's segment.
+        rows: The states of a segment, or the rows of one of its covariances.
+        covariances: The covariance blocks of a segment.
+        columns: The keywords of the numbers in a segment's row.
+        units: Their units, if they are stated apart from the numbers.
+        spelt: The file's own name for each keyword that it calls otherwise, for messages.
         notes: What the user should know if this record is the one used.
         fault: Why the record cannot be used.
     """
@@ -58,6 +82,9 @@ class Record:
     manoeuvres: list["Record"] = field(default_factory=list)
     rows: list[Row] = field(default_factory=list)
     covariances: list["Record"] = field(default_factory=list)
+    columns: tuple[str, ...] = STATE_KEYS
+    units: tuple[str, ...] = ()
+    spelt: Mapping[str, str] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
     fault: str | None = None
 
@@ -66,6 +93,11 @@ class Record:
         """Whether it holds mean elements, and not a position and a velocity."""
         return self.kind in ("TLE", "OMM")
 
+    @property
+    def is_ephemeris(self) -> bool:
+        """Whether it is a segment, with a state at each of its times."""
+        return self.kind in ("OEM", "OCM", "STK ephemeris")
+
     def add(self, key: str, value: str) -> None:
         """Store a keyword's value. A second, different value is a fault."""
         if self.values.setdefault(key, value) != value:
@@ -73,11 +105,12 @@ class Record:
 
     def block(self, place: str, values: dict[str, str] | None = None) -> "Record":
         """Return a record for a part of this one, with the same time system."""
-        system = {"TIME_SYSTEM": self.values.get("TIME_SYSTEM", "")}
-        return Record(self.kind, place, system | (values or {}))
+        clock = {key: self.values[key] for key in _CLOCK_KEYS if key in self.values}
+        return Record(self.kind, place, clock | (values or {}), spelt=self.spelt)
 
     def error(self, cause: str) -> InputError:
         """Return an error at this record's place. Its fault, if any, is the likelier cause."""
+        cause = re.sub(r"^\w+", lambda key: self.spelt.get(key[0], key[0]), cause)
         return InputError(f"{self.place}: {self.fault or cause}")
 
     def text(self, key: str, default: str | None = None) -> str:
@@ -112,8 +145,18 @@ class Record:
         return [self.number(key, "km/s" if "DOT" in key else "km") for key in STATE_KEYS]
 
     def reading(self, key: str = "EPOCH") -> Instant:
-        """Return a date as it is written, on the clock of the record's time system."""
+        """Return a date as it is written, on the clock of the record's time system.
+
+        In a record with an EPOCH_TZERO, a date may be the seconds since that.
+        """
         text = self.text(key)
+        if key != "EPOCH_TZERO" and self.text("EPOCH_TZERO", "") and _NUMBER.fullmatch(text):
+            zero, seconds = self.reading("EPOCH_TZERO"), self.number(key, "s")
+            if abs(seconds) > _LONGEST_COUNT_S:
+                raise self.error(f"{key} {shown(text)} is centuries of seconds from the start")
+            if self.keyword("TIME_SYSTEM") == "UTC":
+                return zero.shifted(seconds)
+            return Instant(zero.utc + timedelta(seconds=seconds))
         try:
             reading = parse_reading(text)
         except ValueError as error:
@@ -130,11 +173,16 @@ class Record:
             known = ", ".join(TIME_SYSTEMS)
             raise self.error(f"TIME_SYSTEM must be one of {known}, not {shown(system)}")
         reading = self.reading(key)
-        if not reading.offset_s:
-            return instant_of(reading.utc, system)
-        if system != "UTC":
+        if system == "UTC":
+            return reading
+        if reading.offset_s:
             raise self.error(f"{key} is in a leap second, and {system} has none")
-        return reading
+        if system == "UT1" and self.text("UT1MUTC_AT_TZERO", ""):
+            if abs(ahead_s := self.number("UT1MUTC_AT_TZERO", "s")) > 1:
+                raise self.error(f"UT1MUTC_AT_TZERO must be within 1 s of zero, not {ahead_s:g}")
+            ahead_s -= tai_minus_utc_s(self.reading("EPOCH_TZERO").utc)
+            return instant_at(reading.utc - timedelta(seconds=ahead_s))
+        return instant_of(reading.utc, system)
 
     @property
     def names(self) -> list[str]:

@@ -6,11 +6,12 @@ from functools import lru_cache
 
 import numpy as np
 
+from nlpmiom.astro.earth_orientation import EarthOrientation
 from nlpmiom.astro.frames import DAY_S
 from nlpmiom.astro.timescales import Instant
 from nlpmiom.dynamics.force import ForceModel
 from nlpmiom.files.orbits.carrying import Carried, carried_text, checked_orbit, period_s
-from nlpmiom.files.orbits.ephemeris import from_segment
+from nlpmiom.files.orbits.ephemeris import from_segment, span_of
 from nlpmiom.files.orbits.frames import frame_notes, frame_of, to_problem_axes
 from nlpmiom.files.orbits.manoeuvres import flown
 from nlpmiom.files.orbits.mean_elements import from_elements
@@ -31,12 +32,23 @@ def state_at(record: Record, forces: ForceModel, epoch: datetime) -> Carried:
         raise record.error(cause)
     if record.is_element_set:
         carried = from_elements(record, body.name, epoch)
-    elif record.kind == "OEM":
+    elif record.is_ephemeris:
         carried = from_segment(record, forces, epoch, Instant(epoch))
     else:
         carried = _from_state(record, forces, epoch)
     checked_orbit(record, body, carried.state)
-    return carried._replace(notes=(*record.notes, *carried.notes))
+    return carried._replace(notes=(*record.notes, *_clock_notes(record, epoch), *carried.notes))
+
+
+def _clock_notes(record: Record, epoch: datetime) -> list[str]:
+    """Return a warning if the record's dates are in UT1, and that was not measured."""
+    if record.keyword("TIME_SYSTEM", "") != "UT1" or record.text("UT1MUTC_AT_TZERO", ""):
+        return []
+    start, stop = span_of(record)
+    basis = EarthOrientation().on(min(max(epoch, start.utc), stop.utc).date()).basis
+    how = "a forecast" if basis == "forecast" else "held from the table's nearest end"
+    note = f"is dated in UT1, whose offset from UTC is {how}; 0.1 s is 750 m along a low orbit"
+    return [note] * (basis != "observed")
 
 
 def _from_state(record: Record, forces: ForceModel, epoch: datetime) -> Carried:
