@@ -21,8 +21,8 @@ from nlpmiom.model.table import escaped, shown
 # Twice a plan with the most burns, observers, contacts and points of masks allowed.
 MAX_DOCUMENT_BYTES = 30_000_000
 _ORBIT_FILE = re.compile(
-    r'(?:^|")1 [ \w]{5}[UCS ] .{50}|^CCSDS_\w+_VERS|<(?:omm|opm|oem)\b|\bMEAN_MOTION\b'
-    r"|\br_ecef_m\b|^ *ECEF \(X,Y,Z\)",
+    r'(?:^|")1 [ \w]{5}[UCS ] .{50}|^CCSDS_\w+_VERS|<(?:omm|opm|oem|ocm)\b|\bMEAN_MOTION\b'
+    r"|\br_ecef_m\b|^ *ECEF \(X,Y,Z\)|^TLE1=|^stk\.v\.",
     re.MULTILINE,
 )
 _PROBLEM_TABLE = re.compile(r'[\["](?:initial|target)[\]"]', re.IGNORECASE)
