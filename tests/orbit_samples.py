@@ -170,13 +170,18 @@ def section(name, rows="", **fields):
 
 
 def ocm(*sections, **metadata):
-    metadata = {"OBJECT_NAME": "SURVEYOR 2", "EPOCH_TZERO": date(0)} | metadata
+    metadata = {
+        "OBJECT_NAME": "SURVEYOR 2",
+        "TIME_SYSTEM": "UTC",
+        "EPOCH_TZERO": date(0),
+    } | metadata
     return kvn("OCM", {}, section("META", **metadata) + "".join(sections)).replace("2.0", "3.0", 1)
 
 
 def ocm_xml(times_s):
     lines = "".join(f"<trajLine>{row}</trajLine>\n" for row in counted_rows(times_s).splitlines())
     metadata = f"<OBJECT_NAME>SURVEYOR 2</OBJECT_NAME><EPOCH_TZERO>{date(0)}</EPOCH_TZERO>"
+    metadata += "<TIME_SYSTEM>UTC</TIME_SYSTEM>"
     data = f'<traj>{lines}</traj><phys><WET_MASS units="kg">250</WET_MASS></phys>'
     data += f"<cov><covLine>0 {triangle(COVARIANCE)}</covLine></cov>"
     return xml("ocm", {"metadata": metadata, "data": data})

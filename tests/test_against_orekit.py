@@ -186,7 +186,7 @@ def test_the_opm_flies_to_the_target(orekit, tmp_path, tables):
     assert orbit.getE() < 1e-8
     for position, burn, found in zip(positions, plan.burns, message.getManeuvers(), strict=True):
         assert math.dist(position, burn.position_km) < 1e-4
-        assert found.isImpulsive()
+        assert found.getDuration() == 0
         assert found.getDeltaMass() < 0
         if burn.propellant_kg:
             assert found.getDeltaMass() == pytest.approx(-burn.propellant_kg)

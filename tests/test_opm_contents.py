@@ -57,6 +57,16 @@ def test_going_back_undoes_what_going_forward_flew(tmp_path, frame, gravity):
     assert "2 manoeuvre(s) between the problem's epoch and its own" in warnings[0]
 
 
+def test_an_older_releases_impulse_is_flown_at_the_middle_of_its_duration(tmp_path):
+    push, keys = [0, 0.05, 0], keys_of(circle(0))
+    old = "COMMENT Impulsive burns under J2 gravity\n" + manoeuvre(100, push, duration_s=600)
+    found, wanted = (
+        state(read(tmp_path, opm(burn, **keys), epoch=date(3000))[0])
+        for burn in (old, manoeuvre(400, push))
+    )
+    assert found == pytest.approx(wanted, abs=1e-9)
+
+
 def finite_burn(time_s, frame):
     """The true state: 100 kg become 80 kg at constant thrust, from 100 s to 400 s, for 200 m/s."""
     exhaust, direction = 0.2 / math.log(100 / 80), np.array([0, 0.6, 0.8])

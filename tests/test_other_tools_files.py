@@ -204,6 +204,8 @@ def test_stks_covariance_may_run_over_several_lines(tmp_path):
         (ocm(section("TRAJ", ROWS))[:-20], "TRAJ_START has no TRAJ_STOP"),
         (ocm(section("PHYS", WET_MASS=1)), "has no trajectory"),
         (ocm(section("TRAJ", ROWS), EPOCH_TZERO=""), "EPOCH_TZERO is missing"),
+        (ocm(section("TRAJ", ROWS), TIME_SYSTEM=""), "TIME_SYSTEM is missing"),
+        (ocm(section("TRAJ", ROWS, REF_FRAME="ITRF")), "'REF_FRAME' is no keyword"),
         (ocm(section("TRAJ", ROWS), "TRAJ_REF_FRAME = ITRF\n"), "is in no section"),
         (ocm(section("TRAJ", ROWS, TRAJ_TYPE="ADBARV")), "TRAJ_TYPE must be one of"),
         (ocm(section("TRAJ", ROWS, TRAJ_REF_FRAME="B1950")), "TRAJ_REF_FRAME must be one of"),

@@ -5,6 +5,7 @@ import io
 import json
 import math
 import re
+from datetime import datetime
 
 import ccsds_ndm
 import numpy as np
@@ -97,6 +98,17 @@ def test_messages_pass_a_validating_parser_whatever_the_names(plan, write):
         assert line.isascii()
         assert len(line) <= 254
         assert line == "META_START" or not line.startswith("META_START")
+
+
+def test_an_impulse_has_no_duration_whatever_the_thrust():
+    plan = hohmann_plan(spacecraft=CRAFT | {"thrust_n": 400})
+    text = opm_text(plan)
+    assert re.findall(r"MAN_DURATION += (\S+)", text) == ["0.000000"] * 2
+    ignitions = re.findall(r"MAN_EPOCH_IGNITION += (\S+)", text)
+    times_s = [
+        (datetime.fromisoformat(f"{x}Z") - plan.problem.epoch).total_seconds() for x in ignitions
+    ]
+    assert times_s == pytest.approx([burn.time_s for burn in plan.burns], abs=1e-6)
 
 
 def test_a_burn_of_many_revolutions_stays_an_impulse_with_a_warning():

@@ -63,7 +63,7 @@ REFUSED = {
     "twice": (DEPLOYMENT + "  r_ecef_m: [1, 2, 3]\n", "r_ecef_m is given twice"),
     "in-km": (DEPLOYMENT.replace("000.0", ".0"), "under the surface"),
     "syntax": (DEPLOYMENT.replace("-4700.0]", "-4700.0"), "line 12 is not valid YAML"),
-    "aliases": (f"deployments: &k0 []\n{ALIASES}", "is no OEM or separation state"),
+    "aliases": (f"deployments: &k0 []\n{ALIASES}", "is no ephemeris or separation state"),
     "deep": ("deployments: " + "[" * 600, "nested too deeply"),
     "long": (DEPLOYMENT + "#" * 500_000, "over the limit"),
     "no-year": (SECOND_STAGE.replace("generated", ""), "line 6: the date has no year"),

@@ -46,6 +46,8 @@ def test_a_stored_problem_opens_whole(path):
         ("model-1-point-mass.nl", "solution-1-point-mass.sol", "plan-1-thrust.json"),
         ("model-1-mars-j2.casadi", "solution-1-mars-j2.json", "plan-1-mars-j2.json"),
         ("model-2.casadi", "solution-2.json", "plan-2.json"),
+        ("model-2-tle-target.casadi", "solution-2-tle-target.json", "plan-2-tle-target.json"),
+        ("model-3.casadi", "solution-3.json", "plan-3.json"),
     ],
 )
 def test_a_stored_model_gives_back_the_plan_it_was_exported_from(model, solution, exported_from):
@@ -55,4 +57,5 @@ def test_a_stored_model_gives_back_the_plan_it_was_exported_from(model, solution
     assert holds(plan.problem.to_dict(), legend["problem"])
     assert nlpmiom.verify(plan).faults == ()
     assert plan.cost.total == pytest.approx(stored["cost"]["total"], rel=1e-4)
-    assert [burn.observer for burn in plan.burns] == [burn["observer"] for burn in stored["burns"]]
+    observers = [burn.get("observer") for burn in stored["burns"]]
+    assert [burn.observer for burn in plan.burns] == observers

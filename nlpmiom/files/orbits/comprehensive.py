@@ -1,5 +1,6 @@
 """The CCSDS Orbit Comprehensive Message (502.0-B-3, section 6), as the segments of an ephemeris."""
 
+import re
 from collections.abc import Iterable, Iterator
 
 from nlpmiom.errors import InputError
@@ -20,7 +21,19 @@ _SPELT = {
     "SOLAR_RAD_AREA": "SRP_CONST_AREA",
 }
 # The standard's defaults. The mass is that at EPOCH_TZERO, which is the time 0.
-_DEFAULTS = {"TIME_SYSTEM": "UTC", "CENTER_NAME": "EARTH", "REF_FRAME": "ICRF3", "EPOCH": "0"}
+_DEFAULTS = {"CENTER_NAME": "EARTH", "REF_FRAME": "ICRF3", "EPOCH": "0"}
+# A misspelt keyword would leave a default in force, so these sections may have no others.
+_KNOWN = {
+    "TRAJ": re.compile(
+        r"TRAJ_(((PREV|NEXT|BASIS)_)?ID|BASIS|REF_FRAME|FRAME_EPOCH|TYPE|UNITS)|CENTER_NAME"
+        r"|INTERPOLATION(_DEGREE)?|PROPAGATOR|USEABLE_(START|STOP)_TIME"
+        r"|ORB_(REVNUM(_BASIS)?|AVERAGING)"
+    ),
+    "COV": re.compile(
+        r"COV_(((PREV|NEXT|BASIS)_)?ID|BASIS|REF_FRAME|FRAME_EPOCH|TYPE|UNITS|ORDERING"
+        r"|SCALE_M(IN|AX)|CONFIDENCE)"
+    ),
+}
 _COLUMNS = {
     "CARTPV": STATE_KEYS,
     "CARTPVA": STATE_KEYS,
@@ -42,13 +55,13 @@ def ocm_records(place: str, entries: Iterable[Entry | Row]) -> Iterator[Record]:
         shared.fault = shared.fault or section.fault
         for key, value in section.values.items():
             shared.add(key, value)
-    shared.text("EPOCH_TZERO")
+    shared.instant("EPOCH_TZERO")
     if not sections["TRAJ"]:
         raise shared.error("the OCM has no trajectory, which would follow TRAJ_START")
     records = [_trajectory(shared, section) for section in sections["TRAJ"]]
-    blocks = [block for one in sections["COV"] for block in _covariances(records[0], one)]
+    blocks = _readable([one for part in sections["COV"] for one in _covariances(shared, part)])
     for record in _readable(records):
-        record.covariances, record.notes = _readable(blocks), [_NOT_FLOWN] * bool(sections["MAN"])
+        record.covariances, record.notes = blocks, [_NOT_FLOWN] * bool(sections["MAN"])
         yield record
 
 
@@ -71,6 +84,8 @@ def _sections(entries: Iterable[Entry | Row]) -> dict[str, list[Record]]:
             section.rows.append(entry)
         elif section and entry.key != "COMMENT":
             section.add(entry.key, entry.value)
+            if name in _KNOWN and not _KNOWN[name].fullmatch(entry.key):
+                section.fault = f"{shown(entry.key)} is no keyword of an OCM's {name} section"
         elif entry.key != "COMMENT" and sections["META"]:
             raise InputError(f"{entry.place}: {shown(entry.key)} is in no section of the OCM")
     if section:
