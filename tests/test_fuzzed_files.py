@@ -105,7 +105,7 @@ def test_orbit_files(tmp_path, kind):
     assert 0 < accepted < ROUNDS
 
 
-@pytest.mark.parametrize("kind", ["opm", "oem", "oem-xml"])
+@pytest.mark.parametrize("kind", ["opm", "oem", "oem-xml", "ocm", "ocm-xml", "stk"])
 def test_what_is_carried_between_dates(tmp_path, kind):
     rng, accepted, tables = random.Random(kind), 0, {"navigation": {}}
     clean = every_format()[kind]
