@@ -108,6 +108,6 @@ def test_a_bad_field_is_refused(read, text, words):
 def test_the_fields_of_vesta_and_eros_are_read(name, mu_km3_s2, radius_km, degree, c20):
     body = {"name": "rock", "mu_km3_s2": 1.01 * mu_km3_s2, "radius_km": 1.06 * radius_km}
     problem, warnings = read_at(PUBLIC_FILES / name, body | {"rotation_period_h": 5.3})
-    field = problem.forces.gravity_field
+    field = nlpmiom.Problem(**problem.to_dict()).forces.gravity_field  # as a stored plan is read
     assert (field.mu_km3_s2, field.radius_km) == pytest.approx((mu_km3_s2, radius_km), rel=1e-12)
     assert (len(field.cosines) + 1, field.cosines[0][0], warnings) == (degree, c20, [])

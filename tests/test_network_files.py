@@ -93,6 +93,24 @@ def test_another_crafts_bookings_never_stand_in_for_ours(read, first, words):
         read("contacts_file", [satnogs(**first), satnogs(norad_cat_id=43017)], initial=ISS)
 
 
+def test_an_aws_list_is_filtered_by_the_satellites_arn(read):
+    arn = "arn:aws:groundstation::111122223333:satellite/"
+    ours, theirs = aws("SCHEDULED"), aws("SCHEDULED", str(at(0)))
+    both = {
+        "contactList": [ours | {"satelliteArn": arn + "a1"}, theirs | {"satelliteArn": arn + "b2"}]
+    }
+    tle = """
+1 90011U 27999A   27060.00000000  .00000000  00000-0  00000-0 0  9992
+2 90011  53.0000 140.0000 0002000  90.0000  20.0000 15.06000000  1002"""
+    tables = {"initial": {"tle": tle}, "epoch": None}
+    assert "'a1', 'b2', and the bookings of all" in read("contacts_file", both, **tables)[1][0]
+    problem, warnings = read("contacts_file", both, contacts_object=arn + "a1", **tables)
+    assert problem.contact == (nlpmiom.Contact(observer="Home", start=START, end=END),)
+    assert not [warning for warning in warnings if "list.txt" in warning]
+    with pytest.raises(nlpmiom.InputError, match="not of 'c3', which contacts_object names"):
+        read("contacts_file", both, contacts_object="c3", **tables)
+
+
 def test_the_user_who_booked_is_not_the_station(read):
     booked = [satnogs(observer="Away"), satnogs(observer="Away", station_name="", ground_station=7)]
     problem, (warning,) = read("contacts_file", booked, station=[HOME, AWAY])

@@ -42,7 +42,7 @@ class Body(Table):
     mu_km3_s2: Annotated[Number, Field(ge=1e-15)] | None = None
     radius_km: Annotated[Number, Field(ge=1e-6)] | None = None
     flattening: Annotated[Number, Field(ge=0, le=0.5)] | None = None
-    j2: Annotated[Number, Field(ge=-0.05, le=0.05)] | None = None
+    j2: Annotated[Number, Field(ge=-0.5, le=0.5)] | None = None
     rotation_period_s: Number | None = None
     periodic_terms: bool | None = None
 

@@ -20,7 +20,7 @@ from nlpmiom.model.observers import Relay, Sector, Station, check_stations, stan
 from nlpmiom.model.orbit import FileName, Orbit, is_element_set, needs_reading
 from nlpmiom.model.orbit_checks import check_orbits
 from nlpmiom.model.spacecraft import Spacecraft
-from nlpmiom.model.table import Table, Text
+from nlpmiom.model.table import Name, Table, Text
 from nlpmiom.model.target import is_of_date, needs_j2
 
 MAX_OBSERVERS = 200
@@ -46,8 +46,10 @@ class Problem(Table):
         sector: The fixed ranges of angle. By default there are none.
         contact: The booked contacts. With any, only booked time counts. By default there are none,
             and every pass can be used.
-        contacts_file: More of them, from CSV, AWS Ground Station's list of contacts or SatNOGS
-            observations. By default there is no such file.
+        contacts_file: More of them, from CSV, a report of GMAT or STK, AWS Ground Station's list of
+            contacts or SatNOGS observations. By default there is no such file.
+        contacts_object: What that file calls the craft, such as its `satelliteArn`. The default is
+            any name or number of the initial orbit.
         outage: The times when an observer is down, or no burn is allowed. The default is none.
         limits: What the plan must keep to. The default is `Limits()`.
         cost: What is minimised. The default is the sum of the burns.
@@ -68,6 +70,7 @@ class Problem(Table):
     sector: tuple[Sector, ...] = ()
     contact: Annotated[tuple[Contact, ...], Field(max_length=MAX_CONTACTS)] = ()
     contacts_file: FileName | None = None
+    contacts_object: Name | None = None
     outage: Annotated[tuple[Outage, ...], Field(max_length=MAX_OUTAGES)] = ()
     limits: Limits = Field(default_factory=Limits)
     cost: Weights = Field(default_factory=Weights)
@@ -91,6 +94,7 @@ class Problem(Table):
             sector: Sequence[Sector | _Keys] = (),
             contact: Sequence[Contact | _Keys] = (),
             contacts_file: str | PathLike[str] | None = None,
+            contacts_object: str | int | None = None,
             outage: Sequence[Outage | _Keys] = (),
             limits: Limits | _Keys = ...,
             cost: Weights | _Keys = ...,
@@ -239,6 +243,8 @@ def _check_observers(problem: Problem) -> None:
         if name in names[:k]:
             raise InputError(f"two observers are called {name!r}", keys[k])
     check_stations(problem.station, body.name)
+    if problem.contacts_object and not problem.contacts_file:
+        raise InputError("is only for choosing among the rows of contacts_file", "contacts_object")
     if problem.limits.sunlit and body.name not in BUILT_IN.keys() - {"sun"}:
         raise InputError("needs an orbit about the Earth, the Moon, Mars or Venus", "limits.sunlit")
     if not _may_be_dated(problem):

@@ -31,13 +31,13 @@ def with_network_read(problem: Problem) -> tuple[Problem, list[str]]:
         stations += [_with_mask(station, "stations_file", Path(file).parent) for station in listed]
         names += [station.name for station in listed]
     if file := problem.contacts_file:
-        craft = CraftNames(craft_names(problem))
+        craft = CraftNames(craft_names(problem), problem.contacts_object)
         with _blamed_on("contacts_file", file):
             booked, notes = contacts_in(read_text(file), ObserverNames(names), craft)
         warnings += [f"{escaped(Path(file).name)}: {note}" for note in notes]
         contacts += booked
-    read = {"station": stations, "contact": contacts, "stations_file": None, "contacts_file": None}
-    return Problem(**{**dict(problem), **read}), warnings
+    read = dict.fromkeys(("stations_file", "contacts_file", "contacts_object"))
+    return Problem(**{**dict(problem), **read, "station": stations, "contact": contacts}), warnings
 
 
 def _with_mask(station: Station, key: str, folder: Path | None = None) -> Station:
