@@ -8,6 +8,8 @@ from nlpmiom.astro.algebra import Array
 from nlpmiom.astro.bodies import CentralBody
 from nlpmiom.astro.elements import Elements
 from nlpmiom.astro.frames import DAY_S
+from nlpmiom.constraints.altitude import AltitudeLimits
+from nlpmiom.constraints.constraint import PathConstraint
 from nlpmiom.dynamics.force import ForceModel
 from nlpmiom.model.forces import force_model_of
 from nlpmiom.model.frames import frame_axes
@@ -78,6 +80,22 @@ class ResolvedProblem:
     def observers(self) -> tuple[Observer, ...]:
         """The stations, the relays and the sectors, in that order."""
         return observers_of(self.problem, self.forces, self.theta_axes)
+
+    @cached_property
+    def altitude(self) -> AltitudeLimits:
+        """The floor and the ceiling as a path constraint."""
+        ends = self.initial, self.target.orbit
+        return AltitudeLimits(self.forces, self.floor_km, self.ceiling_km, ends)
+
+    @property
+    def constraints(self) -> tuple[PathConstraint, ...]:
+        """What must hold along the path. This is the one place that knows each kind."""
+        return (self.altitude,)
+
+    @property
+    def end_s(self) -> float:
+        """The time until which a plan must be flown, even if its last burn is earlier."""
+        return max((time_s for one in self.constraints for time_s in one.times_s), default=0.0)
 
     @property
     def theta_axes(self) -> Array:

@@ -5,14 +5,14 @@ import math
 import numpy as np
 import pytest
 from flying_plans import low_raise
+from nlpmiom.solvers.search.bound import bound_about
+from nlpmiom.solvers.search.cutting_planes import peak
 from solved import MU, RADIUS, circle, hohmann, speed
 
 import nlpmiom
 from nlpmiom.nlp.candidate import candidate_of
 from nlpmiom.nlp.scaled import ScaledProblem
 from nlpmiom.resolved import resolve
-from nlpmiom.solvers.search.bound import bound_about
-from nlpmiom.solvers.search.cutting_planes import peak
 
 START = circle(7000, inclination_deg=50, true_anomaly_deg=0)
 

@@ -4,6 +4,9 @@ import math
 
 import numpy as np
 import pytest
+from nlpmiom.solvers.search.least_impulse import LeastImpulse
+from nlpmiom.solvers.search.linear_model import linear_model
+from nlpmiom.solvers.search.sensitivity import linearise
 from scipy.optimize import linprog
 from solved import MU, circle, hohmann
 
@@ -11,9 +14,6 @@ import nlpmiom
 from nlpmiom.nlp.path import CandidatePath
 from nlpmiom.nlp.scaled import ScaledProblem
 from nlpmiom.resolved import resolve
-from nlpmiom.solvers.search.least_impulse import LeastImpulse
-from nlpmiom.solvers.search.linear_model import linear_model
-from nlpmiom.solvers.search.sensitivity import linearise
 
 SPEED = math.sqrt(MU / 7000)
 

@@ -6,14 +6,14 @@ from functools import cache
 
 import numpy as np
 import pytest
+from nlpmiom.solvers.explain.capacity import too_little_impulse
+from nlpmiom.solvers.search.hohmann_floor import hohmann_floor_km_s, least_between
 from solved import MU, RADIUS, circle, hohmann, speed
 
 import nlpmiom
 from nlpmiom.model.plan import LowerBound, nearness
 from nlpmiom.nlp.scaled import ScaledProblem
 from nlpmiom.resolved import resolve
-from nlpmiom.solvers.explain.capacity import too_little_impulse
-from nlpmiom.solvers.search.hohmann_floor import hohmann_floor_km_s, least_between
 
 START = circle(7000, inclination_deg=50, true_anomaly_deg=0)
 TURN_KM_S = 2 * math.sqrt(MU / 7000) * math.sin(math.radians(0.05))  # to turn the plane by 0.1 deg

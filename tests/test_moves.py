@@ -5,6 +5,7 @@ from functools import cache
 
 import numpy as np
 import pytest
+from nlpmiom.solvers.search.moves.odds import ODDS
 from solved import circle, hohmann
 
 import nlpmiom
@@ -14,7 +15,6 @@ from nlpmiom.resolved import resolve
 from nlpmiom.solvers.search.moves.classical import apsidal
 from nlpmiom.solvers.search.moves.growing import insert, split
 from nlpmiom.solvers.search.moves.lambert import lambert
-from nlpmiom.solvers.search.moves.odds import ODDS
 from nlpmiom.solvers.search.moves.request import Request
 from nlpmiom.solvers.search.moves.shifting import flip, shift, toggle_revolution
 from nlpmiom.solvers.search.placing import BurnGuess, placed

@@ -4,9 +4,10 @@ import math
 import random
 from types import SimpleNamespace
 
+from nlpmiom.solvers.search.settings import POOL
+
 from nlpmiom.solvers.search.attempt import Minimum, Origin, Task
 from nlpmiom.solvers.search.pool import Pool
-from nlpmiom.solvers.search.settings import POOL
 
 
 def minimum(merit, burns=2, end=1.0, miss=0.0, refined=True):

@@ -4,9 +4,12 @@ from nlpmiom.astro.algebra import Value
 from nlpmiom.astro.point import Point
 from nlpmiom.nlp.builder import POSITIVE, Filling, NlpBuilder
 from nlpmiom.nlp.candidate import BurnNode, companion_theta
+from nlpmiom.nlp.events import Event
 from nlpmiom.nlp.norms import Norms
 from nlpmiom.nlp.scaled import ScaledProblem
 from nlpmiom.nlp.wander import WANDER_SIZE, wandered
+
+_CUTOFF = Event("cutoff", "cutoff_lead", "cutoff_time", way=1)
 
 
 class ArrivalRows:
@@ -35,12 +38,7 @@ class ArrivalRows:
             low, high = (scaled.final.theta + x for x in coasting.sweep_range(scaled.final, theta))
             bounds["target_theta"] = (max(low, theta - step), min(high, theta + step))
         elif scaled.motion.finite:
-            theta = coasting.at_time(end, last.cutoff).theta
-            values["cutoff_lead"], values["cutoff"] = (
-                theta - end.theta,
-                coasting.leg_values(end, theta),
-            )
-            end = coasting.coast(end, theta)
+            end = coasting.coast(end, _CUTOFF.fill_at(scaled, end, last.cutoff, filling))
         if scaled.target.uses_mean_elements:
             values["mean"] = coasting.mean_values(end)
         if scaled.wander:
@@ -52,11 +50,7 @@ class ArrivalRows:
         # A companion that is met at the burn's middle is met at its cutoff too.
         if not scaled.motion.finite or scaled.target.companion is not None:
             return onward
-        theta = onward.theta + builder.variable("cutoff_lead", "rad")
-        end = scaled.motion.coasting.leg(builder, "cutoff", onward, theta).end
-        late = end.time - onward.time - duration / 2
-        builder.constraint("cutoff_time", late, "s", scaled.time_scale)
-        return end
+        return _CUTOFF.declare(scaled, builder, onward, onward.time + duration / 2).end
 
     def _conditions(self, point: Point, smoothing: Value) -> Value:
         """Declare the target's conditions, and return the total by which they are missed."""
@@ -71,7 +65,7 @@ class ArrivalRows:
         if scaled.wander:
             point = wandered(point, builder.parameter("wander", WANDER_SIZE))
         arrival = scaled.arrival(point, companion)
-        arrival = arrival._replace(rounding=smoothing, root=self.norms.declare)
+        arrival = arrival._replace(rounding=smoothing, norm=self.norms.declare)
         for part, (value, low, high) in target.residuals(arrival).items():
             names = f"miss_{part}_over", f"miss_{part}_under"
             over, under = (builder.variable(n, "km/s", scale, bounds=POSITIVE) for n in names)

@@ -10,7 +10,7 @@ from typing import Any
 
 import casadi as ca
 
-from nlpmiom.astro.algebra import Value
+from nlpmiom.astro.algebra import Value, sqrt
 from nlpmiom.nlp.builder import POSITIVE, Filling, Instance, NlpBuilder
 
 
@@ -21,8 +21,11 @@ class Norms:
         self._builder, self._scale = builder, scale
         self._squares: dict[str, Value] = {}
 
-    def declare(self, name: str, square: Value) -> Value:
-        """Return the square root of a positive expression."""
+    def declare(self, x: Value, y: Value, rounding: Value, name: str = "") -> Value:
+        """Return a vector's rounded length, as `Arrival.norm` does. A named one is a variable."""
+        square = x * x + y * y + rounding * rounding
+        if not name:
+            return sqrt(square)
         builder, name = self._builder, f"norm_{name}"
         length = builder.variable(name, "", self._scale, bounds=POSITIVE)
         builder.constraint(f"{name}_squared", (square / length - length) / 2, "", self._scale)

@@ -1,7 +1,7 @@
 """A candidate's whole path as a function of theta, and the places on it where a burn is allowed."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -10,13 +10,17 @@ from numpy.typing import NDArray
 from nlpmiom.astro.algebra import TURN, Array, Value
 from nlpmiom.astro.point import Point, table_of
 from nlpmiom.nlp.candidate import Candidate, inertial_impulse
-from nlpmiom.nlp.samples import SETTINGS, Samples, overlaps
+from nlpmiom.nlp.samples import NEAR_MISS_RAD, STEP_RAD, Samples, overlaps
 from nlpmiom.nlp.scaled import ScaledProblem
 from nlpmiom.visibility.conditions.condition import BurnCondition
 from nlpmiom.visibility.observer import Observer
 from nlpmiom.visibility.spans import Span, sampled_spans
 
 Indices = NDArray[np.intp]
+
+_ALWAYS = Span(-math.inf, math.inf)
+_LEAD_STRETCH = 4.0  # near a periapsis, a lead sweeps up to so many times its mean angle
+_ACCURACY_TURNS = 8  # how many more revolutions it can pay to wait for a sigma limit to be met
 
 
 class AngleWindow(NamedTuple):
@@ -25,19 +29,8 @@ class AngleWindow(NamedTuple):
     observer: int
     first: float
     last: float
-    uplink: float = math.inf  # for a stored command, where its contact ends
-
-
-class BurnOpportunities(NamedTuple):
-    """Points at which one more burn could be made, in order of theta."""
-
-    points: Point
-    coasts: Indices  # how many of the candidate's burns come before each
-    observers: Indices
-    angles_left: Array  # to the end of each one's window
-    largest: Array  # the largest burn that each has room for
-    follows: Array  # the time by which the burn before each must end, to leave it a contact
-    doubtful: NDArray[np.bool_]  # whether each is in a pass that this path only nearly has
+    usable: Span = _ALWAYS  # the observer's span of usable time that its view lies in
+    uplink: Span = _ALWAYS  # for a stored command, the angles of its contact
 
 
 class CandidatePath:
@@ -115,9 +108,14 @@ class CandidatePath:
         given. With `accurate`, the orbit must also be known well enough for the sigma limits.
         """
         if conditions is None and self.scaled.limits.stored:
-            return self._after_contacts(low, high, accurate)
+            return self._commanded(low, high, accurate)
         conditions = self.scaled.conditions if conditions is None else conditions
         return self._windows(low, high, accurate, conditions, self.scaled.observers)
+
+    def widened_windows(self, high: float, slack: float) -> list[AngleWindow]:
+        """Return the windows up to an angle, if each view's margin were larger by `slack`."""
+        scaled = self.scaled
+        return self._windows(self.start, high, False, scaled.conditions, scaled.observers, slack)
 
     def contacts(self, low: float, high: float, accurate: bool = False) -> list[AngleWindow]:
         """Return where a command can be sent between two angles, in order of their starts."""
@@ -126,39 +124,36 @@ class CandidatePath:
         # A near miss is left out, as every burn for hours after it would count on it.
         return sorted((w for w in found if w.last > w.first), key=lambda window: window.first)
 
-    def _after_contacts(
-        self, low: float, high: float, accurate: bool, hoped: Sequence[AngleWindow] = ()
+    def after_contacts(
+        self, contacts: Iterable[AngleWindow], allowed: Sequence[Span], high: float
     ) -> list[AngleWindow]:
-        """Return where a stored command may fire, each window with the latest contact before it.
+        """Return where in some spans a stored command may fire, with the latest contact before."""
+        latest: list[AngleWindow] = []
+        for contact in sorted(contacts, key=lambda window: window.first):
+            if not latest or contact.last > latest[-1].last:
+                latest.append(contact)
+        if not latest:
+            return []
+        *ends, high_time = self.at(np.array([*(contact.last for contact in latest), high])).time
+        expiries = np.add(ends, self.scaled.limits.max_age)
+        lasts = np.where(
+            expiries < high_time, self.at_times(expiries.clip(max=high_time)).theta, high
+        )
+        lasts[:-1] = np.minimum(lasts[:-1], [contact.first for contact in latest[1:]])
+        return [
+            AngleWindow(contact.observer, *span, contact.usable, Span(contact.first, contact.last))
+            for contact, last in zip(latest, lasts.tolist(), strict=True)
+            for span in overlaps([Span(contact.first, last)], allowed)
+        ]
 
-        The `hoped` contacts count too, though this path does not have them.
-        """
+    def _commanded(self, low: float, high: float, accurate: bool) -> list[AngleWindow]:
         scaled, (low_time, high_time) = self.scaled, self.at(np.array([low, high])).time
         if not math.isfinite(low_time + high_time):
             return []
         (oldest,) = self.at_times(np.array([max(low_time - scaled.limits.max_age, 0.0)])).theta
-        contacts: list[AngleWindow] = []
-        for contact in sorted(
-            [*self.contacts(oldest, high, accurate), *hoped], key=lambda w: w.first
-        ):
-            if not contacts or contact.last > contacts[-1].last:
-                contacts.append(contact)
-        if not contacts:
-            return []
-        expiries = (
-            self.at(np.array([contact.last for contact in contacts])).time + scaled.limits.max_age
-        )
-        ends = np.where(
-            expiries < high_time, self.at_times(expiries.clip(max=high_time)).theta, high
-        )
-        ends[:-1] = np.minimum(ends[:-1], [contact.first for contact in contacts[1:]])
         others = [condition for condition in scaled.conditions if not condition.of_view]
         allowed = [Span(w.first, w.last) for w in self._windows(low, high, accurate, others, ())]
-        return [
-            AngleWindow(contact.observer, *span, contact.last)
-            for contact, end in zip(contacts, ends.tolist(), strict=True)
-            for span in overlaps([Span(contact.first, end)], allowed)
-        ]
+        return self.after_contacts(self.contacts(oldest, high, accurate), allowed, high)
 
     def _windows(
         self,
@@ -167,6 +162,7 @@ class CandidatePath:
         accurate: bool,
         conditions: Sequence[BurnCondition],
         observers: Sequence[Observer],
+        slack: float = 0.0,
     ) -> list[AngleWindow]:
         scaled = self.scaled
         if high < low:
@@ -177,99 +173,46 @@ class CandidatePath:
         # A window that is open at `low` counts from its rise, so the samples begin before it.
         lead, lag = (
             max((c.lead_s or 0.0 for c in conditions if c.after_cutoff == after), default=0.0)
-            * SETTINGS.lead_stretch
+            * _LEAD_STRETCH
             * TURN
             / (scaled.start.period * scaled.units.time_s)
             for after in (False, True)
         )
-        back = lead + SETTINGS.near_miss_sweep
+        back = lead + NEAR_MISS_RAD
         first = low - max(min(back, low - self.start), 0)
-        theta = np.linspace(first, high + lag, 3 + math.ceil((high + lag - first) / SETTINGS.step))
+        theta = np.linspace(first, high + lag, 3 + math.ceil((high + lag - first) / STEP_RAD))
         points = self.at(theta)
         samples = Samples(
             theta, points.time * scaled.units.time_s, np.array(scaled.units.position_km(points))
         )
 
         allowed = [Span(low, high)]
-        if accurate and math.isfinite(end_time := points.time[-1]):
-            if self._forecast is None or self._forecast[0][-1] < end_time * (1 - 1e-9):
-                self._forecast = self.accuracy(end_time)
-            spare = 1 - np.asarray(np.interp(points.time, *self._forecast))
-            allowed = overlaps(allowed, sampled_spans(theta, spare))
-        return [
-            AngleWindow(index, *span)
-            for index, views in enumerate(samples.views(observers))
-            for view in views
-            for span in overlaps(samples.within_conditions(view, conditions), allowed)
-        ]
+        if accurate and math.isfinite(points.time[-1]):
+            allowed = overlaps(allowed, sampled_spans(theta, self._spare_accuracy(points.time)))
+        windows = []
+        for index, views in enumerate(samples.views(observers, slack)):
+            for view in views:
+                usable = _ALWAYS
+                if observers:
+                    middle_s = float(np.interp(sum(view) / 2, theta, samples.times_s))
+                    for span_s in observers[index].usable(Span(middle_s, middle_s)):
+                        usable = Span(*np.divide(span_s, scaled.units.time_s))
+                spans = overlaps(samples.within_conditions(view, conditions), allowed)
+                windows += [AngleWindow(index, *span, usable) for span in spans]
+        return windows
 
-    def opportunities(
-        self, latest: float, turns: float, spacing: float = SETTINGS.spacing, accurate: bool = True
-    ) -> BurnOpportunities | None:
-        """Return points spread over every window up to `end(latest, turns)`, if there is any."""
-        end = self.end(latest, turns)
-        windows = self.windows(self.start, end, accurate)
-        if not windows:
-            return None
-        hoped = self._nearly_booked(min(w.first for w in windows), end)
-        if hoped and self.scaled.limits.stored:
-            windows = self._after_contacts(self.start, end, accurate, hoped)
-        else:
-            windows += hoped
-        spacing = max(spacing, sum(w.last - w.first for w in windows) / SETTINGS.most_opportunities)
-        parts = [self._spread(w, 2 + math.ceil((w.last - w.first) / spacing)) for w in windows]
-        counts, theta = [len(part) for part in parts], np.concatenate(parts)
-        order = np.argsort(theta, kind="stable")
-        observers = np.repeat([w.observer for w in windows], counts)[order]
-        left = (np.repeat([w.last for w in windows], counts) - theta)[order]
-        points, largest = self.at(theta[order]), np.full(len(theta), self.scaled.largest_burn)
-        if self.scaled.motion.finite:
-            edges = np.repeat([(w.first, w.last) for w in windows], counts, axis=0)[order]
-            first, last = self.at(edges[:, 0]).time, self.at(edges[:, 1]).time
-            last[edges[:, 1] >= end] = math.inf  # the deadline is on a burn's middle
-            room = 2 * np.minimum(points.time - first, last - points.time).clip(0)
-            largest = np.minimum(largest, self.scaled.motion.firings.largest(0.0, room))
-        follows = np.full(len(theta), math.inf)
-        if self.scaled.limits.stored:
-            uplinks = np.repeat(self.at(np.array([w.uplink for w in windows])).time, counts)[order]
-            follows = np.minimum(uplinks, points.time) - self.scaled.limits.min_tracking
-        coasts = self.coasts(theta[order])
-        doubtful = np.repeat([self.is_near_miss(w) for w in windows], counts)[order]
-        return BurnOpportunities(points, coasts, observers, left, largest, follows, doubtful)
+    def accurate(self, times: Array) -> Value:
+        """Return whether the orbit is known well enough for the sigma limits at these times."""
+        return self._spare_accuracy(times) >= 0
+
+    def _spare_accuracy(self, times: Array) -> Array:
+        if self._forecast is None or self._forecast[0][-1] < times.max() * (1 - 1e-9):
+            self._forecast = self.accuracy(times.max())
+        return 1 - np.asarray(np.interp(times, *self._forecast))
 
     def is_near_miss(self, window: AngleWindow) -> bool:
         """Return whether a window will open only if an earlier burn changes the timing."""
         return window.last == window.first and self.scaled.resolved.turning_stations
-
-    def _nearly_booked(self, first: float, end: float) -> list[AngleWindow]:
-        """Return the passes that a burn from the angle `first` on could move into an idle booking.
-
-        A contact that was booked for another trajectory would otherwise never be thought of.
-        """
-        scaled = self.scaled
-        if not scaled.problem.contact:
-            return []
-        unbooked = [observer.unbooked for observer in scaled.observers]
-        conditions = [c for c in scaled.conditions if c.of_view or not scaled.limits.stored]
-        passes = self._windows(first, end, False, conditions, unbooked)
-        since_s, found = self.at(np.array([first])).time * scaled.units.time_s, []
-        for index, observer in enumerate(scaled.observers):
-            if own := sorted(w for w in passes if w.observer == index):
-                times_s = (
-                    self.at(np.ravel([w[1:3] for w in own])).time.reshape(-1, 2)
-                    * scaled.units.time_s
-                )
-                # A change of speed along the track moves the craft back by three times as much.
-                reach_s = 3 * scaled.delta_v_scale * (times_s[:, 1] - since_s)
-                found += [own[k] for k in observer.nearly_booked(times_s, reach_s)]
-        return found
-
-    def _spread(self, window: AngleWindow, count: int) -> Array:
-        """Return so many angles across a window or, for finite burns, more that lie inside it."""
-        if not self.scaled.motion.finite:
-            return np.linspace(window.first, window.last, count)
-        # An odd count puts one in the middle, where the longest firing fits.
-        return np.linspace(window.first, window.last, (count + SETTINGS.finite_extra) | 1)[1:-1]
 
 
 def turns_ahead(scaled: ScaledProblem, burns: int) -> float:
@@ -277,5 +220,5 @@ def turns_ahead(scaled: ScaledProblem, burns: int) -> float:
     if scaled.limits.timed:
         return math.inf
     waiting = (burns * scaled.limits.min_coast + scaled.limits.min_tracking) / scaled.start.period
-    learning = SETTINGS.accuracy_turns * scaled.limits.accuracy
-    return float(burns + waiting + SETTINGS.spare_turns + learning)
+    learning = _ACCURACY_TURNS * scaled.limits.accuracy
+    return float(burns + waiting + NEAR_MISS_RAD + learning)

@@ -1,7 +1,6 @@
 """A path at closely spaced angles, and the spans of it in which a view or a condition holds."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -11,34 +10,10 @@ from nlpmiom.visibility.conditions.condition import BurnCondition
 from nlpmiom.visibility.observer import Observer
 from nlpmiom.visibility.spans import Span, sampled_spans
 
-
-@dataclass(frozen=True)
-class PathSettings:
-    """How finely and how far a path is looked at. Angles are in radians."""
-
-    step: float = 0.02
-    """The angle between samples of the view: about 20 s of a low orbit."""
-    near_miss: float = 0.012
-    """A pass that fails by this margin of view is kept, as it may open once the timing changes."""
-    near_miss_sweep: float = 0.06
-    """Likewise a window that is this much too short for a burn condition."""
-    pass_sweep: float = 0.2
-    """Near misses that lie within this angle of each other belong to one pass."""
-    lead_stretch: float = 4.0
-    """The look back for a rise is this many times the lead's mean angle, for eccentric orbits."""
-    spacing: float = 0.25
-    """The angle between the opportunities within a window. The local solve does the rest."""
-    finite_extra: int = 4
-    """A window gets so many more for finite burns, whose size depends on their place in it."""
-    most_opportunities: int = 3000
-    """A long horizon that is always in view would give more than are of use."""
-    spare_turns: float = 0.1
-    """Added to a look ahead, so that it takes in the place where it began."""
-    accuracy_turns: int = 8
-    """How many more revolutions it can pay to wait for a sigma limit to be met."""
-
-
-SETTINGS = PathSettings()
+STEP_RAD = 0.02  # between samples of the view: about 20 s of a low orbit
+# A pass that fails by this margin, or a window that is this much too short for a burn condition,
+# is kept, as it may open once the timing changes.
+_NEAR_MISS_MARGIN, NEAR_MISS_RAD = 0.012, 0.06
 
 
 class Samples(NamedTuple):
@@ -48,15 +23,15 @@ class Samples(NamedTuple):
     times_s: Array
     positions: Array  # (3, n), in km
 
-    def views(self, observers: Sequence[Observer]) -> list[list[Span]]:
+    def views(self, observers: Sequence[Observer], slack: float = 0.0) -> list[list[Span]]:
         """Return each observer's passes, and as spans of no length those that it nearly has."""
         theta, views = self.theta, []
         for observer in observers:
             theta, times_s, positions = self._with_corners(observer)
-            margins = np.nan_to_num(observer.rough_margin(times_s, positions), nan=-1.0)
+            margins = np.nan_to_num(observer.rough_margin(times_s, positions), nan=-1.0) + slack
             middle = margins[1:-1]
             near = (middle > margins[:-2]) & (middle >= margins[2:])
-            near &= (middle > -SETTINGS.near_miss) & (middle < 0)
+            near &= (middle > -_NEAR_MISS_MARGIN) & (middle < 0)
             grazes = theta[1:-1][near].tolist()
             if len(theta) > len(self.theta):  # a jagged horizon has a peak at every dip
                 grazes = [
@@ -88,13 +63,13 @@ class Samples(NamedTuple):
             view_s = Span(*np.interp(view, self.theta, self.times_s))
             found = condition.spans(view_s, self.times_s[around], self.positions[:, around])
             allowed = [Span(*np.interp(span, self.times_s, self.theta)) for span in found]
-            spans = overlaps(spans, allowed, SETTINGS.near_miss_sweep)
+            spans = overlaps(spans, allowed, NEAR_MISS_RAD)
         return spans
 
 
 def _peak(theta: Array, margins: Array, near: float) -> float:
     """Return the best margin of the pass around an angle."""
-    first, last = np.searchsorted(theta, near + SETTINGS.pass_sweep * np.array([-1, 1]))
+    first, last = np.searchsorted(theta, near + NEAR_MISS_RAD * np.array([-3, 3]))
     return float(margins[first:last].max())
 
 

@@ -177,7 +177,7 @@ class ScaledProblem:
             start, times, brief=True
         )
         arrival = self.arrival(craft)._replace(integrated=False)
-        rows = self.target.linear_residuals(arrival).values()
+        rows = self.target.residuals(arrival).values()
         misses = np.sqrt(
             sum(((x - np.clip(x, low, high)) ** 2 for x, low, high in rows), 0 * times)
         )

@@ -14,10 +14,13 @@ from nlpmiom.nlp.arrival import ArrivalRows
 from nlpmiom.nlp.builder import POSITIVE, Filling, Instance, NlpBuilder
 from nlpmiom.nlp.burn import declare_burn, fill_burn
 from nlpmiom.nlp.candidate import Candidate, coast_after, node_by_conic, node_by_impulse
-from nlpmiom.nlp.commanding import declare_uplink, fill_uplink
+from nlpmiom.nlp.coasting import Leg
 from nlpmiom.nlp.derivatives import Derivatives, Differentiated
+from nlpmiom.nlp.events import arc_to
 from nlpmiom.nlp.firing import Burning
+from nlpmiom.nlp.path_rows import PathRows
 from nlpmiom.nlp.scaled import ScaledProblem
+from nlpmiom.nlp.uplinks import declare_uplink, fill_uplink
 from nlpmiom.nlp.views import views_of
 
 _TRACE_WEIGHT = 1e-9  # on the total impulse where it has none, to keep idle burns from wandering
@@ -49,12 +52,12 @@ class Transcription:
         self.scaled, self.burns, self._known = scaled, burns, {} if known is None else known
         self.builder = builder = NlpBuilder(scaled.units.named)
         self._views = views_of(scaled, builder)
-        self._arrival = ArrivalRows(scaled, builder)
+        self._arrival, self._path = ArrivalRows(scaled, builder), PathRows(scaled, builder)
         smoothing = builder.parameter("smoothing") * scaled.delta_v_scale
         weights, pinned = scaled.weights, scaled.limits.pinned
 
         last, sizes, angles_left = Burning(scaled.start, scaled.start, 0.0), list[Value](), []
-        self._delta_v: list[Value] = []
+        self._delta_v, origins = list[Value](), [scaled.start]
         for k in range(1, burns + 1):
             before = self._coast(k, last.onward)._replace(spent=last.onward.spent)
             burning, size, delta_v = declare_burn(scaled, builder, f"burn{k}", before, smoothing)
@@ -70,8 +73,10 @@ class Transcription:
             angles_left.append(self._views.declare(f"burn{k}", burning, seen, at_edge))
             builder.end_section(("first burn" if k == 1 else "burn") + " at the edge" * at_edge)
             last = burning
+            origins.append(last.onward)
+        self._path.declare_times(origins)
         largest = self._largest(sizes) if weights.max_impulse else 0.0
-        point = self._with_costate("arrival", last.onward)
+        point = self._moved(last.onward, builder.parameter("arrival_costate", PART_COUNT))
         miss = self._arrival.declare(point, last.duration, smoothing)
         builder.end_section("arrival")
 
@@ -82,9 +87,8 @@ class Transcription:
         self._damping = builder.parameter("damping")
         builder.close()
 
-    def _with_costate(self, name: str, point: Point) -> Point:
+    def _moved(self, point: Point, zeros: Sequence[Value]) -> Point:
         """Return the point plus parameters that are always zero: their rates are its costate."""
-        zeros = self.builder.parameter(f"{name}_costate", PART_COUNT)
         parts = [part + zero for part, zero in zip(point.parts(), zeros, strict=True)]
         moved = Point.from_parts(parts, point.theta)
         return moved._replace(frame=point.frame) if self.scaled.planar else moved
@@ -92,27 +96,15 @@ class Transcription:
     def _coast(self, k: int, start: Point) -> Point:
         """Declare the coast to burn k, and return its end."""
         scaled, builder, name = self.scaled, self.builder, f"coast{k}"
-        theta = builder.variable(f"burn{k}_theta", "rad")
         time = builder.variable(f"burn{k}_time", "s", scaled.time_scale)
-        leg = None
+        costate = builder.parameter(f"{name}_costate", PART_COUNT)
         if k == 1 and scaled.limits.free_departure:
-            end = self._with_costate(name, start._replace(theta=theta, time=time))
+            leg = Leg(start._replace(theta=builder.variable("burn1_theta", "rad")), None, None)
         else:
-            leg = scaled.motion.coasting.leg(builder, name, start, theta)
-            end = self._with_costate(name, leg.end)
-            builder.constraint(f"{name}_angle", theta - start.theta, "rad")
-            builder.constraint(f"{name}_kepler", time - end.time, "s", scaled.time_scale)
-
-        orbit, scale = scaled.resolved.initial, scaled.delta_v_scale
-        inside = scaled.limits.floor < orbit.periapsis_km / scaled.units.length_km
-        inside &= orbit.apoapsis_km / scaled.units.length_km < scaled.limits.ceiling
-        if k > 1 or scaled.motion.perturbation or not inside:
-            low, high = 1 / scaled.limits.ceiling, 1 / scaled.limits.floor
-            builder.constraint(f"burn{k}_altitude", 1 / end.radius, "1/km", scale, (low, high))
-            if leg:
-                builder.constraint(f"{name}_floor", leg.nearest, "1/km", scale, (-math.inf, high))
-                builder.constraint(f"{name}_ceiling", leg.farthest, "1/km", scale, (low, math.inf))
-        return end._replace(time=time)
+            leg = arc_to(name, f"burn{k}").declare(scaled, builder, start, time - costate[-1])
+        leg = leg._replace(end=self._moved(leg.end, costate))
+        self._path.declare_coast(name, f"burn{k}", leg, first=k == 1)
+        return leg.end._replace(time=time)
 
     def _gap(self, k: int, last: Burning, burning: Burning) -> None:
         """Declare the time from the last cutoff, or from time zero, to the ignition of burn k."""
@@ -155,13 +147,14 @@ class Transcription:
                 least = math.hypot(scaled.limits.min_burn, rounding)
                 filling.bounds[f"burn{k + 1}_least"] = (least, math.inf)
         self._views.fill(candidate, filling)
+        self._path.fill(candidate, filling)
         self._arrival.fill(end, filling)
         return self._arrival.norms.instance(filling)
 
     def _fill_coast(self, candidate: Candidate, k: int, filling: Filling, reach: float) -> None:
         """Give the values and bounds of the coast to burn k, which is counted from zero."""
-        scaled, coasting, node = self.scaled, self.scaled.motion.coasting, candidate[k]
-        (values, bounds), burn, coast = filling, f"burn{k + 1}", f"coast{k + 1}"
+        scaled, node, bounds = self.scaled, candidate[k], filling.bounds
+        burn, coast = f"burn{k + 1}", f"coast{k + 1}"
         earliest = -math.inf if k else max(node.tracking, node.coast)
         if k == 0 and scaled.limits.free_departure:
             bounds[f"{burn}_time"] = (earliest, earliest)
@@ -169,11 +162,9 @@ class Transcription:
             return
         latest = scaled.limits.max_duration if k == len(candidate) - 1 else math.inf
         last = candidate[k - 1].onward if k else scaled.start
-        step = min(coasting.max_theta_step, reach)
-        low, high = coasting.sweep_range(last, node.theta)
-        values[coast] = coasting.leg_values(last, node.theta)
+        arc_to(coast, burn).fill(scaled, last, node.theta, filling, reach)
+        low, high = bounds[f"{coast}_angle"]
         bounds[f"{burn}_time"] = (min(earliest, latest), latest)
-        bounds[f"{burn}_theta"] = (node.theta - step, node.theta + step)
         bounds["burn1_ignition"] = (max(candidate[0].tracking, candidate[0].coast), math.inf)
         bounds[f"{coast}_time"] = (max(scaled.limits.min_coast, node.coast), math.inf)
         bounds[f"{coast}_angle"] = (max(low, _LEAST_SWEEP), high)

@@ -1,12 +1,39 @@
-"""Choosing the contact from which each stored command is sent."""
+"""Stored commands: the contact from which each is sent, and its uplink in the NLP."""
 
 import math
 
 import numpy as np
 
+from nlpmiom.nlp.builder import Filling, NlpBuilder
 from nlpmiom.nlp.candidate import BurnNode, Candidate
+from nlpmiom.nlp.events import arc_to
+from nlpmiom.nlp.firing import Burning
 from nlpmiom.nlp.path import CandidatePath
 from nlpmiom.nlp.scaled import ScaledProblem
+
+
+def declare_uplink(
+    scaled: ScaledProblem, builder: NlpBuilder, k: int, last: Burning, burning: Burning
+) -> Burning:
+    """Declare the uplink of burn k, which follows the burn `last`.
+
+    It is returned as a burn of no length, which is what the view's constraints take.
+    """
+    name, before, scale = f"uplink{k}", burning.before, scaled.time_scale
+    time = builder.variable(f"{name}_time", "s", scale)
+    point = arc_to(name, name).declare(scaled, builder, before, time).end._replace(time=time)
+    builder.constraint(f"{name}_age", before.time - burning.duration / 2 - time, "s", scale)
+    builder.constraint(f"{name}_contact", time - last.onward.time - last.duration / 2, "s", scale)
+    return Burning(point, point, 0.0)
+
+
+def fill_uplink(scaled: ScaledProblem, k: int, node: BurnNode, filling: Filling) -> None:
+    """Give the values and bounds of the uplink of burn k."""
+    name, (values, bounds) = f"uplink{k}", filling
+    arc_to(name, name).fill_at(scaled, node.before, node.seen, filling)
+    values[f"{name}_time"] = node.seen
+    bounds[f"{name}_age"] = (0.0, min(scaled.limits.max_age, node.age))
+    bounds[f"{name}_contact"] = (node.tracking, math.inf)
 
 
 def with_uplinks(scaled: ScaledProblem, candidate: Candidate) -> Candidate:

@@ -11,6 +11,7 @@ from nlpmiom.astro.algebra import TURN, Value, minimum, wrap
 from nlpmiom.astro.point import Point
 from nlpmiom.nlp.builder import FREE, NEGATIVE, Filling, NlpBuilder
 from nlpmiom.nlp.candidate import BurnNode, Candidate, arc_centre
+from nlpmiom.nlp.events import Event
 from nlpmiom.nlp.firing import Burning
 from nlpmiom.nlp.scaled import ScaledProblem
 from nlpmiom.nlp.surroundings import near_of
@@ -31,6 +32,19 @@ class _Probe(NamedTuple):
     name: str
     lead_name: str
     side: int  # -1 before ignition, 0 at the burn's own time, and 1 after cutoff
+
+    def event(self, burn: str) -> Event:
+        """Return its point about the burn of this name."""
+        group = f"{burn}_{self.name}"
+        return Event(f"{group}_coast", f"{burn}_{self.lead_name}", group, self.side, brief=True)
+
+    def origin(self, burning: Burning) -> Point:
+        """Return the point of a burn from which it is reached."""
+        return burning.onward if self.side > 0 else burning.before
+
+    def time(self, burning: Burning, lead: Value) -> Value:
+        """Return when it is, for a lead before ignition or after cutoff."""
+        return self.origin(burning).time + self.side * (lead + burning.duration / 2)
 
 
 def _probes(condition: BurnCondition, finite: bool) -> list[_Probe]:
@@ -79,7 +93,12 @@ class Views:
         for probe in self._probes:
             group, condition = f"{name}_{probe.name}", probe.condition
             event = seen if condition.of_view else burning
-            place = self._probed(name, probe, event) if probe.side else event.before
+            place = event.before
+            if probe.side:
+                time = probe.time(event, self.builder.parameter(f"{group}_time"))
+                place = (
+                    probe.event(name).declare(scaled, self.builder, probe.origin(event), time).end
+                )
             time_s, position = place.time * scaled.units.time_s, scaled.units.position_km(place)
             near, view = symbols.get(condition, ()), self._margins(place)
             self._require(group, condition.local_margins(near, time_s, position, view))
@@ -111,32 +130,10 @@ class Views:
                     self._waive(f"{name}_{probe.name}", filling)
                 if probe.side:
                     event = seen if probe.condition.of_view else burning
-                    self._fill_probe(
-                        name, probe, event, (lead_s or 0.0) / scaled.units.time_s, filling
-                    )
-
-    def _probed(self, name: str, probe: _Probe, burning: Burning) -> Point:
-        """Declare the point that lies a probe's lead before ignition, or after cutoff."""
-        scaled, builder, group = self.scaled, self.builder, f"{name}_{probe.name}"
-        point = burning.onward if probe.side > 0 else burning.before
-        theta = point.theta + probe.side * builder.variable(f"{name}_{probe.lead_name}", "rad")
-        place = scaled.motion.coasting.approximate_coast(builder, f"{group}_coast", point, theta)
-        lead = builder.parameter(f"{group}_time") + burning.duration / 2
-        late = probe.side * (place.time - point.time) - lead
-        builder.constraint(group, late, "s", scaled.time_scale)
-        return place
-
-    def _fill_probe(
-        self, name: str, probe: _Probe, event: Burning, lead: float, filling: Filling
-    ) -> None:
-        coasting, group = self.scaled.motion.coasting, f"{name}_{probe.name}"
-        point, away = event.onward if probe.side > 0 else event.before, lead + event.duration / 2
-        theta = (
-            coasting.at_time(point, point.time + probe.side * away).theta if away else point.theta
-        )
-        filling.values[f"{group}_time"] = lead
-        filling.values[f"{name}_{probe.lead_name}"] = probe.side * (theta - point.theta)
-        filling.values[f"{group}_coast"] = coasting.approximate_coast_values(point, theta)
+                    lead = (lead_s or 0.0) / scaled.units.time_s
+                    filling.values[f"{name}_{probe.name}_time"] = lead
+                    origin, time = probe.origin(event), probe.time(event, lead)
+                    probe.event(name).fill_at(scaled, origin, time, filling)
 
     def angle_left(self, name: str, node: BurnNode, values: Mapping[str, float]) -> float:
         """Return the burn's share of J_V at a solution."""

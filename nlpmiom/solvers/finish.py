@@ -22,13 +22,12 @@ from nlpmiom.nlp.candidate import (
 )
 from nlpmiom.nlp.osculating import osculating
 from nlpmiom.nlp.scaled import ScaledProblem
+from nlpmiom.solvers.linear.arrival import waits_for_drift
 from nlpmiom.solvers.local.earliest import earliest
 from nlpmiom.solvers.local.ipopt import FINAL, INTEGRATED, NEAR
 from nlpmiom.solvers.local.solver import Finished, LocalSolver, Solution, stricter
 from nlpmiom.solvers.local.waits import WAITS, enforce_waits
 from nlpmiom.solvers.search.pool import worth_a_burn
-from nlpmiom.solvers.search.sensitivity import marks_time
-from nlpmiom.solvers.search.settings import ATTEMPTS
 from nlpmiom.verification.describe import make_plan
 
 
@@ -194,10 +193,10 @@ class Finisher:
         (solver, candidate), cost = self._osculating(mean.candidate), math.inf
         scaled = solver.scaled
         warm = mean.relaxation._replace(smoothing=FINISH.integrated_smoothing)
-        cold = stricter(mean.relaxation._replace(smoothing=ATTEMPTS.near_smoothing))
+        cold = stricter(mean.relaxation._replace(smoothing=1e-3))
         multipliers = self._local.multipliers(mean)
         moves: Value = 0.0
-        marking = marks_time(self._local.scaled, mean.candidate)
+        marking = waits_for_drift(self._local.scaled, mean.candidate)
         for rounds_left in reversed(range(FINISH.anchor_rounds)):
             final = solver.adopt(candidate, multipliers, warm, INTEGRATED)
             if final is None or final.miss > FINISH.exact_miss:

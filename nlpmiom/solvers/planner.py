@@ -14,9 +14,9 @@ from nlpmiom.progress import Report, no_report
 from nlpmiom.resolved import ResolvedProblem, resolve
 from nlpmiom.solvers.explain.binding import binding_limits
 from nlpmiom.solvers.explain.diagnosis import blocking_limit
-from nlpmiom.solvers.explain.engine import beaten_by_drag, early_decay
 from nlpmiom.solvers.explain.lower_bound import with_lower_bound
 from nlpmiom.solvers.explain.obstacles import obstacle
+from nlpmiom.solvers.explain.shortfall import early_decay
 from nlpmiom.solvers.finish import Finisher, Tolerance
 from nlpmiom.solvers.local.ipopt import Options
 from nlpmiom.solvers.local.solver import Finished, LocalSolver
@@ -52,7 +52,7 @@ class Planner:
         """Do the same as `plan` for a problem that needs a burn, and keep the final solve too."""
         scaled = ScaledProblem(resolved)
         with self.clock.catching_interrupt(), np.errstate(all="ignore"):
-            if cause := beaten_by_drag(scaled) or obstacle(scaled):
+            if cause := obstacle(scaled):
                 causes = "; also, ".join(filter(None, (cause, early_decay(scaled))))
                 raise NoPlanError(f"no feasible plan found: {causes}")
             if result := self.search(scaled, start):
@@ -82,8 +82,8 @@ class Planner:
             if start and (candidate := _usable(scaled, start)):
                 search.start_from(candidate)
             finisher = Finisher(local)
-            if start and self.effort is None and search.pool.ranked():
-                search.look_around()
+            if start and self.effort is None and search.pool.best:
+                search.descend()
                 if result := self._best(finisher, search, rivals=0):
                     return self._priced(local, result, search.stopped)
             if searching := not (start and self.effort == 0):
@@ -93,7 +93,7 @@ class Planner:
             for _ in search.go_on() if searching else ():
                 new = self._best(finisher, search, _RIVALS)
                 if new and (
-                    not result or finisher.replaces(new.plan, result.plan, search.prospects.gap)
+                    not result or finisher.replaces(new.plan, result.plan, search.pool.gap)
                 ):
                     result = new
         return result and self._priced(local, result, search.stopped)
@@ -101,8 +101,8 @@ class Planner:
     def _best(self, finisher: Finisher, search: Search, rivals: int) -> Finished | None:
         """Finish the best that a search has found, and so many rivals if there is time."""
         search.announce("replaying the plan")
-        ranked = [found.solution for found in search.ranked()]
-        tolerance = Tolerance(search.prospects.gap, search.prospects.allowed_cost)
+        ranked = [found.solution for found in search.pool.ranked()]
+        tolerance = Tolerance(search.pool.gap, search.pool.allowed_cost)
         return finisher.best(ranked, rivals * (not self.clock.stopped), tolerance)
 
     def _priced(self, local: LocalSolver, result: Finished, stopped: str | None) -> Finished:

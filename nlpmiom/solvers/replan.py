@@ -14,7 +14,7 @@ from nlpmiom.solvers.local.ipopt import FINAL
 from nlpmiom.solvers.local.solver import LocalSolver
 from nlpmiom.solvers.planner import Planner, idle_plan
 from nlpmiom.solvers.search.attempt import Task, attempt
-from nlpmiom.solvers.search.prospects import usual_gap
+from nlpmiom.solvers.search.pool import usual_gap
 
 _UNOBSERVED_EFFORT = 0.5  # with no passes to choose, and the plan to start from, half is enough
 

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterator
 
-from nlpmiom.astro.algebra import sqrt
 from nlpmiom.astro.elements import Elements
 from nlpmiom.model.body import constants_of
 from nlpmiom.model.checks import Check, at_least, at_most
@@ -65,7 +64,7 @@ class FreeApses(Requirement):
 
     def residuals(self, arrival: Arrival, aim: Elements) -> dict[str, Residual]:
         craft, rows = arrival.craft, {}
-        e, length_km = sqrt(craft.e2 + _ROUNDING**2), arrival.length_km
+        e, length_km = arrival.norm(craft.f, craft.g, _ROUNDING), arrival.length_km
         # The rows bound 1 / r as the coasts' own do, so that their multipliers add to those.
         undo = math.sqrt(aim.semi_latus_km / length_km)
         if self._low_km:
@@ -77,9 +76,6 @@ class FreeApses(Requirement):
                 undo * (1 - e) / craft.p, undo * length_km / self._high_km, math.inf
             )
         return rows
-
-    def linear_residuals(self, arrival: Arrival, aim: Elements) -> dict[str, Residual]:
-        return {}
 
     def readings(self, orbit: Elements, time_s: float) -> Iterator[Reading]:
         return iter(())

@@ -56,13 +56,12 @@ class BoxTarget(Target):
         return any(requirement.timed for requirement in self._requirements)
 
     def residuals(self, arrival: Arrival) -> dict[str, Residual]:
-        return self._as_speeds(
-            arrival, [r.residuals(arrival, self._aim) for r in self._requirements]
-        )
-
-    def linear_residuals(self, arrival: Arrival) -> dict[str, Residual]:
-        groups = [r.linear_residuals(arrival, self._aim) for r in self._requirements]
-        return self._as_speeds(arrival, groups) if any(groups) else self.residuals(arrival)
+        speed = math.sqrt(arrival.length_km / self._aim.semi_latus_km)
+        return {
+            name: Residual(*(speed * part for part in row))
+            for requirement in self._requirements
+            for name, row in requirement.residuals(arrival, self._aim).items()
+        }
 
     def branch_margins(self, arrival: Arrival) -> dict[str, Value]:
         groups = [requirement.branch_margins(arrival) for requirement in self._requirements]
@@ -86,16 +85,6 @@ class BoxTarget(Target):
         yield from anomaly_warnings(self._setting.table)
         for requirement in self._requirements:
             yield from requirement.warnings()
-
-    def _as_speeds(
-        self, arrival: Arrival, groups: list[dict[str, Residual]]
-    ) -> dict[str, Residual]:
-        speed = math.sqrt(arrival.length_km / self._aim.semi_latus_km)
-        return {
-            name: Residual(*(speed * part for part in row))
-            for group in groups
-            for name, row in group.items()
-        }
 
 
 def _is_closed(orbit: Elements) -> bool:

@@ -28,12 +28,14 @@ class Eccentricity(Requirement):
         return with_eccentricity(orbit, e)
 
     def residuals(self, arrival: Arrival, aim: Elements) -> dict[str, Residual]:
-        return self._rows(*self._vector(arrival), self._room(aim))
-
-    def linear_residuals(self, arrival: Arrival, aim: Elements) -> dict[str, Residual]:
-        if self._wanted >= NEGLIGIBLE:
-            return self.residuals(arrival, aim)
-        return _parts(*self._vector(arrival), self._room(aim))
+        (x, y), room = self._vector(arrival), self._room(aim)
+        least, most = self._wanted - room, self._wanted + room
+        if most < NEGLIGIBLE:
+            return {"eccentricity_x": Residual(x / 2), "eccentricity_y": Residual(y / 2)}
+        rounding = _ROUNDING * most  # the bounds are rounded alike, so it moves none of them
+        low = math.hypot(least, rounding) if least > 0 else -math.inf
+        value = arrival.norm(x, y, rounding)
+        return {"eccentricity": Residual(value / 2, low / 2, math.hypot(most, rounding) / 2)}
 
     def readings(self, orbit: Elements, time_s: float) -> Iterator[Reading]:
         yield self._reading("eccentricity", orbit.eccentricity, orbit)
@@ -48,15 +50,6 @@ class Eccentricity(Requirement):
 
     def _room(self, aim: Elements) -> float:
         return self.setting.room(_KEY, self.setting.allowance(aim).eccentricity)
-
-    def _rows(self, x: Value, y: Value, room: float) -> dict[str, Residual]:
-        least, most = self._wanted - room, self._wanted + room
-        if most < NEGLIGIBLE:
-            return _parts(x, y, 0.0)
-        rounding = _ROUNDING * most  # the bounds are rounded alike, so it moves none of them
-        low = math.hypot(least, rounding) if least > 0 else -math.inf
-        value = sqrt(x * x + y * y + rounding**2)
-        return {"eccentricity": Residual(value / 2, low / 2, math.hypot(most, rounding) / 2)}
 
 
 class Periapsis(Requirement):
@@ -78,11 +71,6 @@ class Periapsis(Requirement):
     def residuals(self, arrival: Arrival, aim: Elements) -> dict[str, Residual]:
         along, across = self._parts(arrival.craft)
         return wedge("periapsis_line", along / 2, across / 2, self._room_rad(aim))
-
-    def linear_residuals(self, arrival: Arrival, aim: Elements) -> dict[str, Residual]:
-        _, across = self._parts(arrival.craft)
-        most = aim.eccentricity * math.sin(self._room_rad(aim)) / 2
-        return {"periapsis_line": Residual(across / 2, -most, most)}
 
     def branch_margins(self, arrival: Arrival) -> dict[str, Value]:
         along, _ = self._parts(arrival.craft)
@@ -129,10 +117,3 @@ def with_eccentricity(orbit: Elements, e: float) -> Elements:
     """Return the orbit after one burn at an apsis that raises the other side to this shape."""
     axis_km = max(orbit.periapsis_km / (1 - e), orbit.apoapsis_km / (1 + e))
     return orbit._replace(semi_major_axis_km=axis_km, eccentricity=e)
-
-
-def _parts(x: Value, y: Value, room: float) -> dict[str, Residual]:
-    return {
-        "eccentricity_x": Residual(x / 2, -room / 2, room / 2),
-        "eccentricity_y": Residual(y / 2, -room / 2, room / 2),
-    }

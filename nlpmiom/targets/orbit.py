@@ -46,7 +46,7 @@ class OrbitTarget(Target):
         rows = {"size": sqrt(p / craft.p) - 1}
         if not arrival.planar:
             rows |= self._plane_rows(craft)
-        rows |= self._eccentricity_rows(craft, arrival.planar)
+        rows |= self._eccentricity_rows(craft, arrival)
         return {name: Residual(row / math.sqrt(p)) for name, row in rows.items()}
 
     def branch_margins(self, arrival: Arrival) -> dict[str, Value]:
@@ -86,12 +86,12 @@ class OrbitTarget(Target):
             }
         return {"node": dot(craft.normal, self._node)} if fixed.raan else {}
 
-    def _eccentricity_rows(self, craft: Point, planar: bool) -> dict[str, Value]:
+    def _eccentricity_rows(self, craft: Point, arrival: Arrival) -> dict[str, Value]:
         """Return half the miss of the eccentricity vector, or of its size if its line is free."""
         e = self._wanted.eccentricity
         if e >= NEGLIGIBLE and not self.fixed.arg_periapsis:
-            return {"eccentricity": (sqrt(craft.e2 + (_ROUNDING * e) ** 2) - e) / 2}
-        (x, y, _), periapsis = axes(craft.frame), self._periapsis(craft, planar)
+            return {"eccentricity": (arrival.norm(craft.f, craft.g, _ROUNDING * e) - e) / 2}
+        (x, y, _), periapsis = axes(craft.frame), self._periapsis(craft, arrival.planar)
         return {
             "eccentricity_x": (craft.f - e * dot(periapsis, x)) / 2,
             "eccentricity_y": (craft.g - e * dot(periapsis, y)) / 2,

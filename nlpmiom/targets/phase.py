@@ -52,8 +52,6 @@ class PhaseTarget(RendezvousTarget):
         lead = _latitude(mine) - _latitude(theirs)
         aim = nearest_angle(lead, self._phase, setting.tolerance(_KEY))
         self.companion_lead_s = float(aim / self._latitude_rad_s)
-        node_gap = abs(math.remainder(mine.raan - theirs.raan, TURN))
-        self._hold_node = node_gap >= math.radians(setting.tolerance(_NODE_KEY))
         self.fixed_shape = not any(map(setting.tolerance, (_SIZE_KEY, *_PLANE_KEYS)))
         self._own_plane = any(map(setting.tolerance, _PLANE_KEYS))
         if self._own_plane and math.sin(theirs.inclination) < math.radians(_LEAST_INCLINATION_DEG):
@@ -73,19 +71,15 @@ class PhaseTarget(RendezvousTarget):
             x, y = (a - b for a, b in zip(_shape(craft), _shape(other), strict=True))
             band = room_km / orbit.semi_major_axis_km
             allowed = self._setting.allowance(orbit).semi_major_axis_km / orbit.semi_major_axis_km
-            shape = rounded_eccentricity(x * x + y * y, arrival, allowed, band)
+            shape = rounded_eccentricity(x, y, arrival, allowed, band)
             scale = math.sqrt(arrival.length_km / orbit.semi_latus_km) / 4
             del rows["size"], rows["eccentricity_x"], rows["eccentricity_y"]
             rows["below"] = Residual(scale * (size - shape), -scale * band, math.inf)
             rows["above"] = Residual(scale * (size + shape), -math.inf, scale * band)
         return rows
 
-    def linear_residuals(self, arrival: Arrival) -> dict[str, Residual]:
-        # Any drift moves the node, and holding one that has room would choose the wrong passes.
-        return {k: row for k, row in self._rows(arrival).items() if k != "node" or self._hold_node}
-
     def _rows(self, arrival: Arrival) -> dict[str, Residual]:
-        """Return a row for each element, which is within its own tolerance."""
+        """Return the rows of the phase and the plane, and those of an exact size and shape."""
         craft, passed, orbit = arrival.craft, arrival.companion, self.elements
         assert passed is not None
         other = self._at_the_crafts_time(arrival)
@@ -99,9 +93,6 @@ class PhaseTarget(RendezvousTarget):
         leverage = p / max(arrival.max_duration, p**1.5)
         most = leverage * self._setting.room_rad(_KEY, orbit)
         rows["time"] = Residual(leverage * (self._phase - phase), -most, most)
-        most = speed * self._room_km / orbit.semi_major_axis_km / 2
-        for name in ("size", "eccentricity_x", "eccentricity_y"):
-            rows[name] = Residual(rows[name].value, -most, most)
         if self._own_plane and not arrival.planar:
             del rows["plane_x"], rows["plane_y"]
             rows |= self._plane_rows(craft, other, speed)

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 
-from nlpmiom.astro.algebra import Array, Value, cos, cross, dot, maximum, sin, sqrt
+from nlpmiom.astro.algebra import Array, Value, cos, cross, dot, maximum, sin
 from nlpmiom.astro.elements import Elements
 from nlpmiom.astro.quaternion import frame_of, inverse, plane_frame, product
 from nlpmiom.targets.allowance import Reading
@@ -55,7 +55,7 @@ class Inclination(Requirement):
         x, y, z = (dot(arrival.craft.normal, axis) for axis in self._axes.T.tolist())
         room = self.setting.room_rad(_KEY, aim)
         rounding = _ROUNDING * maximum(sine, math.sin(room) + 1e-9)
-        value = 2 * (cosine - z) / (sine + sqrt(x * x + y * y + rounding * rounding))
+        value = 2 * (cosine - z) / (sine + arrival.norm(x, y, rounding))
         most = 2 * math.tan(room / 2)
         return {"inclination": Residual(value, -most, most)}
 
@@ -76,13 +76,6 @@ class Node(Requirement):
         if arrival.planar and not self.timed:
             return {}
         return wedge("node", *self._parts(arrival), self._room_rad(aim))
-
-    def linear_residuals(self, arrival: Arrival, aim: Elements) -> dict[str, Residual]:
-        if arrival.planar:
-            return {}
-        _, across = self._parts(arrival)
-        most = self._sine(aim) * math.sin(self._room_rad(aim))
-        return {"node": Residual(across, -most, most)}
 
     def branch_margins(self, arrival: Arrival) -> dict[str, Value]:
         along, _ = self._parts(arrival)

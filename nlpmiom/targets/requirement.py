@@ -85,10 +85,6 @@ class Requirement(ABC):
     def residuals(self, arrival: Arrival, aim: Elements) -> dict[str, Residual]:
         """Return what `Target.residuals` does, for this requirement."""
 
-    def linear_residuals(self, arrival: Arrival, aim: Elements) -> dict[str, Residual]:
-        """Return what `Target.linear_residuals` does."""
-        return self.residuals(arrival, aim)
-
     def branch_margins(self, arrival: Arrival) -> dict[str, Value]:
         """Return what `Target.branch_margins` does."""
         return {}

@@ -68,7 +68,7 @@ class Size(Requirement):
         if self._wanted_km.keys() != {_AXIS}:
             axis_km, allowed_km = aim.semi_major_axis_km, self._allowed_km(aim)
             band = room_km / axis_km if self._is_band else math.inf
-            e = rounded_eccentricity(craft.e2, arrival, allowed_km / axis_km, band)
+            e = rounded_eccentricity(craft.f, craft.g, arrival, allowed_km / axis_km, band)
             inverses |= {_PERIAPSIS: 1 + e, _APOAPSIS: 1 - e}
         rows = {
             _NAMES[key]: self._row(key, km, inverses[key] / craft.p, arrival, aim)
@@ -78,10 +78,6 @@ class Size(Requirement):
             rows["periapsis"] = rows["periapsis"]._replace(high=math.inf)
             rows["apoapsis"] = rows["apoapsis"]._replace(low=-math.inf)
         return rows
-
-    def linear_residuals(self, arrival: Arrival, aim: Elements) -> dict[str, Residual]:
-        # The apses of a nearly round orbit are far from linear, and its eccentricity vector is not.
-        return self._circle(arrival, aim) if self._is_band else self.residuals(arrival, aim)
 
     def readings(self, orbit: Elements, time_s: float) -> Iterator[Reading]:
         have, allowed = _radii_km(orbit), self._allowed_km(orbit)
@@ -115,18 +111,19 @@ class Size(Requirement):
         return Residual(scale * value, scale * low, scale * (1 / km - 1 / (km + room_km)))
 
     def _circle(self, arrival: Arrival, aim: Elements) -> dict[str, Residual]:
-        """Return the rows of the circle's size and roundness, each with the whole tolerance."""
+        """Return the rows of an exact circle's size and roundness."""
         craft, km = arrival.craft, next(iter(self._wanted_km.values()))
-        most = self._room_km(aim) / km / 2
         return {
             "size": self._row(_AXIS, km, 1 / craft.p, arrival, aim),
-            "eccentricity_x": Residual(craft.f / 2, -most, most),
-            "eccentricity_y": Residual(craft.g / 2, -most, most),
+            "eccentricity_x": Residual(craft.f / 2),
+            "eccentricity_y": Residual(craft.g / 2),
         }
 
 
-def rounded_eccentricity(e2: Value, arrival: Arrival, allowed: float, band: float) -> Value:
-    """Return a little more than an eccentricity, smoothly.
+def rounded_eccentricity(
+    x: Value, y: Value, arrival: Arrival, allowed: float, band: float
+) -> Value:
+    """Return a little more than the length of an eccentricity vector, smoothly.
 
     `allowed` is the replay's allowance on an apsis, and `band` the room that the orbit has on each
     side of a circle. Both are shares of the semi-major axis.
@@ -134,7 +131,7 @@ def rounded_eccentricity(e2: Value, arrival: Arrival, allowed: float, band: floa
     rounding = _ROUNDING * maximum(arrival.rounding, allowed)
     if math.isfinite(band):
         rounding = minimum(rounding, _MOST_ROUNDING * band)
-    return arrival.root("eccentricity", e2 + rounding * rounding)
+    return arrival.norm(x, y, rounding, "eccentricity")
 
 
 def _radii_km(orbit: Elements) -> dict[str, float]:

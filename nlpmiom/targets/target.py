@@ -23,6 +23,14 @@ class FixedAngles(NamedTuple):
     arg_periapsis: bool = True
 
 
+def rounded_norm(x: Value, y: Value, rounding: Value, name: str = "") -> Value:
+    """Return a vector's length, rounded to have a gradient at zero.
+
+    Give a name if the cheapest vector is often zero. The NLP then makes its length a variable.
+    """
+    return sqrt(x * x + y * y + rounding * rounding)
+
+
 class Arrival(NamedTuple):
     """The end of a transfer as the NLP sees it, in units of `length_km` with mu = 1."""
 
@@ -34,8 +42,8 @@ class Arrival(NamedTuple):
     time_unit_s: float
     rounding: Value  # by which the NLP rounds each burn's norm, as a speed
     integrated: bool  # whether coasts are integrated; if not, the craft has only mean elements
-    # Takes a name and a positive value. Use it for a square root that may all but vanish.
-    root: Callable[[str, Value], Value] = lambda _, square: sqrt(square)
+    # Use this for the length of any vector that may all but vanish, which is far from linear.
+    norm: Callable[..., Value] = rounded_norm
 
     @property
     def time_s(self) -> Value:
@@ -126,14 +134,6 @@ class Target(ABC):
 
         None may follow from the others. During the search each can be missed at a price.
         """
-
-    def linear_residuals(self, arrival: Arrival) -> dict[str, Residual]:
-        """Return the conditions that the search's linear model chooses passes by.
-
-        It brings each to its nearest bound, and holds one that is within its bounds where it is.
-        So this should leave out those that seldom bind, and replace those far from linear.
-        """
-        return self.residuals(arrival)
 
     def branch_margins(self, arrival: Arrival) -> dict[str, Value]:
         """Return margins that must be positive, where the residuals have a second, false root."""

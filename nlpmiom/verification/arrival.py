@@ -14,7 +14,7 @@ from nlpmiom.verification.replay import Replay
 
 def reached_of(flown: Replay) -> tuple[Reached, ...] | None:
     """Return where a replay ends in its target's box, or None if the target is no box."""
-    end = flown.final_state, flown.end_s, flown.path.final_forces
+    end = flown.final_state, flown.arrival_s, flown.path.final_forces
     return tuple(flown.resolved.target.reached(flown.final_elements, *end)) or None
 
 

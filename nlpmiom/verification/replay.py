@@ -6,8 +6,6 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple
 
-import numpy as np
-
 from nlpmiom.astro.algebra import Array
 from nlpmiom.astro.elements import Elements
 from nlpmiom.dynamics.descent import descent
@@ -25,14 +23,13 @@ from nlpmiom.targets.target import FixedAngles
 from nlpmiom.verification.commanding import uplink_checks
 from nlpmiom.visibility.conditions.condition import FlownBurn
 from nlpmiom.visibility.observer import Observer, view_tolerance
-from nlpmiom.visibility.spans import Span, sample_times, with_turning_points
+from nlpmiom.visibility.spans import Span
 from nlpmiom.visibility.windows import angle_to_edge
 
 if TYPE_CHECKING:
     from nlpmiom.navigation.accuracy import Accuracy
 
 _FIRING_TOLERANCE_S = 2e-3
-_RADIUS_NOISE = 1e-9  # the share of it by which a circle's radius ripples between steps, and more
 
 
 class History(NamedTuple):
@@ -45,7 +42,7 @@ class History(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Replay:
-    """Burns as flown: the trajectory to the last one and its margin, and what was found on it."""
+    """Burns as flown: the trajectory to the end of the plan, and what was found on it."""
 
     resolved: ResolvedProblem
     burns: tuple[Burn, ...]
@@ -62,9 +59,14 @@ class Replay:
         return self.history.sent and k == 0
 
     @property
-    def end_s(self) -> float:
+    def arrival_s(self) -> float:
         """The time of the last cutoff."""
         return float(self.path.coasts[-1].times_s[0])
+
+    @property
+    def end_s(self) -> float:
+        """The end of the plan: its last cutoff, or the last time of a path constraint."""
+        return max(self.arrival_s, self.resolved.end_s)
 
     def firing(self, k: int) -> Span:
         """Return the ignition and the cutoff of burn k, counted from zero, as it was flown."""
@@ -115,13 +117,15 @@ class Replay:
     @cached_property
     def final_elements(self) -> Elements:
         """The mean elements just after the last burn, or a deorbit's osculating ones."""
-        return self.resolved.target.orbit_of(self.path.final_forces, self.final_state, self.end_s)
+        return self.resolved.target.orbit_of(
+            self.path.final_forces, self.final_state, self.arrival_s
+        )
 
     @cached_property
     def descent(self) -> Coast | None:
         """The coast from a deorbit's last burn to its entry, if it has one."""
         if radius_km := self.resolved.target.entry_radius_km:
-            return descent(self.path.final_forces, self.final_state, self.end_s, radius_km)
+            return descent(self.path.final_forces, self.final_state, self.arrival_s, radius_km)
         return None
 
     def path_until(self, end_s: float) -> Trajectory:
@@ -155,7 +159,7 @@ def replay(resolved: ResolvedProblem, state: Array, burns: Sequence[Burn]) -> Re
     """Fly burns numerically from a state at time zero."""
     commands, margin_s = commands_of(burns), resolved.problem.limits.window_margin_s
     end_s = firing_spans(resolved.forces, commands)[-1][1] + margin_s if burns and margin_s else 0.0
-    path = propagate(resolved.forces, state, commands, end_s)
+    path = propagate(resolved.forces, state, commands, max(end_s, resolved.end_s))
     by_name = {observer.name: observer for observer in resolved.observers}
     observers = tuple(by_name.get(burn.observer or "") for burn in burns)
     return Replay(resolved, tuple(burns), path, observers)
@@ -173,7 +177,7 @@ def measure(flown: Replay) -> list[Check]:
 
 def arrival_checks(flown: Replay) -> Iterator[Check]:
     """Check the end of a replay against its target."""
-    return flown.resolved.target.checks(flown.final_state, flown.end_s, flown.path.final_forces)
+    return flown.resolved.target.checks(flown.final_state, flown.arrival_s, flown.path.final_forces)
 
 
 def limit_checks(flown: Replay) -> list[Check]:
@@ -182,6 +186,7 @@ def limit_checks(flown: Replay) -> list[Check]:
     checks = [at_most("burns", len(flown.burns), limits.max_burns, "", key="limits.max_burns")]
     for k in range(len(flown.burns)):
         checks += [*_coast_checks(flown, k), *_burn_checks(flown, k), *_view_checks(flown, k)]
+    checks += _end_checks(flown)
     if limits_accuracy(resolved.problem):
         open_burns = [k for k in range(len(flown.burns)) if not flown.on_board(k)]
         checks += flown.accuracy.checks({k: flown.name(k) for k in open_burns})
@@ -207,19 +212,23 @@ def _coast_checks(flown: Replay, k: int) -> Iterator[Check]:
         yield at_least(f"{name}: length", gap_s, least_s, "s", TIME_TOLERANCE_S, key)
     if not k:
         yield at_least(f"{flown.name(k)}: time", spans[0][0], 0.0, "s", TIME_TOLERANCE_S)
-    times = sample_times(flown.path, flown.path.coasts[k].times_s[0], flown.firing(k).last)
-    noise_km = _RADIUS_NOISE * math.hypot(*flown.path.coasts[k].end[:3])
-    _, radii = with_turning_points(
-        lambda t: np.linalg.norm(flown.path.positions(t), axis=0), times, noise_km
-    )
-    low, high = radii.min() - resolved.body.radius_km, radii.max() - resolved.body.radius_km
-    slack_km = min(0.005, 1e-6 * radii.min()) + 1e-9 * radii.max()
-    yield at_least(
-        f"{name}: lowest", low, resolved.floor_km, "km", slack_km, "limits.min_altitude_km"
-    )
-    yield at_most(
-        f"{name}: highest", high, resolved.ceiling_km, "km", slack_km, "limits.max_altitude_km"
-    )
+    yield from _along(flown, Span(flown.path.coasts[k].times_s[0], flown.firing(k).last), name)
+
+
+def _along(flown: Replay, span: Span, name: str) -> Iterator[Check]:
+    """Check on a span of the flight the path constraints that apply throughout."""
+    for constraint in flown.resolved.constraints:
+        if not constraint.times_s:
+            yield from constraint.checks(flown.path, span, name)
+
+
+def _end_checks(flown: Replay) -> Iterator[Check]:
+    """Check any coast after the last burn, and each path constraint at its own times."""
+    if flown.end_s > flown.arrival_s:
+        yield from _along(flown, Span(flown.arrival_s, flown.end_s), "coast to the end")
+    for constraint in flown.resolved.constraints:
+        for time_s in constraint.times_s:
+            yield from constraint.checks(flown.path, Span(time_s, time_s), f"at {time_s:.0f} s")
 
 
 def _position_check(flown: Replay, k: int) -> Check:

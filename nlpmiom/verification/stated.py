@@ -16,6 +16,7 @@ from nlpmiom.model.table import Table
 from nlpmiom.model.window import Window
 from nlpmiom.verification.arrival import entry_of, reached_of
 from nlpmiom.verification.derived import derived_burns, mean_orbit, path_past_the_end
+from nlpmiom.verification.hohmann_floor import proved_cost
 from nlpmiom.verification.replay import Replay
 from nlpmiom.verification.survival import window_shifts
 
@@ -62,11 +63,11 @@ def stated_checks(plan: Plan, flown: Replay) -> Iterator[Check]:
         true = getattr(flown.cost, key)
         error = abs(getattr(plan.cost, key) - true)
         yield at_most(f"error of stated cost.{key}", error, _speed_tolerance(true), unit)
-    if plan.lower_bound:  # only the solver can derive it, but this plan must not disprove it
-        total = flown.cost.total
-        yield at_most(
-            "stated lower bound", plan.lower_bound.cost, total, "", _speed_tolerance(total)
-        )
+    if bound := plan.lower_bound:  # only the solver can derive a first-order one
+        most, name = flown.cost.total, "stated lower bound"
+        if bound.kind == "proved" and bound.cost <= most:
+            most, name = proved_cost(flown.resolved), f"{name}, against what a theorem proves"
+        yield at_most(name, bound.cost, most, "", _speed_tolerance(most))
     largest: dict[_Figure, float] = defaultdict(float)
     burns = derived_burns(flown)
     errors = *_burn_errors(plan, flown, burns), *_shift_errors(plan, burns)

@@ -76,17 +76,8 @@ class BookedObserver(Observer):
             for period in self._periods.within(view)
         ]
 
-    def nearly_booked(self, passes_s: Array, reach_s: Array) -> list[int]:
-        found = []
-        for first, last, *_ in self._periods.spans if self._contacts else ():
-            after = int(np.searchsorted(passes_s[:, 1], first))
-            if after < len(passes_s) and passes_s[after, 0] <= last:
-                continue  # a pass matches it
-            if after < len(passes_s) and passes_s[after, 0] - last < reach_s[after]:
-                found.append(after)
-            if after and first - passes_s[after - 1, 1] < reach_s[after - 1]:
-                found.append(after - 1)
-        return sorted(set(found))
+    def usable(self, within: Span) -> list[Span]:
+        return [Span(period.first, period.last) for period in self._periods.within(within)]
 
     def lies_in(self, normal: Array) -> bool:
         return self._observer.lies_in(normal)

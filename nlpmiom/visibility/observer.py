@@ -119,12 +119,9 @@ class Observer(ABC):
         grid = self._grid(path, within)
         return positive_spans(lambda t: self.margin(t, path.positions(t)) + slack, grid, rounds)
 
-    def nearly_booked(self, passes_s: Array, reach_s: Array) -> list[int]:
-        """Return which passes could be moved into a contact that no pass matches.
-
-        `passes_s` (n, 2) are those of `unbooked`, in order, and each can move by its `reach_s`.
-        """
-        return []
+    def usable(self, within: Span) -> list[Span]:
+        """Return the whole of each span of usable time that overlaps this one."""
+        return [Span(-np.inf, np.inf)]
 
     def limits(self, near: Near) -> Iterator[StatedLimit]:
         """Yield the keys that set `parameters` near a burn, and differ from burn to burn."""

@@ -9,8 +9,8 @@ from nlpmiom.model.plan import Plan
 from nlpmiom.model.problem import Problem
 from nlpmiom.nlp.scaled import ScaledProblem
 from nlpmiom.quantities import counted, duration, speed
-from nlpmiom.solvers.explain.engine import early_decay, too_weak_an_engine
 from nlpmiom.solvers.explain.network import network_reliefs, without_observers
+from nlpmiom.solvers.explain.shortfall import early_decay, shortfall
 from nlpmiom.verification.verify import verify_plan
 
 QuickSolve = Callable[[Problem], Plan | None]
@@ -24,7 +24,7 @@ _LONGER = 3  # the factor by which the horizon is stretched
 def blocking_limit(scaled: ScaledProblem, solve: QuickSolve) -> tuple[str, Plan | None]:
     """Lift one limit at a time until there is a plan, and return the advice and that plan."""
     problem = scaled.problem
-    if found := early_decay(scaled) or too_weak_an_engine(scaled, solve):
+    if found := early_decay(scaled) or shortfall(scaled, searched=True):
         return found, None
     for relief in network_reliefs(scaled.resolved):
         if plan := solve(relief.problem):

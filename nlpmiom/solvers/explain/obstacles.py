@@ -9,9 +9,8 @@ from nlpmiom.model.problem import Problem, limits_accuracy
 from nlpmiom.nlp.path import CandidatePath, turns_ahead
 from nlpmiom.nlp.scaled import ScaledProblem
 from nlpmiom.quantities import duration
-from nlpmiom.solvers.explain.capacity import too_little_impulse
-from nlpmiom.solvers.explain.engine import outweighed_by_drag
 from nlpmiom.solvers.explain.network import network_obstacle
+from nlpmiom.solvers.explain.shortfall import shortfall
 
 
 def obstacle(scaled: ScaledProblem) -> str | None:
@@ -20,8 +19,7 @@ def obstacle(scaled: ScaledProblem) -> str | None:
         return cause
     if (scaled.observers or scaled.conditions) and (cause := _unseen(scaled)):
         return cause
-    cause = too_little_impulse(scaled)
-    return cause and (outweighed_by_drag(scaled) or cause)
+    return shortfall(scaled)
 
 
 def _out_of_bounds(scaled: ScaledProblem) -> str | None:

@@ -5,8 +5,8 @@ import numpy as np
 from nlpmiom.astro.algebra import TURN
 from nlpmiom.model.explanation import Primer
 from nlpmiom.nlp.path import CandidatePath
+from nlpmiom.solvers.linear.sensitivity import burn_effects
 from nlpmiom.solvers.local.solver import LocalSolver, Solution
-from nlpmiom.solvers.search.sensitivity import burn_effects
 
 _SAMPLES_PER_TURN = 120
 _SAMPLES = (400, 30_000)  # the fewest that draw a smooth curve, and the most

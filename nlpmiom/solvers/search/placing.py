@@ -18,8 +18,13 @@ from nlpmiom.nlp.candidate import (
     rebuilt,
 )
 from nlpmiom.nlp.path import AngleWindow, CandidatePath, turns_ahead
+from nlpmiom.nlp.samples import NEAR_MISS_RAD
 from nlpmiom.nlp.scaled import ScaledProblem
-from nlpmiom.solvers.search.settings import PLACING
+from nlpmiom.solvers.linear.places import PASS_RAD
+
+_RELUCTANCE = (-2.0, -0.3)  # a move by one revolution counts as an angle of ten to such a power
+_FAR_TURNS = 20.0  # the farthest that a burn is moved, unless usable time may be days away
+_ALMOST = 1e-3  # a guess that misses a margin or a deadline by less is left for the NLP to mend
 
 
 class BurnGuess(NamedTuple):
@@ -52,20 +57,20 @@ def guesses_of(candidate: Candidate) -> list[BurnGuess]:
 
 
 def placed(
-    scaled: ScaledProblem, guesses: Sequence[BurnGuess], latest: float, rng: np.random.Generator
+    scaled: ScaledProblem, guesses: Sequence[BurnGuess], rng: np.random.Generator
 ) -> Candidate | None:
     """Put each burn, in turn, at the allowed point most like the guessed one.
 
     The place in the orbit matters more than the revolution, by a margin that is drawn anew. Returns
-    None if a burn has no window before the latest time, or leaves an orbit that cannot be flown.
+    None if a burn has no window before the deadline, or leaves an orbit that cannot be flown.
     """
     candidate: Candidate = ()
-    reluctance = 10 ** rng.uniform(*PLACING.reluctance_exponents)
+    reluctance = 10 ** rng.uniform(*_RELUCTANCE)
     for k, guess in enumerate(guesses):
         later = len(guesses) - 1 - k
         wanted = _Wanted(
             guess.theta,
-            latest - later * scaled.limits.min_coast,
+            scaled.limits.max_duration - later * scaled.limits.min_coast,
             pinned=not later and scaled.limits.pinned,
             observer=guess.observer if scaled.weights.uncertainty else None,
             reluctance=reluctance,
@@ -109,14 +114,14 @@ def _observer_in_place(
 
     This quick test spares most guesses the search for windows. None means only that it failed.
     """
-    least_coast = PLACING.almost_coasted * scaled.limits.min_coast
+    least_coast = scaled.limits.min_coast
     soonest = earlier[-1].time + least_coast if earlier else scaled.limits.min_tracking
-    in_time = soonest <= point.time <= wanted.latest * PLACING.almost_in_time
+    in_time = soonest <= point.time <= wanted.latest * (1 + _ALMOST)
     if wanted.pinned or not in_time or scaled.limits.accuracy or scaled.limits.stored:
         return None
     for index in range(max(len(scaled.observers), 1)):
         preferred = wanted.observer in (None, index)
-        if preferred and _least_margin(scaled, point, index) > -PLACING.almost_in_view:
+        if preferred and _least_margin(scaled, point, index) > -_ALMOST:
             return index
     return None
 
@@ -131,13 +136,13 @@ def _least_margin(scaled: ScaledProblem, point: Point, index: int) -> float:
 
     *_, margins = margins_at(point)
     for condition in scaled.conditions:
-        if min(margins, default=0.0) <= -PLACING.almost_in_view:
+        if min(margins, default=0.0) <= -_ALMOST:
             break
         lead = (
             (condition.lead_s or 0.0) / scaled.units.time_s * (-1 if condition.after_cutoff else 1)
         )
         angle = lead * np.sqrt(point.p) / point.radius**2
-        if abs(angle) > PLACING.longest_estimated_lead:
+        if abs(angle) > PASS_RAD:
             return -math.inf
         place = point._replace(theta=point.theta - angle, time=point.time - lead)
         margins += condition.margins(*margins_at(place)).values()
@@ -152,7 +157,7 @@ def _commandable(path: CandidatePath, windows: list[AngleWindow]) -> list[AngleW
     tracked = scaled.motion.coasting.at_time(
         last, path.candidate[-1].cutoff + scaled.limits.min_tracking
     ).theta
-    usable = [window for window in windows if min(window.uplink, window.last) >= tracked]
+    usable = [window for window in windows if min(window.uplink.last, window.last) >= tracked]
     return [window._replace(first=max(window.first, tracked)) for window in usable]
 
 
@@ -160,8 +165,8 @@ def _looks(scaled: ScaledProblem) -> tuple[float, ...]:
     """Return how many revolutions around a guess to look for a window, one try after another."""
     problem = scaled.problem
     if problem.contact or problem.outage or problem.limits.earliest_burn_s:
-        return PLACING.near_turns, PLACING.far_turns, math.inf  # usable time may be days away
-    return (PLACING.near_turns, PLACING.far_turns) if scaled.limits.timed else (1.0,)
+        return 0.5, _FAR_TURNS, math.inf  # usable time may be days away
+    return (0.5, _FAR_TURNS) if scaled.limits.timed else (1.0,)
 
 
 def _nearest_place(
@@ -186,7 +191,7 @@ def _nearest_place(
             else last.theta
         )
         high = path.end(
-            wanted.latest, (max(theta, low) - last.theta) / TURN + max(*looks, PLACING.far_turns)
+            wanted.latest, (max(theta, low) - last.theta) / TURN + max(*looks, _FAR_TURNS)
         )
         high = max(theta, low) if last.e2 >= 1 else high
     if not math.isfinite(low + high + theta):
@@ -203,7 +208,7 @@ def _nearest_place(
             windows = sure
         if not windows:
             continue
-        observers, first, final, _ = np.array(windows).T
+        observers, first, final = np.array([window[:3] for window in windows]).T
         first = final if wanted.pinned else first
         # In each window, the points that lie nearest to theta's place in the orbit.
         nearest = np.clip(theta, first, final)
@@ -212,8 +217,8 @@ def _nearest_place(
         moves = options - theta
         distance = np.abs(wrap(moves)) + wanted.reluctance * np.abs(moves) / TURN
         strangers = wanted.observer is not None and observers != wanted.observer
-        best = np.unravel_index(np.argmin(distance + PLACING.loyalty * strangers), distance.shape)
-        if distance[best] < PLACING.close_enough + wanted.reluctance or turns == looks[-1]:
+        best = np.unravel_index(np.argmin(distance + 2 * NEAR_MISS_RAD * strangers), distance.shape)
+        if distance[best] < NEAR_MISS_RAD + wanted.reluctance or turns == looks[-1]:
             _, window = best
             return float(options[best]), int(observers[window])
     return None

@@ -1,7 +1,7 @@
 """The part of a search that is for one number of burns: what to try next, and when to stop."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -10,14 +10,25 @@ from nlpmiom.nlp.candidate import Candidate
 from nlpmiom.nlp.scaled import ScaledProblem
 from nlpmiom.solvers.search.attempt import Minimum, Task
 from nlpmiom.solvers.search.moves.classical import apsidal, blend
-from nlpmiom.solvers.search.moves.growing import split
+from nlpmiom.solvers.search.moves.growing import insert, split
 from nlpmiom.solvers.search.moves.lambert import lambert
 from nlpmiom.solvers.search.moves.linear import linear
-from nlpmiom.solvers.search.moves.odds import ODDS
 from nlpmiom.solvers.search.moves.request import Move
-from nlpmiom.solvers.search.moves.shifting import toggle_revolution
-from nlpmiom.solvers.search.pool import Pool
-from nlpmiom.solvers.search.settings import ATTEMPTS, STAGES
+from nlpmiom.solvers.search.moves.shifting import flip, shake, shift, toggle_revolution
+from nlpmiom.solvers.search.pool import SAME_COST, Pool
+
+# The moves that are drawn at random: with no parent, with one of fewer burns, and with as many.
+MOVES: dict[str, tuple[Move, ...]] = {
+    "fresh": (linear, lambert, blend, apsidal),
+    "grow": (linear, lambert, split, insert),
+    "vary": (linear, lambert, split, insert, shift, flip, shake),
+}
+USUAL_BURNS = 4  # enough for nearly any transfer; more are dear to solve, and differ little
+_BATCH = 4  # the attempts of one stage in one round, fixed so that the cores do not matter
+_PATIENCE = 8  # fruitless attempts for each burn, up to the usual number
+_MOST_PATIENCES = 5  # a stage that keeps gaining still ends after so many times its patience
+_PARENT_RANK = 2.0  # the mean of the exponential draw of a parent's rank in the pool
+_PROMISING = 1.1  # the neighbours of a plan are tried if it costs less than this times the best
 
 
 class _Neighbour(NamedTuple):
@@ -36,7 +47,6 @@ class Stage:
     Attributes:
         pool: What this stage and those below it have found.
         tried: How many attempts it has made.
-        hope: The share of its patience that what it could still gain is worth.
     """
 
     def __init__(self, scaled: ScaledProblem, burns: int, pool: Pool, seed: int) -> None:
@@ -45,61 +55,59 @@ class Stage:
         self._patience = _patience(scaled, burns)
         self._patience_used = 0.0
         self._tried_neighbours: set[_Neighbour] = set()
-        self.tried, self.hope = 0, 1.0
+        self.tried = 0
 
     def attempts_left(self, effort: float) -> float:
         """Return about how many more attempts this effort allows, if none of them gains."""
-        patience = effort * self.hope * self._patience
+        patience = effort * self._patience
         wanted = max(patience - self._patience_used, len(self._untried_neighbours()))
-        return max(min(wanted, STAGES.most_patiences * patience - self.tried), 0.0)
+        return max(min(wanted, _MOST_PATIENCES * patience - self.tried), 0.0)
 
     @property
-    def least_miss(self) -> float | None:
-        """The miss of the best solution with this many burns or fewer, if there is one."""
+    def least_miss(self) -> float:
+        """The miss of the best solution with this many burns or fewer."""
         tries = self.pool.with_burns(range(self.burns + 1))
-        return tries[0].solution.miss if tries else None
+        return tries[0].solution.miss if tries else math.inf
 
     def next_batch(self, effort: float) -> list[Task]:
         """Return a round's attempts: the likeliest first, then neighbours, then at random."""
         if not self.tried:
             return self._first_batch()
-        neighbours = list(self._untried_neighbours().items())[: STAGES.batch]
+        neighbours = list(self._untried_neighbours().items())[:_BATCH]
         self._tried_neighbours.update(key for key, _ in neighbours)
         tasks = [self.task(key.move, parent, key.variant) for key, parent in neighbours]
-        return tasks + [self._random_task(effort) for _ in range(STAGES.batch - len(tasks))]
+        return tasks + [self._random_task(effort) for _ in range(_BATCH - len(tasks))]
 
     def record(self, tasks: Sequence[Task], results: Sequence[Minimum | None]) -> None:
         """Take in the results of a batch."""
         self.tried += len(tasks)
         self._patience_used += sum(map(self.pool.patience_used, results, tasks))
-        self.learn(Pool(filter(None, results)))
+        self.learn(filter(None, results))
 
-    def learn(self, other: Pool) -> None:
-        """Add another pool's solutions to this stage's, and restore its patience on a gain."""
+    def learn(self, minima: Iterable[Minimum]) -> None:
+        """Add solutions to this stage's pool, and restore its patience on a gain."""
         before = self.pool.merit_to_beat(self.burns)
-        self.pool.add_all(other)
-        gained = self.pool.merit_to_beat(self.burns) < before * (1 - STAGES.least_gain)
+        self.pool.add_all(minima)
+        gained = self.pool.merit_to_beat(self.burns) < before * (1 - SAME_COST)
         if gained and self.burns > 1:
             self._patience_used = 0.0
 
     def task(self, move: Move, parent: Candidate = (), variant: int | None = None) -> Task:
         """Return an attempt at a move with this stage's number of burns."""
-        return task_for(self.scaled, self.pool, self._rng, move, self.burns, parent, variant)
+        return self.pool.task(self._rng, move, self.burns, parent, variant)
 
     def _first_batch(self) -> list[Task]:
         """Return the attempts most likely to find the best at once."""
         fewer = self.pool.with_burns(range(1, self.burns))
         if not fewer or self.burns <= 2:
             third = blend if self.burns == 1 else lambert
-            return [self.task(move) for move in (apsidal, linear, third, linear)]
+            return [
+                self.task(move)
+                for move in (apsidal, linear, third, lambert if self.burns > 1 else blend)
+            ]
         parent = fewer[0].solution.candidate
-        bi_elliptic = self.burns == 3 and self.scaled.delta_v_scale > STAGES.large_transfer
-        return [
-            self.task(split, parent),
-            self.task(linear, parent),
-            self.task(linear),
-            self.task(apsidal) if bi_elliptic else self.task(split, parent),
-        ]
+        tasks = [self.task(move, parent) for move in (split, linear, insert)]
+        return [*tasks, self.task(apsidal) if self.burns == 3 else self.task(split, parent)]
 
     def _untried_neighbours(self) -> dict[_Neighbour, Candidate]:
         """Return the neighbours of the best plans that are yet to be tried, with their parents.
@@ -109,13 +117,13 @@ class Stage:
         fewer.
         """
         scaled, burns, pool = self.scaled, self.burns, self.pool
-        if scaled.limits.timed or not scaled.observers or burns > STAGES.most_combed_burns:
+        if scaled.limits.timed or not scaled.observers or burns > USUAL_BURNS + 2:
             return {}
         coasts = burns - 1
         families: list[tuple[Move, int, Minimum]] = [
             (toggle_revolution, coasts, found)
             for found in pool.with_burns([burns])[:2]
-            if found.merit < STAGES.combed_cost_ratio * pool.best_cost
+            if found.merit < _PROMISING * pool.best_cost
         ]
         if scaled.weights.max_impulse or math.isfinite(scaled.largest_burn):
             families += [(split, 2 * coasts, found) for found in pool.with_burns([burns - 1])[:1]]
@@ -138,56 +146,20 @@ class Stage:
             "grow": self.pool.with_burns(range(1, burns)),
             "vary": self.pool.with_burns([burns]),
         }
-        grow, vary = bool(parents["grow"]), bool(parents["vary"])
-        odds = [STAGES.fresh_odds, STAGES.grow_odds * grow, STAGES.vary_odds * vary]
-        source = list(parents)[_draw(rng, odds)]
-        move = list(ODDS)[_draw(rng, [getattr(row, source) for row in ODDS.values()])]
-        rank = int(rng.exponential(STAGES.mean_parent_rank * math.sqrt(max(effort, 1))))
+        source = str(rng.choice([key for key, some in parents.items() if some or key == "fresh"]))
+        move = MOVES[source][rng.integers(len(MOVES[source]))]
+        rank = int(rng.exponential(_PARENT_RANK * math.sqrt(max(effort, 1))))
         choices = parents[source][: rank + 1]
         return self.task(move, choices[-1].solution.candidate if choices else ())
 
 
-def task_for(
-    scaled: ScaledProblem,
-    pool: Pool,
-    rng: np.random.Generator,
-    move: Move,
-    burns: int,
-    parent: Candidate = (),
-    variant: int | None = None,
-) -> Task:
-    """Return an attempt at a move, with a seed of its own and what the pool knows now."""
-    seed, best = int(rng.integers(2**62)), pool.best_cost
-    needed = ATTEMPTS.penalty_over_cost * best / scaled.cost_scale
-    penalty = max(ATTEMPTS.penalty, needed if math.isfinite(best) else 0.0)
-    return Task(
-        move,
-        burns,
-        parent,
-        latest=scaled.limits.max_duration,
-        seed=seed,
-        variant=variant,
-        penalty=penalty,
-        refine_below=ATTEMPTS.worth_refining * best,
-        refined_before=pool.refined_origins(burns),
-    )
-
-
-def _draw(rng: np.random.Generator, odds: Sequence[float]) -> int:
-    return int(rng.choice(len(odds), p=np.divide(odds, sum(odds))))
-
-
 def _patience(scaled: ScaledProblem, burns: int) -> float:
     """Return how many fruitless attempts end a stage, at an effort of 1."""
-    if burns == 1:
-        only = scaled.limits.max_burns == 1
-        return STAGES.only_stage_patience if only else STAGES.patience[0]
-    choices = 1.0
+    patience = _PATIENCE * min(burns, USUAL_BURNS**2 / burns)
+    if burns == 1 < scaled.limits.max_burns:  # it is seldom enough, and other stages can find it
+        return patience / 2
     if scaled.limits.timed and (scaled.observers or scaled.target.timed):
+        # Each revolution has other passes, or meets the target with another phase.
         revolutions = scaled.limits.max_duration / scaled.time_scale / math.tau
-        doublings = min(math.log2(1 + revolutions), STAGES.most_doublings)
-        # With no observers only the revolution is to be chosen, and not the pass too.
-        choices += doublings * STAGES.patience_per_doubling / (1 if scaled.observers else 2)
-    if burns > len(STAGES.patience):
-        return choices * (STAGES.patience_times_burns / burns)
-    return choices * STAGES.patience[burns - 1]
+        return patience * math.sqrt(1 + min(revolutions, 2 * USUAL_BURNS))
+    return patience

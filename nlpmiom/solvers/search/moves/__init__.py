@@ -2,5 +2,5 @@
 
 A move is a module-level function that takes a `Request` and returns a candidate with the requested
 number of burns, or None. It draws only from the request's generator. To add one, write it in this
-folder and give it a row in `odds.ODDS`.
+folder and list it in `stage.MOVES`.
 """

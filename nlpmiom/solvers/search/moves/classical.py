@@ -12,10 +12,10 @@ from nlpmiom.nlp.candidate import Candidate
 from nlpmiom.nlp.scaled import ScaledProblem
 from nlpmiom.solvers.search.moves.request import Request
 from nlpmiom.solvers.search.placing import BurnGuess
-from nlpmiom.solvers.search.settings import MOVES
 
-_ROUND_E2 = 1e-6  # below this eccentricity squared, an orbit's line of apses is no guide
-_LEVEL_RAD = 1e-4  # and below this tilt, nor is the line of nodes
+_NO_GUIDE = 1e-3  # an eccentricity or a tilt under this has no line that is worth burning on
+_STRAY = 0.25  # of the total impulse: how far a blended conic strays from the straight way
+_MOST_ECCENTRIC = 0.95  # of a blended conic, so that every coast exists
 
 
 class _Unfolded(NamedTuple):
@@ -30,14 +30,13 @@ def apsidal(request: Request) -> Candidate | None:
     """Propose Hohmann's or the bi-elliptic transfer, along a line of apses or of nodes."""
     scaled, rng, start = request.scaled, request.rng, request.scaled.start
     final, node, tilt = _unfolded(scaled, rng)
-    lines = [math.atan2(point.g, point.f) for point in (start, final) if point.e2 > _ROUND_E2]
-    lines += [node, node] * (tilt > _LEVEL_RAD)
+    lines = [math.atan2(point.g, point.f) for point in (start, final) if point.e2 > _NO_GUIDE**2]
+    lines += [node, node] * (tilt > _NO_GUIDE)
     line = rng.choice(lines) + math.pi * rng.integers(2) if lines else start.theta
     theta = start.theta + (line - start.theta) % TURN + math.pi * np.arange(min(request.burns, 3))
     radii = [start._replace(theta=theta[0]).radius, final._replace(theta=theta[-1]).radius]
     if len(theta) == 3:
-        drawn, capped = MOVES.apoapsis_exponents
-        power = min(rng.uniform(0, drawn), capped)
+        power = 1 - rng.random() ** 2  # just under the ceiling is often the best place
         radii.insert(1, max(radii) * (scaled.limits.ceiling / max(radii)) ** power)
     shares = np.square(radii[-len(theta) :])  # turning is cheap far out
     tilts = tilt * shares / shares.sum() * np.cos(theta - node)
@@ -57,20 +56,20 @@ def blend(request: Request) -> Candidate | None:
     """Propose random conics on the way from one orbit to the other, joined at random angles."""
     scaled, rng, burns, turns = request.scaled, request.rng, request.burns, request.turns
     needs_time = scaled.target.timed or (scaled.observers and scaled.limits.timed)
-    if not needs_time and rng.random() < MOVES.compact_blend_chance:
-        turns = min(turns, burns * rng.uniform(0.5, 1))
+    if not needs_time:
+        turns = min(turns, burns * rng.uniform(0.5, 1.2))
     fractions = np.sort(rng.random(burns))
     first = scaled.start.theta + TURN * rng.random() * scaled.limits.free_departure
     done = np.append(np.sort(rng.random(burns - 1)), 1.0)  # the share of the way after each burn
     final, node, tilt = _unfolded(scaled, rng)
     start, goal = (np.array(hodograph(point.conic)) for point in (scaled.start, final))
-    stray = MOVES.blend_noise * scaled.delta_v_scale / math.sqrt(final.p)
+    stray = _STRAY * scaled.delta_v_scale / math.sqrt(final.p)
     guesses = []
     for k, theta in enumerate(first + TURN * turns * fractions):
         noise = rng.normal(size=3) * stray * (k < burns - 1)
         radius, x, y = start + done[k] * (goal - start) + noise
         turn = tilt * (done[k] - (done[k - 1] if k else 0.0)) * math.cos(theta - node)
-        rounder = min(1.0, MOVES.blend_eccentricity * abs(radius) / (math.hypot(x, y) + 1e-30))
+        rounder = min(1.0, _MOST_ECCENTRIC * abs(radius) / (math.hypot(x, y) + 1e-30))
         guesses.append(BurnGuess(theta, from_hodograph(radius, rounder * x, rounder * y), turn))
     return request.complete(guesses)
 

@@ -6,7 +6,8 @@ from nlpmiom.astro.algebra import TURN
 from nlpmiom.nlp.candidate import Candidate
 from nlpmiom.solvers.search.moves.request import Request
 from nlpmiom.solvers.search.placing import BurnGuess, guesses_of
-from nlpmiom.solvers.search.settings import LINEAR, MOVES
+
+_INSERTED = 0.03  # of the total impulse: enough to give a new burn a direction
 
 
 def split(request: Request) -> Candidate | None:
@@ -34,9 +35,7 @@ def insert(request: Request) -> Candidate | None:
     # A short coast may pass no fixed window, so half of the time it gets another revolution.
     laps = int(bool(scaled.observers) and not timed and rng.random() < 0.5)
     theta = rng.uniform(edges[k], edges[k + 1] + TURN * laps)
-    added = BurnGuess(
-        theta, delta_v=MOVES.inserted_size * scaled.delta_v_scale * rng.normal(size=3)
-    )
+    added = BurnGuess(theta, delta_v=_INSERTED * scaled.delta_v_scale * rng.normal(size=3))
     return request.complete([*guesses[:k], added, *(guess.later(laps) for guess in guesses[k:])])
 
 
@@ -45,8 +44,7 @@ def _with_room(request: Request) -> list[BurnGuess]:
     guesses = guesses_of(request.parent)
     if len(guesses) >= request.burns:
         sizes = np.array([node.size for node in request.parent])
-        biased = sizes + LINEAR.small_burn_bias * sizes.mean()
-        k = int(np.argmin(biased * request.rng.exponential(size=len(sizes))))
+        k = int(np.argmin(sizes * request.rng.exponential(size=len(sizes))))
         dropped = guesses.pop(k)
         if guesses and k == len(guesses):  # the new last burn must reach the final orbit
             guesses[-1] = guesses[-1]._replace(conic=dropped.conic)

@@ -13,9 +13,15 @@ from nlpmiom.astro.quaternion import axes, frame_of, plane_frame, product
 from nlpmiom.nlp.candidate import Candidate, is_flyable, node_by_impulse
 from nlpmiom.nlp.path import CandidatePath, turns_ahead
 from nlpmiom.nlp.scaled import ScaledProblem
+from nlpmiom.solvers.linear.places import places_in
 from nlpmiom.solvers.search.moves.request import Request
 from nlpmiom.solvers.search.placing import guesses_of, without_idle_revolutions
-from nlpmiom.solvers.search.settings import MOVES
+
+_PAIRS = (60, 1200)  # the fewest and the most pairs of ends; a small grid's best varies more
+_CONICS = 11  # that are tried between each pair of ends
+_SPREAD = 5.0  # eccentricities and free angles range over this times the total impulse
+_FAULT_PRICE = 3.0  # of a burn too large, or of a dip under the floor, over that of an impulse
+_UNSEEN_PRICE = 20.0  # of the margin by which an arc's end is out of view, as a share of its cost
 
 
 class _Arcs(NamedTuple):
@@ -29,7 +35,7 @@ class _Arcs(NamedTuple):
 def lambert(request: Request) -> Candidate | None:
     """Propose the parent's first burns, followed by the best two-burn arc of a random grid."""
     scaled, kept = request.scaled, request.parent[: request.burns - 2]
-    candidate = lambert_grid(scaled, kept, request.latest, request.rng)
+    candidate = lambert_grid(scaled, kept, scaled.limits.max_duration, request.rng)
     if candidate is None:
         return None
     candidate = without_idle_revolutions(scaled, candidate)
@@ -45,14 +51,13 @@ def lambert_grid(
     pair, and the cheapest that keeps to the limits is taken.
     """
     path = CandidatePath(scaled, earlier)
-    places = path.opportunities(latest, turns_ahead(scaled, 1), MOVES.grid_spacing)
-    if places is None:
-        return None
+    windows = path.windows(path.start, path.end(latest, turns_ahead(scaled, 1)), accurate=True)
+    places = places_in(path, windows, scaled.delta_v_scale, _PAIRS[1])
     soonest = earlier[-1].time + scaled.limits.min_coast if earlier else -math.inf
-    usable = np.flatnonzero((places.coasts == len(earlier)) & (places.points.time >= soonest))
+    usable = np.flatnonzero((places.points.time > soonest) & (places.largest > 0))
     if not usable.size:
         return None
-    picks = rng.choice(usable, int(10 ** rng.uniform(*MOVES.grid_size_exponents)))
+    picks = rng.choice(usable, int(np.exp(rng.uniform(*np.log(_PAIRS)))))
     start = places.points.select(picks)
     if scaled.limits.free_departure and not earlier:
         start = start._replace(time=0 * start.time + scaled.limits.min_tracking)
@@ -113,11 +118,9 @@ def _arcs(
     """Return several arcs for each pair of ends. To meet a companion, only those on time."""
     count = len(start.theta)
     family = _Family(start, goal)
-    half_cell = 1 / (MOVES.grid_conics - 1)  # each pair's grid is offset by up to this
-    grid = np.linspace(-1, 1, MOVES.grid_conics)[:, None] + rng.uniform(
-        -half_cell, half_cell, count
-    )
-    across = family.middle + _spread(scaled, *MOVES.grid_eccentricity) * grid
+    half_cell = 1 / (_CONICS - 1)  # each pair's grid is offset by up to this
+    grid = np.linspace(-1, 1, _CONICS)[:, None] + rng.uniform(-half_cell, half_cell, count)
+    across = family.middle + _spread(scaled) * grid
     arc, delta_v = family.member(across)
     direct = flight_time(arc, arc.theta + family.sweep, 0)
     if scaled.target.companion is not None:
@@ -130,7 +133,7 @@ def _arcs(
     else:
         waiting_helps = scaled.limits.timed and scaled.observers
         spare = (latest - start.time) / arc.period if waiting_helps else 0
-        turns = np.floor(np.minimum(spare, MOVES.grid_most_laps) * rng.random(arc.p.shape) ** 2)
+        turns = np.floor(spare * rng.random(arc.p.shape) ** 2)
         turns = np.maximum(turns, np.ceil((scaled.limits.min_coast - direct) / arc.period)) * (
             arc.e2 < 1
         )
@@ -151,18 +154,20 @@ def _burn_onto(goal: Point, end: Point) -> list[Value]:
 
 def _scores(scaled: ScaledProblem, arcs: _Arcs, sizes: Array, latest: float) -> tuple[Array, Value]:
     """Return each arc's total impulse, raised for each limit broken, and who sees its end best."""
-    (start, _, end), (size_price, floor_price, view_price) = arcs, MOVES.grid_prices
-    score = sizes.sum(axis=0) + size_price * np.maximum(sizes - scaled.largest_burn, 0).sum(axis=0)
+    start, _, end = arcs
+    score = sizes.sum(axis=0) + _FAULT_PRICE * np.maximum(sizes - scaled.largest_burn, 0).sum(
+        axis=0
+    )
     dips = (end.theta - start.theta > TURN) | ((start.radial_speed < 0) & (end.radial_speed > 0))
     periapsis = start.p / (1 + np.sqrt(start.e2))
-    score += floor_price * dips * np.maximum(1 - periapsis / scaled.limits.floor, 0)
+    score += _FAULT_PRICE * dips * np.maximum(1 - periapsis / scaled.limits.floor, 0)
     score += np.maximum(end.time / latest - 1, 0) + (
         end.time - start.time < scaled.limits.min_coast
     )
     if not scaled.observers:
         return score, np.zeros(score.shape, dtype=int)
     margins = _view_margins(scaled, end)
-    return score * (1 + view_price * np.maximum(-margins.max(axis=0), 0)), np.argmax(
+    return score * (1 + _UNSEEN_PRICE * np.maximum(-margins.max(axis=0), 0)), np.argmax(
         margins, axis=0
     )
 
@@ -173,12 +178,14 @@ def _arrivals(
     """Return a random point of the target for each start, with any free angle random too."""
     target, final, count = scaled.target, scaled.final, len(start.theta)
     if target.companion is not None:
-        share = np.minimum(rng.uniform(0, MOVES.grid_deadline_share, count), 1)
+        share = np.where(
+            rng.random(count) < 0.25, 1.0, rng.random(count)
+        )  # the deadline often binds
         place = scaled.meeting(start.time + (latest - start.time) * share)
         return place._replace(time=place.time - target.companion_lead_s / scaled.units.time_s)
 
     def near(angle: float, fixed: bool) -> Array:
-        spread = _spread(scaled, *MOVES.grid_plane_spread) * rng.random(count) ** 3
+        spread = 2 * _spread(scaled) * rng.random(count) ** 3
         return angle + (not fixed) * spread * rng.normal(size=count)
 
     wanted, fixed = target.nearest_elements(scaled.resolved.initial), target.fixed
@@ -198,7 +205,7 @@ def _arrivals(
     point = Point(final.p, e * np.cos(periapsis), e * np.sin(periapsis), frame, theta, 0.0)
     if scaled.observers and not scaled.limits.timed:
         # Observers that stand still see the same places whenever the craft gets there.
-        tries = point._replace(theta=rng.uniform(0, TURN, (MOVES.grid_view_tries, count)))
+        tries = point._replace(theta=rng.uniform(0, TURN, (2 * _CONICS, count)))
         best = np.argmax(np.minimum(_view_margins(scaled, tries).max(axis=0), 0), axis=0)
         point = point._replace(theta=tries.theta[best, np.arange(count)])
     return point
@@ -210,8 +217,8 @@ def _view_margins(scaled: ScaledProblem, points: Point) -> Array:
     return np.array([observer.rough_margin(time_s, position) for observer in scaled.observers])
 
 
-def _spread(scaled: ScaledProblem, factor: float, most: float) -> float:
-    return min(factor * scaled.delta_v_scale, most)
+def _spread(scaled: ScaledProblem) -> float:
+    return math.tanh(_SPREAD * scaled.delta_v_scale) * 0.7
 
 
 def _eccentricity(point: Point) -> list[Value]:

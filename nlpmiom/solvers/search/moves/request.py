@@ -11,8 +11,10 @@ from nlpmiom.astro.point import from_hodograph, hodograph
 from nlpmiom.nlp.candidate import Candidate
 from nlpmiom.nlp.path import turns_ahead
 from nlpmiom.nlp.scaled import ScaledProblem
+from nlpmiom.solvers.linear.places import PASS_RAD
 from nlpmiom.solvers.search.placing import BurnGuess, placed
-from nlpmiom.solvers.search.settings import MOVES
+
+_FIRST_PART = (0.35, 0.65)  # of a split burn; near halves leave both parts room to grow
 
 
 @dataclass(frozen=True)
@@ -23,7 +25,6 @@ class Request:
         scaled: The problem.
         burns: How many burns the candidate must have.
         parent: A solution to start from, which is empty for a fresh start.
-        latest: The deadline for the last burn, in the scaled problem's unit of time.
         rng: The source of every random choice.
         variant: Which of a move's few forms to use, where the search goes through them all.
     """
@@ -31,7 +32,6 @@ class Request:
     scaled: ScaledProblem
     burns: int
     parent: Candidate
-    latest: float
     rng: np.random.Generator
     variant: int | None = None
 
@@ -41,7 +41,7 @@ class Request:
         scaled = self.scaled
         if not scaled.limits.timed:
             return turns_ahead(scaled, self.burns)
-        return float(2 * self.latest / (scaled.start.period + scaled.final.period))
+        return float(2 * scaled.limits.max_duration / (scaled.start.period + scaled.final.period))
 
     def complete(self, guesses: list[BurnGuess]) -> Candidate | None:
         """Split large burns until there are enough, and then put each burn in a window."""
@@ -51,9 +51,9 @@ class Request:
             in_plane = np.linalg.norm(self._hodograph_changes(guesses), axis=1)
             sizes = np.hypot(in_plane, [guess.tilt for guess in guesses])
             k = int(np.argmax(sizes * self.rng.random(len(sizes)) ** (1 / len(sizes))))
-            laps = self.rng.geometric(MOVES.split_laps_chance) if self.scaled.limits.timed else 1
+            laps = self.rng.geometric(0.5) if self.scaled.limits.timed else 1
             guesses = self.split(guesses, k, int(self.rng.choice([0, laps, -laps])))
-        return placed(self.scaled, guesses, self.latest, self.rng)
+        return placed(self.scaled, guesses, self.rng)
 
     def split(self, guesses: list[BurnGuess], k: int, laps: int) -> list[BurnGuess]:
         """Return the guesses with burn k made in two parts, so many revolutions apart.
@@ -61,7 +61,7 @@ class Request:
         With no laps one part follows the other at once. Negative laps move the first part earlier.
         """
         changes, whole = self._hodograph_changes(guesses), guesses[k]
-        share = self.rng.uniform(*MOVES.split_shares)
+        share = self.rng.uniform(*_FIRST_PART)
         midway = hodograph(self.scaled.start.conic) + changes[:k].sum(axis=0) + share * changes[k]
         first = BurnGuess(whole.theta, from_hodograph(*midway), share * whole.tilt)
         second, rest = whole._replace(tilt=(1 - share) * whole.tilt), guesses[k + 1 :]
@@ -79,7 +79,7 @@ class Request:
         """Return a little more than the angle that the least coast takes after this burn."""
         p, f, g = self.scaled.start.conic if guess.conic is None else guess.conic
         rate = (1 + f * math.cos(guess.theta) + g * math.sin(guess.theta)) ** 2 / p**1.5
-        return float(min(1.05 * rate * self.scaled.limits.min_coast, MOVES.longest_split_sweep))
+        return float(min(1.05 * rate * self.scaled.limits.min_coast, PASS_RAD))
 
     def _hodograph_changes(self, guesses: list[BurnGuess]) -> Array:
         """Return what each burn does to the hodograph (n, 3): nothing, if it is an impulse."""

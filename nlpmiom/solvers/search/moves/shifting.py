@@ -5,12 +5,9 @@ import numpy as np
 from nlpmiom.astro.algebra import TURN
 from nlpmiom.nlp.candidate import Candidate
 from nlpmiom.nlp.path import CandidatePath
+from nlpmiom.nlp.samples import NEAR_MISS_RAD, STEP_RAD
 from nlpmiom.solvers.search.moves.request import Request
 from nlpmiom.solvers.search.placing import BurnGuess, guesses_of
-from nlpmiom.solvers.search.settings import MOVES
-
-_ALMOST_A_TURN = TURN - 0.1  # a coast this long is a whole revolution between two nearby places
-_SAME_PLACE_RAD = 0.02  # burns this close follow each other either at once or a revolution apart
 
 
 def shift(request: Request) -> Candidate | None:
@@ -29,7 +26,7 @@ def toggle_revolution(request: Request) -> Candidate | None:
     """
     guesses, k = guesses_of(request.parent), request.variant or 0
     sweep, laps = guesses[k + 1].theta - guesses[k].theta, 1
-    if sweep >= _ALMOST_A_TURN:
+    if sweep >= TURN - NEAR_MISS_RAD:
         room, laps = max(request.shortest_sweep(guesses[k]) - (sweep - TURN), 0.0), -1
         guesses[k] = guesses[k]._replace(theta=guesses[k].theta - room)
     return request.complete([guess.later(laps * (j > k)) for j, guess in enumerate(guesses)])
@@ -38,7 +35,7 @@ def toggle_revolution(request: Request) -> Candidate | None:
 def shake(request: Request) -> Candidate | None:
     """Propose the parent's burns at random angles nearby, which may be in other windows."""
     rng, guesses = request.rng, guesses_of(request.parent)
-    jolts = rng.normal(size=len(guesses)) * 10 ** rng.uniform(*MOVES.shake_exponents)
+    jolts = rng.normal(size=len(guesses)) * rng.exponential()
     angles = np.sort([guess.theta for guess in guesses] + jolts)
     return request.complete([g._replace(theta=x) for g, x in zip(guesses, angles, strict=True)])
 
@@ -54,7 +51,7 @@ def flip(request: Request) -> Candidate | None:
     path, guesses = CandidatePath(scaled, request.parent), guesses_of(request.parent)
     for k in rng.choice(len(guesses), rng.choice([1, 1, 2])):
         theta = guesses[k].theta
-        if windows := path.windows(theta - MOVES.flip_range, theta + MOVES.flip_range):
+        if windows := path.windows(theta - TURN / 2, theta + TURN / 2):
             own = min(windows, key=lambda window: max(window.first - theta, theta - window.last))
             farther = own.first if abs(own.first - theta) >= abs(own.last - theta) else own.last
             guesses[k] = guesses[k]._replace(theta=farther)
@@ -67,6 +64,6 @@ def _in_order(guesses: list[BurnGuess], rng: np.random.Generator) -> list[BurnGu
     for guess in guesses[1:]:
         # The offset keeps a rounding error behind the last burn from costing a revolution.
         ahead = (guess.theta - ordered[-1].theta + 1e-3) % TURN - 1e-3
-        laps = int(ahead < _SAME_PLACE_RAD and rng.random() < 0.5)
+        laps = int(ahead < STEP_RAD and rng.random() < 0.5)
         ordered.append(guess._replace(theta=ordered[-1].theta + ahead).later(laps))
     return ordered

@@ -19,8 +19,17 @@ Route = Callable[[Apses, Apses], Value]
 Ranges = dict[str, tuple[float, float]]
 
 _PERIAPSIS, _APOAPSIS, _AXIS, _ECCENTRICITY = SHAPE_KEYS
+_SHORT = 1e-7  # a plan may be this share under the floor, as it ends a hair short of its target
 _MOST_ECCENTRIC = 1 - 1e-14
 _GRID, _ZOOMS = 2001, 4  # each zoom narrows a range a thousand times, to 1e-12 of itself
+
+
+def proved_cost(resolved: ResolvedProblem) -> float:
+    """Return a cost that no plan can be under, which is 0 if the theorem does not apply."""
+    weights = resolved.problem.cost
+    # The largest burn is at least the mean one, and J_V is not negative.
+    price = weights.effort + weights.max_impulse / resolved.problem.limits.max_burns
+    return price * (hohmann_floor_km_s(resolved) or 0.0) * (1 - _SHORT)
 
 
 def hohmann_floor_km_s(resolved: ResolvedProblem) -> float | None:

@@ -1,0 +1,172 @@
+"""The passes that a craft can bring about, or lose, by falling behind a path or drawing ahead.
+
+A *lag* is how much later than the path the craft reaches an angle. Burns change the period, so the
+lag grows with time, and meanwhile a station turns and a booking begins or ends.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from nlpmiom.astro.algebra import Array, Value
+from nlpmiom.astro.point import Point
+from nlpmiom.nlp.path import AngleWindow, CandidatePath
+from nlpmiom.nlp.samples import STEP_RAD, overlaps
+from nlpmiom.visibility.observer import Observer
+from nlpmiom.visibility.spans import Span, sampled_spans
+
+_TURN_RAD = 0.03  # of an observer between two lags at which its view is tried
+_MOST_LAGS = 32  # a wider range of lags is cut to what so many cover
+
+
+class Sighting(NamedTuple):
+    """Stretches of a path that an observer must see whole, one for each of some burns."""
+
+    first: Array  # as angles
+    last: Array
+    usable: Array  # (2, n): the times between which each must lie
+
+
+def lag_rate(path: CandidatePath, total: float) -> float:
+    """Return the most that burns of this total change the period, as a share of itself."""
+    start = path.scaled.start
+    return float(3 * total * math.sqrt(start.p) / (1 - math.sqrt(start.e2)))
+
+
+class Lags:
+    """The lags of every plan that costs no more than `total`, against one path.
+
+    Attributes:
+        rates: The least and the greatest rate at which such a plan lags the unburnt orbit.
+        whole: Whether the passes of all those plans are among `windows`.
+    """
+
+    def __init__(self, path: CandidatePath, total: float, first_time: float) -> None:
+        """Take it that no burn is made before `first_time`."""
+        scaled, most = path.scaled, lag_rate(path, total)
+        self.unburnt, self._path = CandidatePath(scaled, ()), path
+        self._scaled, self._first_time = scaled, first_time
+        self.rates = -most, most
+        if scaled.target.fixed_shape:
+            # A plan must come back to the target's period, which uses up some of its impulse.
+            changes = [node.after.period / node.before.period - 1 for node in path.candidate]
+            net = sum(changes) if changes else scaled.final.period / scaled.start.period - 1
+            spare = max(most - abs(net), 0.0) / 2
+            self.rates = min(net, 0.0) - spare, max(net, 0.0) + spare
+        time_s, view = scaled.units.time_s, [c for c in scaled.conditions if c.of_view]
+        self._before, self._after = (
+            max((c.lead_s or 0.0 for c in view if c.after_cutoff == after), default=0.0) / time_s
+            for after in (False, True)
+        )
+        self._turning = time_s * max((one.rate_rad_s for one in scaled.observers), default=0.0)
+        self._widest = _MOST_LAGS * _TURN_RAD / (self._turning + 1e-30)
+        self.whole = np.ptp(self.rates) * (scaled.limits.max_duration - first_time) < self._widest
+
+    def lost(self, points: Point) -> Array:
+        """Return how far the path itself lags the unburnt orbit at some of its points."""
+        if not self._path.candidate:
+            return np.zeros_like(points.time)
+        return np.asarray(points.time - self.unburnt.at(points.theta).time)
+
+    def reach(self, points: Point) -> Array:
+        """Return the least and the greatest lag (2, n) at points of the path."""
+        since = (points.time - self._first_time).clip(0)
+        low, high = np.outer(self.rates, since) - self.lost(points)
+        low, high = np.minimum(low, 0), np.maximum(high, 0)
+        return np.array([low, high]) * np.minimum(self._widest / (high - low + 1e-30), 1)
+
+    def windows(self, end: float, slack: float) -> list[AngleWindow]:
+        """Return where a burn is allowed at some lag, if each view is wider by `slack`."""
+        scaled, path, time_s = self._scaled, self._path, self._scaled.units.time_s
+        theta = np.linspace(path.start, end, 2 + math.ceil((end - path.start) / STEP_RAD / 2))
+        points = path.at(theta)
+        times, reach, positions = points.time, self.reach(points), self._positions(points)
+        views = []
+        for index, observer in enumerate(scaled.observers):
+            margins = self._best_margins(observer, times, reach, positions, slack)
+            for view in sampled_spans(theta, margins + slack):
+                first, last = np.interp(view, theta, times)
+                last += self._after * (view.last == end)
+                low, high = (np.interp(view, theta, side) for side in reach)
+                low, high = low.min(), high.max()
+                for usable_s in observer.usable(
+                    Span((first + low) * time_s, (last + high) * time_s)
+                ):
+                    opens, closes = usable = np.divide(usable_s, time_s)
+                    span = (
+                        max(first, opens - high) + self._before,
+                        min(last, closes - low) - self._after,
+                    )
+                    if span[0] < span[1] and closes - opens > self._before + self._after:
+                        views.append(
+                            AngleWindow(index, *np.interp(span, times, theta), Span(*usable))
+                        )
+        others = [condition for condition in scaled.conditions if not condition.of_view]
+        allowed = [Span(path.start, end)]
+        for condition in others:
+            margins = [
+                np.min([*condition.margins((times + lag) * time_s, positions, ()).values()], axis=0)
+                for lag in (*reach, 0.0)
+            ]
+            allowed = overlaps(allowed, sampled_spans(theta, np.max(margins, axis=0) + slack))
+        if scaled.limits.stored:
+            return path.after_contacts(views, allowed, end)
+        views = views if scaled.observers else [AngleWindow(0, path.start, end)]
+        return [
+            view._replace(first=first, last=last)
+            for view in views
+            for first, last in overlaps([Span(view.first, view.last)], allowed)
+        ]
+
+    def allowed(self, observer: Observer, seen: Sighting) -> Array:
+        """Return the range of lags (2, n) at which an observer sees each stretch, with its leads.
+
+        A range is empty if the first lag is above the second.
+        """
+        path, time_s = self._path, self._scaled.units.time_s
+        first, last = path.at(seen.first), path.at(seen.last)
+        lags = self._levels(self.reach(last))
+        margins = np.inf
+        for point, lead in ((first, -self._before), (last, self._after)):
+            probe = path.at(point.theta + lead * np.sqrt(point.p) / point.radius**2)
+            view = observer.unbooked.rough_margin(
+                (probe.time + lags) * time_s, self._positions(probe)[:, None] + 0 * lags
+            )
+            margins = np.minimum(margins, view)
+        low, high = _first_rise(lags, margins), -_first_rise(-lags[::-1], margins[::-1])
+        opens, closes = seen.usable - [first.time - self._before, last.time + self._after]
+        return np.array([np.maximum(low, opens), np.minimum(high, closes)])
+
+    def _positions(self, points: Point) -> Array:
+        """Return points' positions, raised to the final orbit if that is higher and so seen more."""
+        scaled, axis = self._scaled, points.p / (1 - points.e2)
+        final = scaled.final.p / (1 - scaled.final.e2)
+        return np.asarray(np.array(scaled.units.position_km(points)) * np.maximum(final / axis, 1))
+
+    def _levels(self, reach: Array) -> Array:
+        """Return lags (levels, n) that are evenly spread over each range."""
+        turn = np.max(reach[1] - reach[0], initial=0.0) * self._turning
+        return np.linspace(*reach, 2 + int(turn / _TURN_RAD))
+
+    def _best_margins(
+        self, observer: Observer, times: Array, reach: Array, positions: Array, slack: float
+    ) -> Array:
+        """Return the margin of an observer's view at each point's best lag, bookings apart."""
+        margin, time_s = observer.unbooked.rough_margin, self._scaled.units.time_s
+        best = np.nan_to_num(margin((times + reach.mean(axis=0)) * time_s, positions), nan=-1.0)
+        # A margin is about an angle, so it changes no faster than twice the observer turns.
+        near = best + (reach[1] - reach[0]) * self._turning + slack + 4 * STEP_RAD > 0
+        lagged = times[near] + self._levels(reach[:, near])
+        best[near] = margin(lagged * time_s, positions[:, None, near] + 0 * lagged).max(axis=0)
+        return np.asarray(best)
+
+
+def _first_rise(lags: Array, margins: Value) -> Array:
+    """Return in each column the lag at which the margin first turns positive."""
+    level, columns = np.argmax(margins >= 0, axis=0), np.arange(lags.shape[1])
+    (low, below), (high, above) = (
+        (lags[k, columns], margins[k, columns]) for k in (level - 1, level)
+    )
+    rise = np.where(level > 0, high - (high - low) * above / (above - below + 1e-30), -np.inf)
+    return np.where(above >= 0, rise, np.inf)

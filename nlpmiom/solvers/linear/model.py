@@ -1,0 +1,235 @@
+"""The linear model: a row for each thing that must hold, and a column for each possible burn."""
+
+import math
+from collections.abc import Iterator
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from nlpmiom.astro.algebra import TURN, Array, Value
+from nlpmiom.astro.point import PART_COUNT, Point
+from nlpmiom.constraints.constraint import PathConstraint
+from nlpmiom.nlp.candidate import Candidate, companion_theta
+from nlpmiom.nlp.path import AngleWindow, CandidatePath, turns_ahead
+from nlpmiom.nlp.scaled import ScaledProblem
+from nlpmiom.solvers.linear.arrival import LinearArrival
+from nlpmiom.solvers.linear.lags import Lags, lag_rate
+from nlpmiom.solvers.linear.places import PASS_RAD, Places, Timing, places_in, timing_of
+from nlpmiom.solvers.linear.sensitivity import Sensitivity, jacobian
+from nlpmiom.targets.target import Residual
+from nlpmiom.visibility.spans import Span
+
+SMALL_TOTAL = 0.05  # of the orbital speed: up to here, lags and burns are close to linear
+_MOST_PLACES, _MOST_GENEROUS_PLACES = 1500, 12_000
+_RADIUS_REACH = 4.0  # a burn moves the far side of an orbit by so many times its size
+UNLIMITED = 1e6  # times the total impulse: the size of a burn that has no limit
+
+
+class Rows(NamedTuple):
+    """Bounds on `weights` times the summed effects of the burns that come before `theta`."""
+
+    weights: Array  # (n, parts)
+    theta: Array
+    low: Array
+    high: Array
+
+    def select(self, kept: Value) -> "Rows":
+        """Return some of the rows."""
+        return Rows._make(part[kept] for part in self)
+
+    def joined(self, other: "Rows") -> "Rows":
+        """Return these rows and then another's."""
+        return Rows._make(map(np.concatenate, zip(self, other, strict=True)))
+
+
+class LinearModel:
+    """A problem linearised about a path, in units of `total`. Its burns replace the path's own.
+
+    Attributes:
+        effects: How a burn at each place changes the end of the path, of shape (n, parts, 3).
+        largest: The largest burn at each place.
+        arrival: The rows of the arrival, whose bounds `drifts` (rows, n) move for each last place.
+        along: The rows of the path constraints that a plan could break.
+        needs: For each of those, the angle that a plan must last until for it to apply.
+        timing: What each place asks of the lag, where lags are modelled.
+        laps: How many revolutions a plan could gain or lose on a companion.
+    """
+
+    def __init__(
+        self, path: CandidatePath, places: Places, total: float, timing: Timing | None = None
+    ) -> None:
+        scaled, own, theta = path.scaled, path.candidate, places.points.theta
+        self.path, self.places, self.total, self.timing = path, places, total, timing
+        self.largest = places.largest / total
+        end = path.origins[-1] if own else _likely_end(path, theta, total)
+        self.target = target = LinearArrival(scaled, end, total)
+        sensitivity = Sensitivity(path, end.theta)
+        self.effects = sensitivity.by_burn(places.points, path.coasts(theta), places.durations)
+        self.own_burns = np.reshape([node.delta_v for node in own], (-1, 3)) / total
+        self._done = np.einsum("nij,nj->ni", self.effects[places.own], self.own_burns)
+        every = np.full(len(target.value), np.inf)
+        self.arrival = self._rows(target.slope, every, target.value, target.low, target.high)
+        self.drifts = target.drifts(theta) / total
+        reach = lag_rate(path, total) * scaled.limits.max_duration / scaled.start.period
+        self.laps = math.ceil(reach) if target.lap.any() else 0
+
+        self.along, self.needs = self.arrival.select(slice(0)), np.empty(0)
+        for constraint in scaled.resolved.constraints:
+            for points, slopes, *bounded in _near_bounds(path, constraint, theta.max(), total):
+                weights = sensitivity.as_weights(points, slopes)
+                self.along = self.along.joined(self._rows(weights, points.theta, *bounded))
+                always = points.time * scaled.units.time_s <= scaled.resolved.end_s * (1 + 1e-9)
+                self.needs = np.r_[self.needs, np.where(always, -np.inf, points.theta)]
+        if timing:
+            # A lag over the horizon is about three times the burn that causes it.
+            unit, seen = 1 / scaled.limits.max_duration, path.at(timing.seen)
+            slopes = np.tile(unit * np.eye(PART_COUNT)[-1], (len(timing.seen), 1))
+            weights = sensitivity.as_weights(seen, slopes)[timing.passes]
+            self.lag_rows = self._rows(weights, seen.theta[timing.passes], 0.0, *unit * timing.lags)
+
+    def _rows(self, weights: Array, theta: Array, value: Value, low: Value, high: Value) -> Rows:
+        """Return rows whose values on the path are known, with its own burns taken out of them."""
+        before = self.places.points.theta[self.places.own] < theta[:, None]
+        unburnt = value / self.total - (weights * (before @ self._done)).sum(axis=1)
+        return Rows(weights, theta, low / self.total - unburnt, high / self.total - unburnt)
+
+
+@lru_cache(maxsize=8)
+def schedule_model(
+    scaled: ScaledProblem, candidate: Candidate, burns: int, total: float
+) -> LinearModel | None:
+    """Linearise about a candidate to choose so many burns, or return None if none is allowed."""
+    path = CandidatePath(scaled, candidate)
+    end, lags = _horizon(path, burns, total)
+    windows = own = path.windows(path.start, end, accurate=True)
+    timing = None
+    if lags and scaled.observers and total < SMALL_TOTAL:
+        own = [window for window in own if window.last > window.first]
+        windows = own + lags.windows(end, 0.0)
+    places = places_in(path, windows, UNLIMITED * total, _MOST_PLACES, top=total)
+    if len(windows) > len(own):
+        places = places.select((places.windows < len(own)) | ~_inside(places, own))
+        if scaled.limits.accuracy:
+            places = places.select((places.windows < len(own)) | path.accurate(places.points.time))
+    if lags and windows is not own and len(places.ends):
+        timing = timing_of(path, lags, places, windows, len(own))
+        kept = timing.lags[0] <= timing.lags[1]
+        places, timing = places.select(kept), timing.select(kept)
+    return _model(path, places, total, timing)
+
+
+def bound_model(
+    scaled: ScaledProblem, candidate: Candidate, total: float, windowed: bool = True
+) -> LinearModel | None:
+    """Linearise about a candidate, with a place for every burn of any plan of up to this total.
+
+    Where passes can move further than lags can follow, a burn is allowed everywhere.
+    """
+    path = CandidatePath(scaled, candidate)
+    end, lags = _horizon(path, len(candidate) + 1, total)
+    windows = [AngleWindow(0, path.start, end, uplink=Span(end, end))]
+    if windowed and not scaled.limits.timed:
+        windows = path.widened_windows(end, _RADIUS_REACH * total)
+    elif windowed and lags and lags.whole and total < SMALL_TOTAL:
+        windows = lags.windows(end, _RADIUS_REACH * total)
+    places = places_in(path, windows, total, _MOST_GENEROUS_PLACES, generous=True)
+    return _model(path, places, total, None)
+
+
+def has_far_rivals(path: CandidatePath, total: float) -> bool:
+    """Return whether plans of this total can meet the target in ways that no linear model shows.
+
+    So it is with a small tilt that may point in any direction, with a place that can be reached
+    either way round the orbit, and with a large change of phase.
+    """
+    scaled, end = path.scaled, path.origins[-1]
+    target, start = scaled.target, scaled.start
+    if not target.fixed.raan and (target.fixed.inclination or target.fixed.arg_periapsis):
+        pole = target.axes[:, 2]
+        tilts = [np.linalg.norm(np.cross(point.normal, pole)) for point in (end, scaled.final)]
+        if (
+            not scaled.planar
+            and max(tilts) > 1e-6 * bool(path.candidate)
+            and min(tilts) < 2 * total
+        ):
+            return True
+    if target.companion is None:
+        turns = lag_rate(path, total) * scaled.limits.max_duration / start.period
+        return bool(target.phase_gap) and turns > 1
+    gained = end.theta - start.theta - companion_theta(scaled, end) + scaled.meeting(0.0).theta
+    return bool(abs(gained) > TURN / 4 and total > SMALL_TOTAL)
+
+
+def _horizon(path: CandidatePath, burns: int, total: float) -> tuple[float, Lags | None]:
+    """Return the last angle at which a plan could burn, and its lags if time matters."""
+    scaled, deadline = path.scaled, path.scaled.limits.max_duration
+    turns = turns_ahead(scaled, max(burns - len(path.candidate), 1))
+    end = path.end(deadline, turns)
+    if not scaled.limits.timed or path.origins[-1].e2 >= 1:
+        return end, None
+    lags = Lags(path, total, _first_chance(scaled))
+    # A craft that draws ahead reaches places in time that this one reaches after the deadline.
+    ahead = -lags.reach(path.at(np.array([end])))[0, 0] * (total < SMALL_TOTAL)
+    return path.end(deadline + ahead, turns), lags
+
+
+@lru_cache(maxsize=8)
+def _first_chance(scaled: ScaledProblem) -> float:
+    """Return the time before which no burn can be made."""
+    path = CandidatePath(scaled, ())
+    windows = path.windows(path.start, path.end(scaled.limits.max_duration, math.inf))
+    return float(path.at(min((w.first for w in windows), default=path.start)).time)
+
+
+def _model(
+    path: CandidatePath, places: Places, total: float, timing: Timing | None
+) -> LinearModel | None:
+    if not len(places.ends) or len(places.own) < len(path.candidate):
+        return None
+    try:
+        model = LinearModel(path, places, total, timing)
+    except np.linalg.LinAlgError:
+        return None
+    return (
+        model if np.isfinite([*model.arrival.weights.ravel(), *model.target.value]).all() else None
+    )
+
+
+def _inside(places: Places, windows: list[AngleWindow]) -> Value:
+    """Return whether each place lies in one of its observer's windows."""
+    observers, first, last = np.reshape([window[:3] for window in windows], (-1, 3)).T
+    theta = places.points.theta[:, None]
+    return ((places.observers[:, None] == observers) & (first <= theta) & (theta <= last)).any(
+        axis=1
+    )
+
+
+def _likely_end(path: CandidatePath, theta: Array, total: float) -> Point:
+    """Return where a transfer from an unburnt path will end: last, or when its node is nearest."""
+    end = path.at(theta.max())
+    if not path.scaled.angles_drift or path.scaled.target.companion is not None:
+        return end
+    arrival = LinearArrival(path.scaled, end, 0.0)
+    values = arrival.value + arrival.drifts(theta).T
+    misses = np.linalg.norm(values - np.clip(values, arrival.low, arrival.high), axis=1)
+    return path.at(theta[misses <= misses.min() + total / 2].max())
+
+
+def _near_bounds(
+    path: CandidatePath, constraint: PathConstraint, end: float, total: float
+) -> Iterator[tuple[Point, Array, Array, float, float]]:
+    """Yield points at which a constraint could bind, with a residual's slopes, values and bounds."""
+    scaled, times = path.scaled, np.array(constraint.times_s) / path.scaled.units.time_s
+
+    def rows(points: Point) -> list[Residual]:
+        points = scaled.motion.coasting.at_time(points, times) if times.size else points
+        return list(constraint.residuals(points, scaled.units.length_km).values())
+
+    points = path.at_times(times) if times.size else path.at(np.arange(path.start, end, PASS_RAD))
+    for k, (value, low, high) in enumerate(rows(points)):
+        near = np.minimum(value - low, high - value) < _RADIUS_REACH * total
+        if times.size or near.any():
+            some = points if times.size else points.select(near)
+            slopes = jacobian(lambda x, k=k: [rows(x)[k].value], some)[:, 0]  # type: ignore[misc]
+            yield some, slopes, value if times.size else value[near], low, high

@@ -1,0 +1,192 @@
+"""Choosing the few places at which to burn, by Benders decomposition with a local search.
+
+The programme of one set of places gives a cut, which bounds the cost of every other set. So of
+thousands of sets, only those that no cut rules out are solved.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from nlpmiom.astro.algebra import Array, Value
+from nlpmiom.nlp.path import Indices
+from nlpmiom.solvers.linear.bound import Relaxed
+from nlpmiom.solvers.linear.model import LinearModel
+from nlpmiom.solvers.linear.places import PASS_RAD
+from nlpmiom.solvers.linear.programme import PRECISION, Cut, Fit, Programme, new_solver
+
+_SCREENED = 30_000  # the places in all the sets that are screened at once
+_PRIMER_POWER = 4.0  # random sets are drawn by the primer to this power, which marks its peaks
+
+
+class Choice(NamedTuple):
+    """A set of places with its burns, in units of the model's total."""
+
+    cost: float  # with the charges, and a price on any miss
+    places: Indices
+    fit: Fit
+
+
+class Charges(NamedTuple):
+    """What a set pays besides its impulse: for each of its places, and for its last one."""
+
+    each: Array
+    last: Array
+
+
+class Scheduler:
+    """Searches the sets of up to so many places in one case of a model.
+
+    A set is a sorted row of places, which is padded at its front with -1.
+    """
+
+    def __init__(
+        self, model: LinearModel, relaxed: Relaxed, burns: int, charges: Charges, seed: int
+    ) -> None:
+        self._model, self._relaxed, self._burns = model, relaxed, burns
+        self._each, self._last = np.append(charges.each, 0.0), charges.last
+        self._highs, self._rng = new_solver(), np.random.default_rng(seed)
+        self._cuts, self._solved = list(relaxed.cuts), dict[bytes, tuple[Choice, Cut]]()
+        self._largest = np.append(model.largest, 0.0)
+
+    def best(
+        self, cutoff: float, tried: Sequence[Array], solves: int, stop: Callable[[], object]
+    ) -> Choice | None:
+        """Return the cheapest set found under the cutoff, after at most so many programmes.
+
+        Sets are left out whose burns are near the angles of one that was `tried`.
+        """
+        model, places, relaxed = self._model, self._model.places, self._relaxed
+        self._tried, self._solves, self._stop = tried, solves, stop
+        used = np.zeros(len(places.ends))
+        used[relaxed.fit.burns.places] = np.linalg.norm(relaxed.fit.burns.vectors, axis=1)
+        rounded = places.best_set(used, self._burns)
+        known = [c for c, _ in self._solved.values() if self._allowed(self._padded(c.places)).any()]
+        best = min((c for c in known if c.cost < cutoff), key=lambda c: c.cost, default=None)
+        for start in (rounded, places.own[-self._burns :]):
+            if len(start):
+                start_choice, cut = self._solve(start, math.inf)
+                fresh = self._allowed(self._padded(start)).any()
+                if fresh and start_choice.cost < (best.cost if best else cutoff):
+                    best = start_choice
+                limit = start_choice.cost if fresh else best.cost if best else cutoff
+                found = self._descend(self._neighbours(start_choice, cut), limit)
+                best = found if found and found.cost < (best.cost if best else cutoff) else best
+        return self._descend(self._random_sets(), best.cost if best else cutoff) or best
+
+    def _descend(self, sets: Indices, cutoff: float) -> Choice | None:
+        """Solve the likeliest of some sets, and search around each one that lowers the cutoff."""
+        best, pools = None, [(sets, np.zeros(len(sets)), 0)]
+        while pools and self._solves > 0 and not self._stop():
+            sets, bounds, applied = pools.pop()
+            charges, limit = self._charges(sets), cutoff * (1 - 2 * PRECISION)
+            kept = bounds + charges < limit
+            for cut in reversed(self._cuts[applied:]):
+                sets, bounds, charges = sets[kept], bounds[kept], charges[kept]
+                if not len(sets):
+                    kept = kept[:0]
+                    break
+                bounds = np.maximum(bounds, self._bounds(cut, sets))
+                kept = bounds + charges < limit
+            if not kept.any():
+                continue
+            likeliest, applied = int(np.argmin(bounds + charges)), len(self._cuts)
+            kept[likeliest], places = False, sets[likeliest]
+            pools.append((sets[kept], bounds[kept], applied))
+            choice, cut = self._solve(places[places >= 0], cutoff)
+            if choice.cost < cutoff:
+                best, cutoff, near = choice, choice.cost, self._neighbours(choice, cut)
+                pools[1:] = [(near, np.zeros(len(near)), 0)]
+        return best
+
+    def _solve(self, places: Indices, cutoff: float) -> tuple[Choice, Cut]:
+        """Return a set's burns and its last cut. Its cost is infinite if above the cutoff."""
+        if (key := places.tobytes()) in self._solved:
+            return self._solved[key]
+        model, charge = self._model, float(self._charges(places[None])[0])
+        self._solves -= 1
+        programme = Programme(self._highs, model, self._relaxed.case, places)
+        applies = np.flatnonzero(model.needs <= model.places.points.theta[places[-1]])
+        fit = programme.solve(model.along.select(applies), -1 - applies, cutoff - charge)
+        self._cuts.append(programme.cut())
+        if model.timing and fit.cost < cutoff - charge:
+            # The cut without the lags holds for many more sets, so it is taken first.
+            fit = programme.solve(model.lag_rows.select(places), places, cutoff - charge)
+            if (cut := programme.cut()).passes.size:
+                self._cuts.append(cut)
+        least = model.path.scaled.limits.min_burn / model.total
+        sizes = np.linalg.norm(fit.burns.vectors, axis=1)
+        raised = (least - sizes).clip(0).sum() + least * (len(places) - len(sizes))
+        answer = Choice(fit.cost + charge + raised, places, fit), self._cuts[-1]
+        if fit.cost < cutoff - charge:
+            self._solved[key] = answer
+        return answer
+
+    def _charges(self, sets: Indices) -> Array:
+        return np.asarray(self._each[sets].sum(axis=1) + self._last[sets[:, -1]])
+
+    def _bounds(self, cut: Cut, sets: Indices) -> Array:
+        """Return the least cost of each set by one cut."""
+        owed, primers = cut.owed[sets[:, -1]], np.append(cut.primers, 0.0)
+        if cut.passes.size and self._model.timing:
+            mates = np.append(np.isin(self._model.timing.passes, cut.passes), False)
+            holds = mates[sets].sum(axis=1) == len(cut.passes)
+            owed = np.where(holds, owed + np.append(cut.shifts, 0.0)[sets].sum(axis=1), 0.0)
+        gains, columns = self._largest * (primers - 1).clip(0), sets.T
+        return np.maximum(
+            owed - gains[columns].sum(axis=0), owed / primers.clip(1)[columns].max(axis=0)
+        )
+
+    def _neighbours(self, choice: Choice, cut: Cut) -> Indices:
+        """Return the sets with one place moved, added or dropped that its cut favours most."""
+        base = self._padded(choice.places)[0]
+        slots = np.unique(base, return_index=True)[1]
+        gains = np.append(np.minimum(self._model.largest, 1) * (cut.primers - 1), 0.0)
+        sizes = np.zeros(len(gains))
+        sizes[choice.fit.burns.places] = np.linalg.norm(choice.fit.burns.vectors, axis=1)
+        # A small burn is the easiest to do without.
+        scores = gains - (gains + sizes / len(base))[base[slots], None]
+        scores[:, -1] = np.inf
+        count = min(_SCREENED // len(base), scores.size)
+        slot, place = np.divmod(np.argpartition(-scores.ravel(), count - 1)[:count], len(gains))
+        sets = np.tile(base, (count, 1))
+        sets[np.arange(count), slots[slot]] = np.where(place == len(gains) - 1, -1, place)
+        sets.sort(axis=1)
+        return sets[self._allowed(sets) & (sets != base).any(axis=1)]
+
+    def _random_sets(self) -> Indices:
+        """Return sets of a few places, which are drawn towards the peaks of the primer."""
+        burns, timing = self._burns, self._model.timing
+        odds = self._relaxed.cuts[0].primers.clip(max=1) ** _PRIMER_POWER + 1e-2
+        sets = self._rng.choice(len(odds), (_SCREENED // burns, burns), p=odds / odds.sum())
+        if timing and timing.opening.any():
+            sets[:, -1] = self._rng.choice(np.flatnonzero(timing.opening), len(sets))
+        fewest = self._relaxed.least / self._model.largest.max()
+        counts = self._rng.integers(min(int(fewest) + 1, burns), burns + 1, len(sets))
+        sets[np.arange(burns) < burns - counts[:, None]] = -1
+        sets.sort(axis=1)
+        return sets[self._allowed(sets)]
+
+    def _allowed(self, sets: Indices) -> Value:
+        """Return which sets have no conflict, could be reached in time, and were not tried."""
+        places, timing, used = self._model.places, self._model.timing, sets >= 0
+        allowed = (places.ends[sets[:, :-1]] <= places.begins[sets[:, 1:]]) | ~used[:, :-1]
+        allowed, counts = allowed.all(axis=1) & used[:, -1], used.sum(axis=1)
+        if timing:
+            first = sets[np.arange(len(sets)), -counts]
+            since = (timing.times[sets] - timing.times[first, None]).clip(0)
+            (low, high), lost = timing.lags[:, sets], timing.lost[sets]
+            slow, fast = (rate * since - lost for rate in timing.rates[::-1])
+            play = places.spacing * self._model.path.scaled.time_scale
+            reached = (fast <= high + play) & (slow >= low - play)
+            allowed &= timing.opening[first] & (reached | ~used).all(axis=1)
+        for theta in self._tried:
+            if len(theta) <= sets.shape[1]:
+                near = np.abs(places.points.theta[sets[:, -len(theta) :]] - theta) < PASS_RAD
+                allowed &= ~(near.all(axis=1) & (counts == len(theta)))
+        return allowed
+
+    def _padded(self, places: Indices) -> Indices:
+        return np.concatenate([np.full(self._burns - len(places), -1), places])[None]

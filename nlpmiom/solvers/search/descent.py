@@ -1,0 +1,152 @@
+"""Sequential linear programming over schedules: linearise, choose the passes, solve, and repeat."""
+
+import math
+import os
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from nlpmiom.astro.algebra import Array
+from nlpmiom.nlp.candidate import Candidate
+from nlpmiom.nlp.scaled import ScaledProblem
+from nlpmiom.solvers.linear.bound import relaxations
+from nlpmiom.solvers.linear.model import SMALL_TOTAL, LinearModel, has_far_rivals, schedule_model
+from nlpmiom.solvers.linear.schedule import Charges, Choice, Scheduler
+from nlpmiom.solvers.search.attempt import Minimum, Task
+from nlpmiom.solvers.search.moves.classical import apsidal
+from nlpmiom.solvers.search.moves.linear import candidate_from, charges_of, first_total
+from nlpmiom.solvers.search.pool import Pool
+
+DBG = os.environ.get("DBG")
+
+# Runs tasks, adds what they find to the search's pool, and returns it in the tasks' order.
+Batch = Callable[[Sequence[Task]], Sequence[Minimum | None]]
+
+_PATIENCE = 4  # so many schedules in a row that gain nothing end the descent
+_SOLVES = 80  # linear programmes for one choice of passes
+_CASES = 3  # so many of the ways to meet the target are searched
+_WORTH_TRYING = 0.3  # of the gap: a schedule that promises a smaller gain is not solved
+
+
+class Descent:
+    """Improves a pool's best plan for as long as the linear model about it has a better schedule."""
+
+    def __init__(
+        self,
+        scaled: ScaledProblem,
+        pool: Pool,
+        batch: Batch,
+        seed: int,
+        stop: Callable[[], object],
+    ) -> None:
+        self._scaled, self._pool, self._batch, self._stop = scaled, pool, batch, stop
+        self._seed, self._rng = seed, np.random.default_rng([seed, 0])
+        self._burns, self._total = scaled.limits.max_burns, first_total(scaled)
+        self._schedulers: dict[tuple[LinearModel, int], Scheduler] = {}
+        self._tried: list[Array] = []
+
+    def run(self) -> None:
+        """Find a plan unless the pool has one, and improve it."""
+        pool, fruitless = self._pool, 0
+        if self._scaled.delta_v_scale > 4 * SMALL_TOTAL and not pool.best:
+            # The initial orbit is too far from the transfer to linearise about.
+            self._batch([pool.task(self._rng, apsidal, min(self._burns, 2))])
+        while fruitless < _PATIENCE and not self._stop():
+            before = pool.best
+            if (proposal := self._improvement(before) if before else self._first()) is None:
+                return
+            model, choice = proposal
+            if candidate := candidate_from(model, choice, self._rng):
+                (r,) = self._batch([pool.task(self._rng, None, len(candidate), candidate)])
+                if DBG:
+                    print(
+                        "TRY",
+                        len(model.path.candidate),
+                        len(model.largest),
+                        round(choice.cost * model.total * self._scaled.units.speed_km_s * 1000, 4),
+                        "miss",
+                        round(choice.fit.miss, 4),
+                        model.places.points.theta[choice.places].round(2),
+                        "->",
+                        r
+                        and (
+                            round(r.solution.cost * 1000, 4),
+                            r.solution.miss,
+                            r.feasible,
+                            [round(n.theta, 2) for n in r.solution.candidate],
+                        ),
+                        __import__("time").process_time(),
+                    )
+            fruitless = fruitless + 1 if pool.best is before else 0
+            if fruitless:
+                self._tried.append(model.places.points.theta[choice.places])
+
+    def excess(self) -> float:
+        """Return the share by which the best plan is above its model's bound, if that is known."""
+        best, weights = self._pool.best, self._scaled.weights
+        if best is None or weights.max_impulse or weights.uncertainty:
+            return math.inf
+        model = self._model(best.solution.candidate)
+        if model is None or has_far_rivals(model.path, model.total):
+            return math.inf
+        if DBG:
+            print(
+                "EXCESS",
+                1 / relaxations(model, self._burns)[0].least - 1,
+                len(relaxations(model, self._burns)),
+                __import__("time").process_time(),
+            )
+        return abs(1 / max(relaxations(model, self._burns)[0].least, 1e-9) - 1)
+
+    def _first(self) -> tuple[LinearModel, Choice] | None:
+        """Propose a first plan, about the nearest miss so far or else about the initial orbit."""
+        misses = self._pool.with_burns(range(self._burns + 1))
+        nearest = min((found.solution for found in misses), key=lambda x: x.miss, default=None)
+        near = nearest and nearest.miss < 1 and len(self._tried) % 2
+        model = self._model(nearest.candidate if nearest and near else ())
+        choice = model and self._choice(model, math.inf)
+        if model and choice and not near and choice.cost > 1 and 2 * self._total < SMALL_TOTAL:
+            self._total *= 2  # dearer plans can bring other passes about
+        return (model, choice) if model and choice else None
+
+    def _improvement(self, best: Minimum) -> tuple[LinearModel, Choice] | None:
+        """Propose a schedule that is better than a plan, by the model about that plan."""
+        candidate = best.solution.candidate
+        if model := self._model(candidate):
+            charges, own = self._charges(model), model.places.own
+            cost = 1 + charges.each[own].sum() + charges.last[own[-1]]
+            if choice := self._choice(model, cost - _WORTH_TRYING * self._pool.gap):
+                return model, choice
+        return None
+
+    def _model(self, candidate: Candidate) -> LinearModel | None:
+        total = sum(node.size for node in candidate) or self._total
+        return schedule_model(self._scaled, candidate, self._burns, total)
+
+    def _charges(self, model: LinearModel) -> Charges:
+        """Return the charges by which the model prefers, as the pool does, few and early burns."""
+        burns = max(len(model.path.candidate) / 3, 1)
+        return charges_of(model, self._pool.worth_a_burn / burns, self._pool.gap)
+
+    def _choice(self, model: LinearModel, cutoff: float) -> Choice | None:
+        best = None
+        for k, relaxed in enumerate(relaxations(model, self._burns)[:_CASES]):
+            if (model, k) not in self._schedulers:
+                charges = self._charges(model)
+                self._schedulers[model, k] = Scheduler(
+                    model, relaxed, self._burns, charges, self._seed
+                )
+            if relaxed.least < cutoff:
+                found = self._schedulers[model, k].best(cutoff, self._tried, _SOLVES, self._stop)
+                if DBG:
+                    print(
+                        "  CHOICE",
+                        k,
+                        relaxed.least,
+                        cutoff,
+                        found and found.cost,
+                        self._schedulers[model, k]._solves,
+                        __import__("time").process_time(),
+                    )
+                best, cutoff = (found, found.cost) if found else (best, cutoff)
+        return best
