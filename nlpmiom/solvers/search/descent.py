@@ -77,7 +77,7 @@ class Descent:
                         ),
                         __import__("time").process_time(),
                     )
-            fruitless = fruitless + 1 if pool.best is before else 0
+            fruitless = 0 if pool.gained_on(before) else fruitless + 1
             if fruitless:
                 self._tried.append(model.places.points.theta[choice.places])
 

@@ -60,6 +60,10 @@ class Pool:
         """The most wanted feasible minimum, if there is one."""
         return next(iter(self.ranked()), None)
 
+    def gained_on(self, old: Minimum | None) -> bool:
+        """Return whether the best minimum is now another than this one, which was the best."""
+        return bool(best := self.best) and not (old and best and _alike(best, old))
+
     def merit_to_beat(self, burns: int) -> float:
         """Return the best cost or, until there is one, the best merit with this many burns."""
         tries = self.with_burns([burns])

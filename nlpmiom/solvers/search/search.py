@@ -97,7 +97,7 @@ class Search:
         best = self.pool.best
         while self._advance(effort):
             pass
-        if self.scaled.resolved.turning_stations and self.pool.best is not best:
+        if self.scaled.resolved.turning_stations and self.pool.gained_on(best):
             self.descend()
 
     def _settled(self) -> bool:
