@@ -41,9 +41,6 @@ class DriftingTarget(Target):
     def residuals(self, arrival: Arrival) -> dict[str, Residual]:
         return self._held.residuals(self._as_at_zero(arrival))
 
-    def linear_residuals(self, arrival: Arrival) -> dict[str, Residual]:
-        return self._held.linear_residuals(self._as_at_zero(arrival))
-
     def branch_margins(self, arrival: Arrival) -> dict[str, Value]:
         return self._held.branch_margins(self._as_at_zero(arrival))
 
