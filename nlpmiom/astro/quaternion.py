@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 
-from nlpmiom.astro.algebra import Array, Value, Vector, cos, sin
+from nlpmiom.astro.algebra import Array, Value, Vector, cos, cross, dot, sin, sqrt
 
 Quaternion = Sequence[Value]
 
@@ -47,6 +47,14 @@ def axes(frame: Quaternion) -> tuple[list[Value], list[Value], list[Value]]:
         [2 * (x * y - w * z), 1 - 2 * (x * x + z * z), 2 * (y * z + w * x)],
         [2 * (x * z + w * y), 2 * (y * z - w * x), 1 - 2 * (x * x + y * y)],
     )
+
+
+def turned_onto(frame: Quaternion, normal: Vector) -> Quaternion:
+    """Return the frame after the least turn that brings its z axis onto a unit vector."""
+    _, _, old = axes(frame)
+    w, (x, y, z) = 1 + dot(old, normal), cross(old, normal)
+    length = sqrt(w * w + x * x + y * y + z * z)
+    return product((w / length, x / length, y / length, z / length), frame)
 
 
 def frame_of(matrix: Array) -> Quaternion:

@@ -1,8 +1,13 @@
-"""Mean elements: the osculating ones, averaged over the revolution centred on a state."""
+"""Mean elements: the osculating ones, averaged over the revolution centred on a state.
+
+`averaged_half_span` and `averaged_shape` are the definition, which the NLP applies to its own flights.
+"""
+
+import math
 
 import numpy as np
 
-from nlpmiom.astro.algebra import Array, unit
+from nlpmiom.astro.algebra import Array, Value, unit
 from nlpmiom.astro.elements import (
     Elements,
     Shape,
@@ -19,21 +24,36 @@ _INVERSION_ROUNDS = 4  # each gains a factor of the perturbation's strength, 1e-
 _GAUSS_POINTS, _GAUSS_WEIGHTS = np.array([-1, 0, 1]) * 0.6**0.5, np.array([5, 8, 5]) / 9
 
 
+def averaged_half_span(mu: float, axis: Value) -> Value:
+    """Return for how long on each side of a state the average runs: half its osculating period."""
+    return math.pi * np.sqrt(axis**3 / mu)
+
+
+def averaged_shape(mu: float, states: Array, times: Array) -> tuple[Value, Array, Array]:
+    """Return the mean semi-major axis, eccentricity vector and normal of states (6, ..., n).
+
+    `times` (..., n) are how long each state stands for.
+    """
+    shares = times / times.sum(axis=-1, keepdims=True)
+    axis, eccentricity, normal = ((x * shares).sum(axis=-1) for x in shape_vectors(mu, states))
+    return axis, eccentricity, unit(normal)
+
+
 def mean_shape(forces: ForceModel, state: Array, time_s: float = 0.0) -> Shape:
     """Return the mean orbit of the craft that has this state at this time."""
     body = forces.body
     osculating = shape_of(body.mu_km3_s2, state)
     if not forces.perturbed or not 0 < osculating.semi_major_axis_km < np.inf:
         return osculating
-    half_s = body.period_s(osculating.semi_major_axis_km) / 2
+    half_s = averaged_half_span(body.mu_km3_s2, osculating.semi_major_axis_km)
     halves = [coast(forces, state, time_s, time_s + way * half_s) for way in (-1, 1)]
     path = Trajectory(forces, halves)
     # Gauss points within the integrator's own steps resolve a fast periapsis passage.
     spans = np.diff(path.steps_s)[:, None]
     times = (path.steps_s[:-1, None] + spans * (_GAUSS_POINTS + 1) / 2).ravel()
-    weights = (spans * _GAUSS_WEIGHTS).ravel() / (4 * half_s)
-    a, eccentricity, normal = shape_vectors(body.mu_km3_s2, path.states(times))
-    return Shape(float(a @ weights), eccentricity @ weights, unit(normal @ weights))
+    weights = (spans * _GAUSS_WEIGHTS).ravel()
+    axis_km, eccentricity, normal = averaged_shape(body.mu_km3_s2, path.states(times), weights)
+    return Shape(float(axis_km), eccentricity, normal)
 
 
 def mean_elements(forces: ForceModel, state: Array, time_s: float = 0.0) -> Elements:

@@ -1,27 +1,40 @@
 """A short coast between a burn and its anchor, as the NLP sees it.
 
-It is Kepler's motion plus what the forces do on the anchor's own orbit, which is a polynomial in
-the angle. So it is exact on the anchor, and the NLP holds no force's formula.
+It is Kepler's motion plus what the smooth forces do on the anchor's own orbit, which is a polynomial
+in the angle. So it is exact on the anchor, and the NLP holds no force's formula. What the other
+forces do on the way to a burn is nearly undone on the way back from it.
 """
 
 from collections.abc import Sequence
-from functools import lru_cache
 
 import numpy as np
 
 from nlpmiom.astro.algebra import Array, Value
 from nlpmiom.astro.conic import flight_time
-from nlpmiom.astro.point import PART_COUNT, Point, table_of
-from nlpmiom.nlp.stepper import Stepper
+from nlpmiom.astro.point import PART_COUNT, Point
+from nlpmiom.dynamics.gauss import ScaledForces
 
 REACH_RAD = 0.35
 _DEGREE = 4  # over that reach, its slope at the anchor is within 0.3% of J2's
 HOP_SIZE = 1 + PART_COUNT * _DEGREE
 
 
-def hop_values(stepper: Stepper, anchor: Point) -> Array:
-    """Return the parameter of a hop: the anchor's angle, and then the polynomials."""
-    return _fitted(stepper, *map(float, (anchor.theta, *anchor.parts())))
+def hop_values(forces: ScaledForces, anchor: Point) -> Array:
+    """Return the parameter of a hop: the anchor's angle, and then the polynomials.
+
+    They come from two sweeps of Picard's iteration, as the time feels the forces only in the second.
+    """
+    powers = np.arange(1, _DEGREE + 1)[:, None]
+    sweep = REACH_RAD * np.cos((powers[:, 0] - 0.5) * np.pi / _DEGREE)  # Chebyshev's nodes
+    kepler = anchor._replace(theta=anchor.theta + sweep)
+    to_terms = np.linalg.inv(powers * sweep ** (powers - 1))
+    terms = np.zeros((PART_COUNT, _DEGREE))
+    for _ in range(2):
+        parts = np.array(anchor.parts())[:, None] + terms @ sweep**powers
+        rates = np.array(forces.element_rates(anchor.with_parts(parts, kepler.theta)))
+        rates[-1] -= kepler.radius**2 / np.sqrt(kepler.p)
+        terms = np.nan_to_num(rates, posinf=0, neginf=0) @ to_terms  # an open orbit may end nearby
+    return np.append(anchor.theta, terms)
 
 
 def from_anchor(terms: Sequence[Value], anchor: Point, theta: Value) -> Point:
@@ -48,17 +61,3 @@ def _changes(terms: Sequence[Value], theta: Value) -> list[Value]:
             change = (change + coefficient) * sweep
         changes.append(change)
     return changes
-
-
-@lru_cache(maxsize=4)  # a burn's uplink and its coast have an anchor in common
-def _fitted(stepper: Stepper, theta: float, *parts: float) -> Array:
-    anchor = Point.from_parts(parts, theta)
-    flown = Point.from_table(
-        table_of(stepper.integrate(anchor, theta + x) for x in (-REACH_RAD, REACH_RAD))
-    )
-    changes = np.array(flown.parts()).T - parts
-    changes[:, -1] -= flight_time(anchor, flown.theta, 0)
-    powers = np.nan_to_num(flown.theta - theta)[:, None] ** np.arange(1, _DEGREE + 1)
-    # An open orbit may not reach so far.
-    coefficients = np.linalg.lstsq(powers, np.nan_to_num(changes, posinf=0, neginf=0))[0]
-    return np.append(theta, coefficients.T)

@@ -8,52 +8,47 @@ are those of the forces' smooth formulas.
 """
 
 import math
-from collections import deque
-from collections.abc import Callable
-from functools import lru_cache
 
 import numpy as np
 
-from nlpmiom.astro.algebra import TURN, Array, Value
+from nlpmiom.astro.algebra import Array, Value, dot
 from nlpmiom.astro.conic import whole_turns
-from nlpmiom.astro.point import PART_COUNT, PART_NAMES, Point
+from nlpmiom.astro.point import PART_COUNT, Point
+from nlpmiom.astro.quaternion import axes, turned_onto
 from nlpmiom.dynamics.gauss import ScaledForces
+from nlpmiom.dynamics.mean import averaged_half_span, averaged_shape
 from nlpmiom.nlp.builder import NlpBuilder
 from nlpmiom.nlp.coasting import Leg, SecularCoasting
-from nlpmiom.nlp.expansion import NUDGE, expanded, expansion, expansion_size
+from nlpmiom.nlp.expansion import NUDGE, expanded, expansion, expansion_size, nudges
+from nlpmiom.nlp.flight import Flight
 from nlpmiom.nlp.hop import HOP_SIZE, REACH_RAD, from_anchor, hop_values, to_anchor
-from nlpmiom.nlp.stepper import Stepper
+from nlpmiom.nlp.quadrature import WEIGHTS, nodes_between
 
-_MEAN_NUDGE = 1e-3  # of theta, for a forward difference
-_JUMP = 1e3  # a slope above this is an apsis that came or went between two nudges
-_KEPT_COASTS = 256  # as each solve asks again for the coasts of the last one's answer
-_SAME_ORBIT, _SAME_RAD = 2e-4, 0.03  # within these, a correction's slopes change by a few percent
-_TIME_CORRECTIONS = 3  # each gains a factor of the perturbation's strength
+_KEPT_POINTS = 8192  # as each solve asks again about every point of the last one's answer
 _NO_PERIAPSIS, _NO_APOAPSIS = 0.0, 1e3  # values of 1 / r that are within any floor and ceiling
 
 
 class IntegratedCoasting(SecularCoasting):
-    """Coasts under the forces' whole acceleration. This is the model of the final solve."""
+    """Coasts under the forces' whole acceleration. This is the model of the final solve.
+
+    A numeric coast sets out from one point, and may be asked for an array of angles or times.
+    """
 
     max_theta_step = REACH_RAD
     max_hodograph_step = 2e-3  # the first-order expansion is good for this far
 
     def __init__(self, forces: ScaledForces, steps_per_turn: int) -> None:
         self.steps_per_turn, self._gauss = steps_per_turn, forces
-        self._secular, self._kepler = SecularCoasting(forces), SecularCoasting()
-        self._stepper = Stepper(forces, steps_per_turn)
-        self._integrate = lru_cache(_KEPT_COASTS)(self._flown)
-        self._slopes: deque[tuple[Array, Array]] = deque(maxlen=_KEPT_COASTS)
+        self._secular = SecularCoasting(forces)
+        self._flights: dict[tuple[float, ...], Flight] = {}  # by each point that is known on them
 
     def coast(self, point: Point, theta: Value, turns: Value = None) -> Point:
-        return self._end(point, theta, smooth=False)
+        flight = self._flight(point)
+        return self._kept(flight.at(theta), flight)
 
     def at_time(self, point: Point, time: Value) -> Point:
-        found = self.coast(point, self._secular.at_time(point, time).theta)
-        for _ in range(_TIME_CORRECTIONS):
-            theta = self._kepler.at_time(found, time).theta
-            found = self._end(found, theta, smooth=abs(theta - found.theta) < _MEAN_NUDGE)
-        return found
+        flight = self._flight(point)
+        return self._kept(flight.at_time(time), flight)
 
     def sweep_range(self, point: Point, theta: float) -> tuple[float, float]:
         return -math.inf, math.inf
@@ -68,17 +63,16 @@ class IntegratedCoasting(SecularCoasting):
         return Leg(from_anchor(last, end, theta), nearest, farthest)
 
     def leg_values(self, point: Point, theta: float) -> Value:
-        turns = whole_turns(point, theta)
-
-        def corrections(start: Point, smooth: bool) -> Array:
-            steps = self._steps(start, theta, smooth)
-            drifted = self._secular.coast(start, theta, turns)
-            return np.append(
-                np.subtract(steps.select(-1).parts(), drifted.parts()), _extremes(steps)
-            )
-
-        hops = [hop_values(self._stepper, end) for end in (point, self.coast(point, theta))]
-        return np.concatenate([[turns], *hops, self._expansion(corrections, point, theta, turns)])
+        flight, turns = self._flight(point), whole_turns(point, theta)
+        apses = _apses(flight, point.theta, theta)
+        # The radius is level at an apsis, so to first order it does not matter that this moves.
+        flown = flight.nudged(point.theta, np.array([theta, *np.nan_to_num(apses, nan=theta)]))
+        drifted = self._secular.coast(_nudged(point), theta, turns)
+        corrections = np.array(flown.parts())[..., 0] - drifted.parts()
+        extremes = np.where(np.isnan(apses), [_NO_PERIAPSIS, _NO_APOAPSIS], 1 / flown.radius[:, 1:])
+        terms = expansion(point.parts(), np.vstack([corrections, extremes.T]))
+        hops = [hop_values(self._gauss, end) for end in (point, self.coast(point, theta))]
+        return np.concatenate([[turns], *hops, terms])
 
     def approximate_coast(
         self, builder: NlpBuilder, name: str, point: Point, theta: Value
@@ -100,81 +94,78 @@ class IntegratedCoasting(SecularCoasting):
         return _corrected(mean, [slope * (point.theta - theta) for slope in slopes])
 
     def mean_values(self, point: Point) -> Value:
+        flight = self._flight(point)
+        means = _mean_parts(flight, point)
+        terms = expansion(point.parts(), means - _nudged(point).parts())
         # What the secular rates miss of the mean orbit's change along the coast, such as a tide's.
-        ahead = self.coast(point, point.theta + _MEAN_NUDGE)
-        drifted, true = (
-            self._drifted_to(Point.from_parts(self._average(p, False), p.theta), ahead.time).parts()
-            for p in (point, ahead)
-        )
-        terms = self._expansion(lambda p, smooth: self._average(p, smooth) - p.parts(), point)
-        slopes = np.subtract(true, drifted) / _MEAN_NUDGE
-        return np.concatenate([hop_values(self._stepper, point), slopes, terms])
+        ahead = flight.at(point.theta + math.sqrt(NUDGE))
+        drifted = self._drifted_to(point.with_parts(means[:, -1], point.theta), ahead.time)
+        slopes = (_mean_parts(flight, ahead)[:, -1] - drifted.parts()) / (ahead.theta - point.theta)
+        return np.concatenate([hop_values(self._gauss, point), slopes, terms])
 
     def _drifted_to(self, mean: Point, time: Value) -> Point:
         return self._gauss.drifted(mean, time - mean.time)
 
-    def _average(self, point: Point, smooth: bool) -> Array:
-        """Return the parts averaged over time, for the revolution that is centred on the point."""
-        start = self._end(point, point.theta - TURN / 2, smooth)
-        steps = self._steps(start, point.theta + TURN / 2, smooth)
-        weights = steps.radius**2 / np.sqrt(steps.p)  # the time spent at each angle
-        weights[[0, -1]] /= 2
-        rows = [steps.p / (1 - steps.e2), steps.f, steps.g, *steps.frame, steps.time]
-        a, f, g, *frame, time = np.average(rows, axis=1, weights=weights)
-        return np.array(
-            [a * (1 - f * f - g * g), f, g, *np.divide(frame, np.linalg.norm(frame)), time]
-        )
+    def _flight(self, point: Point) -> Flight:
+        """Return the flight on which a point was found, or else a new one through it."""
+        flight = self._flights.get(_key(point)) or Flight(self._gauss, point, self.steps_per_turn)
+        self._kept(point, flight)
+        return flight
 
-    def _expansion(
-        self, function: Callable[[Point, bool], Array], point: Point, *others: float
-    ) -> Array:
-        """Expand a function of a point by its parts. It is told if the smooth formulas will do.
+    def _kept(self, point: Point, flight: Flight) -> Point:
+        """Remember the flight that a single point is on, and return the point."""
+        if not np.ndim(point.theta):
+            self._flights[_key(point)] = flight
+            if len(self._flights) > _KEPT_POINTS:
+                del self._flights[next(iter(self._flights))]
+        return point
 
-        `others` are the angles or counts that it also depends on. The slopes of an expansion close
-        by are used again, as they take most of the time.
-        """
-        centre, value = np.array(point.parts(), dtype=float), function(point, False)
-        place = np.r_[centre[:-1] / _SAME_ORBIT, np.array([point.theta, *others]) / _SAME_RAD]
-        for old, slopes in self._slopes:
-            if len(old) == len(place) and np.abs(old - place).max() < 1:
-                return expansion(centre, value, slopes)
-        smooth = function(point, True) if self._stepper.has_shortcut else value
-        nudged = [
-            smooth
-            if name == "time" and self._gauss.model.smooth.steady
-            else function(point.with_parts(centre + NUDGE * axis, point.theta), True)
-            for name, axis in zip(PART_NAMES, np.eye(PART_COUNT), strict=True)
+
+def _key(point: Point) -> tuple[float, ...]:
+    return tuple(map(float, (*point.parts(), point.theta, point.spent)))
+
+
+def _nudged(point: Point) -> Point:
+    return point.with_parts(np.array(point.parts())[:, None] + nudges(PART_COUNT), point.theta)
+
+
+def _mean_parts(flight: Flight, point: Point) -> Array:
+    """Return the parts of a point's mean orbit (PART_COUNT, PART_COUNT + 1) under its `nudges`."""
+    starts = _nudged(point)
+    half = averaged_half_span(1.0, starts.p / (1 - starts.e2))
+    if not np.isfinite(half).all():  # an open orbit is its own mean
+        return np.array(starts.parts())
+    first, last = flight.at_time(point.time + half[-1] * np.array([-1, 1])).theta
+    theta, halves = nodes_between(flight.edges(first, last))
+    flown = flight.nudged(point.theta, np.concatenate([[first], theta.ravel(), [last]]))
+    times = flown.radius**2 / np.sqrt(flown.p) * np.pad((halves * WEIGHTS).ravel(), 1)
+    # A nudge moves the ends of the span, so the two end points stand for the time gained or lost.
+    times[:, 0] = flown.time[:, 0] - (starts.time - half)
+    times[:, -1] = starts.time + half - flown.time[:, -1]
+    axis, eccentricity, normal = averaged_shape(1.0, flown.state(), times)
+    frame = turned_onto(starts.frame, normal)
+    f, g = (dot(eccentricity, way) for way in axes(frame)[:2])
+    return np.array([axis * (1 - f * f - g * g), f, g, *frame, starts.time])
+
+
+def _apses(flight: Flight, first: float, last: float) -> Array:
+    """Return the angles of the lowest periapsis and the highest apoapsis between two, or NaN."""
+    theta = np.sort(np.append(nodes_between(flight.edges(first, last))[0], [first, last]))
+    climb = flight.at(theta).radial_speed
+    k = np.flatnonzero(climb[:-1] * climb[1:] < 0)
+    if not k.size:
+        return np.full(2, math.nan)
+    # The chord's root, and one more step along the same chord.
+    run = (theta[k + 1] - theta[k]) / (climb[k + 1] - climb[k])
+    apses = theta[k] - run * climb[k]
+    apses = np.clip(apses - run * flight.at(apses).radial_speed, theta[k], theta[k + 1])
+    radii = flight.at(apses).radius
+    return np.array(
+        [
+            apses[own][np.argmin(way * radii[own])] if (own := way * run > 0).any() else math.nan
+            for way in (1, -1)
         ]
-        slopes = (np.array(nudged) - smooth) / NUDGE
-        slopes[np.abs(slopes) > _JUMP] = 0
-        self._slopes.appendleft((place, slopes))
-        return expansion(centre, value, slopes)
-
-    def _end(self, point: Point, theta: float, smooth: bool) -> Point:
-        end = self._steps(point, theta, smooth).select(-1)
-        return point.with_parts([float(part) for part in end.parts()], theta)
-
-    def _steps(self, point: Point, theta: float, smooth: bool) -> Point:
-        if smooth:
-            return self._stepper.integrate(point, theta, smooth=True)
-        return self._integrate(*map(float, (theta, point.theta, point.spent, *point.parts())))
-
-    def _flown(self, theta: float, start: float, spent: float, *parts: float) -> Point:
-        return self._stepper.integrate(Point.from_parts(parts, start)._replace(spent=spent), theta)
-
-
-def _extremes(steps: Point) -> list[float]:
-    """Return the highest peak and the lowest trough of 1 / r between the first and last step."""
-    size = (steps.theta[-1] - steps.theta[0]) / max(len(steps.theta) - 1, 1)
-    inverse, slope = 1 / steps.radius, -steps.radial_speed / np.sqrt(steps.p) * size
-    k = np.flatnonzero(slope[:-1] * slope[1:] < 0)
-    share = slope[k] / (slope[k] - slope[k + 1])
-    # The cubic through both ends' values and slopes, where the slope's chord crosses zero.
-    rise = inverse[k + 1] - inverse[k]
-    bend = (1 - share) * (slope[k] - rise) - share * (slope[k + 1] - rise)
-    turning = inverse[k] + share * rise + share * (1 - share) * bend
-    peaks = slope[k] > 0
-    return [turning[peaks].max(initial=_NO_PERIAPSIS), turning[~peaks].min(initial=_NO_APOAPSIS)]
+    )
 
 
 def _corrected(point: Point, corrections: list[Value]) -> Point:

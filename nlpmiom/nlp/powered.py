@@ -13,18 +13,20 @@ import numpy as np
 from nlpmiom.astro.algebra import Array, Value, Vector, cross, dot, unit, wrap
 from nlpmiom.astro.frames import rtn_axes
 from nlpmiom.astro.point import PART_COUNT, Point, burned, impulse, on_conic
-from nlpmiom.astro.quaternion import axes, product
+from nlpmiom.astro.quaternion import axes, turned_onto
 from nlpmiom.dynamics.firing import Dynamics, Firing, from_rtn
 from nlpmiom.dynamics.force import ForceModel
-from nlpmiom.dynamics.stepping import advance
 from nlpmiom.nlp.builder import NlpBuilder
 from nlpmiom.nlp.coasting import SecularCoasting
-from nlpmiom.nlp.expansion import NUDGE, expanded, expansion, expansion_size
+from nlpmiom.nlp.expansion import NUDGE, expanded, expansion, expansion_size, nudges
 from nlpmiom.nlp.firing import Burning, Firings
+from nlpmiom.nlp.quadrature import MOST_SWEEPS, NODES, TO_INTEGRAL, TO_INTEGRAL_SERIES, chebyshev
 
-_STEP_RAD = 0.12  # of the orbit in one eighth-order step, short enough for a field of degree 70
-_STEP_LOG_MASS = 0.25  # of the logarithm of the mass ratio, since the thrust's effect grows with it
-_MOST_STEPS = 400
+_PANEL_RAD = (
+    0.5  # of the orbit, over which the forces beyond the smooth ones need be read only once
+)
+_MOST_PANELS = 200
+_TO_MIDDLE_AND_END = TO_INTEGRAL_SERIES @ chebyshev(np.arange(2)).T
 _INPUTS = PART_COUNT + 5  # the point before the burn, its theta, what was spent, and the impulse
 _OUTPUTS = 8  # the onward point's conic, frame and theta
 
@@ -42,7 +44,7 @@ class IntegratedFirings(Firings):
     def __init__(self, forces: ForceModel, length_km: float) -> None:
         super().__init__(forces, length_km)
         self._scales = np.repeat([length_km, self._speed_km_s], 3)
-        self._true = lru_cache(maxsize=256)(self._true_correction)
+        self._true = lru_cache(maxsize=4096)(self._true_correction)
 
     def parts(self, before: Point, after: Point, tilt: Value) -> list[Value]:
         parts = super().parts(before, after, tilt)
@@ -70,10 +72,8 @@ class IntegratedFirings(Firings):
 
     def write_values(self, before: Point, after: Point, tilt: float) -> Value:
         anchor = _inputs(before, impulse(before, after, tilt))
-        nudged = np.array(anchor)[:, None] + NUDGE * np.eye(_INPUTS, _INPUTS + 1)
-        values, _ = self._correction(self.forces.smooth, nudged)
-        slopes = (values[:, :-1] - values[:, -1:]).T / NUDGE
-        return expansion(np.array(anchor), self._true(anchor)[0], slopes)
+        nudged, _ = self._correction(self.forces.smooth, np.c_[list(anchor)] + nudges(_INPUTS))
+        return expansion(anchor, nudged, self._true(anchor)[0])
 
     def _true_correction(self, inputs: tuple[float, ...]) -> tuple[Array, Array]:
         return self._correction(self.forces, np.array(inputs))
@@ -97,34 +97,64 @@ class IntegratedFirings(Firings):
         half = self.duration(before.spent, size) / 2
         assert forces.engine
         log_ratio = float(np.max(size)) * self._speed_km_s / forces.engine.exhaust_km_s
-        steps = max(_steps(before, half), math.ceil(min(log_ratio / _STEP_LOG_MASS, _MOST_STEPS)))
+        # The thrust's effect grows with the logarithm of the mass ratio.
+        needed = max(_swept_rad(before, half), log_ratio) / _PANEL_RAD
+        panels = math.ceil(needed) if needed < _MOST_PANELS else _MOST_PANELS
         half_s, middle_s = half * self._time_s, before.time * self._time_s
-
-        def flown(dynamics: Dynamics, state: Array, start_s: Value, way: int) -> Array:
-            span_s = way * half_s / steps
-            for k in range(steps):
-                state = advance(dynamics, state, start_s + k * span_s, span_s)
-            return state
 
         # The points of one batch differ in mass by a nudge, which only the thrust feels.
         spent, left = (float(np.mean(x)) * self._speed_km_s for x in (before.spent, size))
         state = (before.state().T * self._scales).T
         direction = parts / size if self._orbital else from_rtn(state[:3], state[3:], parts / size)
         mass_kg = forces.mass_after_kg(before.spent * self._speed_km_s)
-        thrust = Firing(forces, mass_kg, middle_s - half_s, direction)
-        ignition = flown(forces.after(spent), state, middle_s, -1)
-        middle = flown(thrust, ignition, middle_s - half_s, 1)
-        cutoff = flown(thrust, middle, middle_s, 1)
-        return _Flown(middle, flown(forces.after(spent + left), cutoff, middle_s + half_s, -1))
+        ignition_s, cutoff_s, halves = middle_s - half_s, middle_s + half_s, panels // 2 + 1
+        thrust = Firing(forces, mass_kg, ignition_s, direction)
+        _, ignition = _arc(forces.after(spent), state, middle_s, -half_s, halves)
+        middle, cutoff = _arc(thrust, ignition, ignition_s, 2 * half_s, panels | 1)
+        return _Flown(
+            middle, _arc(forces.after(spent + left), cutoff, cutoff_s, -half_s, halves)[1]
+        )
 
 
-def _steps(before: Point, half: Value) -> int:
-    """Return the steps that half a firing needs, by the lowest point of its arc."""
+def _swept_rad(before: Point, half: Value) -> float:
+    """Return the most that a firing can sweep, by the lowest point of its arc."""
     one = Point.from_parts([np.ravel(x)[-1] for x in before.parts()], np.ravel(before.theta)[-1])
     longest = float(np.max(half))
     arc = SecularCoasting().at_time(one, one.time + longest * np.linspace(-1, 1, 9))
-    needed = longest * math.sqrt(2) * float(np.min(arc.radius)) ** -1.5 / _STEP_RAD
-    return max(math.ceil(needed), 1) if needed < _MOST_STEPS else _MOST_STEPS
+    return 2 * longest * float(np.min(arc.radius)) ** -1.5
+
+
+def _arc(
+    dynamics: Dynamics, state: Array, start_s: Value, span_s: Value, panels: int
+) -> tuple[Array, Array]:
+    """Return states (6, ...) in the middle of an arc's middle panel, and at the arc's end.
+
+    Each panel is solved by Picard's iteration, with all but the smooth forces held fixed.
+    """
+    smooth, half_s, middles = dynamics.smooth, span_s / panels / 2, []
+
+    def integral(rates: Array, matrix: Array = TO_INTEGRAL) -> Array:
+        return np.asarray(half_s * (rates.swapaxes(1, -1) @ matrix).swapaxes(1, -1))
+
+    for k in range(panels):
+        times_s = start_s + np.multiply.outer(2 * k + 1 + NODES, half_s)
+        position, velocity = np.split(state[:, None] + 0 * times_s, 2)
+        position, held = position + integral(velocity), np.zeros_like(position)
+        for share in (NUDGE, NUDGE * NUDGE):
+            for _ in range(MOST_SWEEPS):
+                pull = held + smooth.acceleration(times_s, position, velocity)
+                velocity, old = state[3:, None] + integral(pull), velocity
+                position = state[:3, None] + integral(velocity)
+                if not np.abs(velocity - old).max() > share * np.abs(velocity).max():
+                    break
+            if smooth is not dynamics and share == NUDGE:
+                held = np.subtract(
+                    *(x.acceleration(times_s, position, velocity) for x in (dynamics, smooth))
+                )
+        moves = integral(np.concatenate([velocity, pull]), _TO_MIDDLE_AND_END)
+        middle, state = (state[:, None] + moves).swapaxes(0, 1)
+        middles.append(middle)
+    return middles[panels // 2], state
 
 
 def _inputs(before: Point, delta_v: Vector) -> tuple[Value, ...]:
@@ -145,8 +175,7 @@ def _point_near(near: Point, state: Array) -> Point:
     position, velocity = state[:3], state[3:]
     momentum = np.array(cross(position, velocity))
     normal, radius = unit(momentum), np.linalg.norm(position, axis=0)
-    w, x, y, z = unit(np.array([1 + dot(near.normal, normal), *cross(near.normal, normal)]))
-    frame = product((w, x, y, z), near.frame)
+    frame = turned_onto(near.frame, normal)
     first, second, _ = axes(frame)
     theta = near.theta + wrap(np.arctan2(dot(position, second), dot(position, first)) - near.theta)
     speeds = dot(position, velocity) / radius, np.linalg.norm(momentum, axis=0) / radius

@@ -14,35 +14,37 @@ from nlpmiom.astro.algebra import TURN, Array, Value, combine, dot
 from nlpmiom.astro.point import Point
 from nlpmiom.astro.quaternion import axes, product
 from nlpmiom.dynamics.gauss import ScaledForces
+from nlpmiom.dynamics.mean import averaged_half_span
 from nlpmiom.nlp.coasting import SecularCoasting
-from nlpmiom.nlp.stepper import Stepper
+from nlpmiom.nlp.flight import Flight
 
 WANDER_SIZE = 7  # the change of the eccentricity vector, the turn of the plane, the axis's growth
 _STEPS_PER_TURN = 48
-_SAMPLES_PER_TURN = 8
+_TOLERANCE = 1e-5  # of the flight. Its series overstate the error of an average many times over.
 
 
 class Wander:
     """The wander of one orbit, given by its osculating and its mean point, up to a scaled time."""
 
     def __init__(self, forces: ScaledForces, osculating: Point, mean: Point, end: float) -> None:
-        stepper, turns = Stepper(forces, _STEPS_PER_TURN), end / mean.period
-        first = stepper.integrate(osculating, osculating.theta - TURN / 2).select(-1)
-        steps = stepper.integrate(first, osculating.theta + TURN * (turns + 1))
-        centres = osculating.theta + TURN * np.arange(0, turns + 0.5, 1 / _SAMPLES_PER_TURN)
-        values = np.vstack([_vectors(steps), steps.time])
+        flight = Flight(forces, osculating, _STEPS_PER_TURN, _TOLERANCE)
+        turns = np.arange(-_STEPS_PER_TURN, (end / mean.period + 2) * _STEPS_PER_TURN)
+        steps = flight.at(osculating.theta + TURN * turns / _STEPS_PER_TURN)
+        steps = steps.select(np.isfinite(steps.time))  # an orbit that decays has no more
+        values = _vectors(steps)
         areas = np.cumsum((values[:, 1:] + values[:, :-1]) / 2 * np.diff(steps.time), axis=1)
-        areas = np.vstack([np.c_[np.zeros(len(values)), areas], steps.time])
-        *sums, span = (
-            np.interp(centres + TURN / 2, steps.theta, row)
-            - np.interp(centres - TURN / 2, steps.theta, row)
-            for row in areas
-        )
-        *true, times = np.array(sums) / span
+        half = averaged_half_span(1.0, values[-1])
+        whole = (steps.time >= 0) & (steps.time + half <= steps.time[-1])
+        times, half = steps.time[whole], half[whole]
+        true = [
+            np.diff(np.interp([times - half, times + half], steps.time, row), axis=0)[0]
+            / (2 * half)
+            for row in np.pad(areas, ((0, 0), (1, 0)))
+        ]
         drifted = _vectors(SecularCoasting(forces).at_time(mean, times))
         turn = np.cross(drifted[3:6], true[3:6], axis=0)
         table = np.vstack([np.subtract(true[:3], drifted[:3]), turn, true[6] / drifted[6] - 1])
-        known = np.isfinite(table).all(axis=0)  # an orbit that decays has no more
+        known = np.isfinite(table).all(axis=0)
         self._times = np.r_[-mean.period, times[known]]
         self._table = np.c_[np.zeros(WANDER_SIZE), table[:, known]]
 
