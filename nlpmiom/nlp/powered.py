@@ -20,15 +20,20 @@ from nlpmiom.nlp.builder import NlpBuilder
 from nlpmiom.nlp.coasting import SecularCoasting
 from nlpmiom.nlp.expansion import NUDGE, expanded, expansion, expansion_size, nudges
 from nlpmiom.nlp.firing import Burning, Firings
-from nlpmiom.nlp.quadrature import MOST_SWEEPS, NODES, TO_INTEGRAL, TO_INTEGRAL_SERIES, chebyshev
+from nlpmiom.nlp.quadrature import (
+    MOST_SWEEPS,
+    NODES,
+    TO_INTEGRAL,
+    TO_INTEGRAL_SERIES,
+    WEIGHTS,
+    chebyshev,
+)
 
 _PANEL_RAD = (
     0.5  # of the orbit, over which the forces beyond the smooth ones need be read only once
 )
 _MOST_PANELS = 200
-_TO_MIDDLE_AND_END = TO_INTEGRAL_SERIES @ chebyshev(np.arange(2)).T
-_INPUTS = PART_COUNT + 5  # the point before the burn, its theta, what was spent, and the impulse
-_OUTPUTS = 8  # the onward point's conic, frame and theta
+_TO_MIDDLE_AND_END = np.c_[TO_INTEGRAL_SERIES @ chebyshev(0.0), WEIGHTS]
 
 
 class _Flown(NamedTuple):
@@ -66,13 +71,14 @@ class IntegratedFirings(Firings):
 
     def write(self, builder: NlpBuilder, name: str, impulsive: Burning, tilt: Value) -> Point:
         before, after, _ = impulsive
-        parameter = builder.parameter(name, expansion_size(_INPUTS, _OUTPUTS))
-        correction = expanded(parameter, _inputs(before, impulse(before, after, tilt)))
+        inputs = _inputs(before, impulse(before, after, tilt))
+        parameter = builder.parameter(name, expansion_size(len(inputs), len(_outputs(after))))
+        correction = expanded(parameter, inputs)
         return _corrected(super().write(builder, name, impulsive, tilt), correction)
 
     def write_values(self, before: Point, after: Point, tilt: float) -> Value:
         anchor = _inputs(before, impulse(before, after, tilt))
-        nudged, _ = self._correction(self.forces.smooth, np.c_[list(anchor)] + nudges(_INPUTS))
+        nudged, _ = self._correction(self.forces.smooth, np.c_[list(anchor)] + nudges(len(anchor)))
         return expansion(anchor, nudged, self._true(anchor)[0])
 
     def _true_correction(self, inputs: tuple[float, ...]) -> tuple[Array, Array]:
@@ -80,10 +86,10 @@ class IntegratedFirings(Firings):
 
     def _correction(self, forces: ForceModel, inputs: Array) -> tuple[Array, Array]:
         """Return the integrated onward points less the modelled ones, and the middle states."""
-        if not np.isfinite(inputs).all():
-            return np.full((_OUTPUTS, *inputs.shape[1:]), math.nan), np.full(6, math.nan)
         theta, spent, *delta_v = inputs[PART_COUNT:]
         before = Point.from_parts(inputs[:PART_COUNT], theta)._replace(spent=spent)
+        if not np.isfinite(inputs).all():
+            return math.nan * np.array(_outputs(before)), np.full(6, math.nan)
         after, tilt = burned(before, delta_v)
         modelled = Firings.onward(self, before, after, tilt)
         parts = Firings.parts(self, before, after, tilt) if self._orbital else delta_v

@@ -1,14 +1,15 @@
 """From the search's solution to a plan that the replay has confirmed."""
 
-import contextlib
 import math
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+from functools import partial
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
 
-from nlpmiom.astro.algebra import Array, Value
+from nlpmiom.astro.algebra import Array
 from nlpmiom.errors import VerificationError
 from nlpmiom.model.plan import Plan
 from nlpmiom.nlp.candidate import (
@@ -20,55 +21,25 @@ from nlpmiom.nlp.candidate import (
     node_by_impulse,
     rebuilt,
 )
-from nlpmiom.nlp.osculating import osculating
+from nlpmiom.nlp.osculating import integrating, osculating
 from nlpmiom.nlp.scaled import ScaledProblem
 from nlpmiom.solvers.local.earliest import earliest
-from nlpmiom.solvers.local.ipopt import FINAL, INTEGRATED, NEAR
+from nlpmiom.solvers.local.ipopt import FINAL, FINE, INTEGRATED, NEAR
+from nlpmiom.solvers.local.refine import ON_TARGET, Failure, Reason, Review, refine
 from nlpmiom.solvers.local.solver import Finished, LocalSolver, Solution, stricter
-from nlpmiom.solvers.local.waits import WAITS, enforce_waits
+from nlpmiom.solvers.local.waits import SIGMA_SHARE, enforce_waits
+from nlpmiom.solvers.search.clock import Grace
 from nlpmiom.solvers.search.pool import worth_a_burn
 from nlpmiom.solvers.search.sensitivity import marks_time
-from nlpmiom.solvers.search.settings import ATTEMPTS
 from nlpmiom.verification.describe import make_plan
 
-
-@dataclass(frozen=True)
-class FinishSettings:
-    """How the search's best solutions are made precise. Costs compare as shares."""
-
-    most_failures: int = 6
-    """After so many solutions have failed the replay, the rest are not tried."""
-    model_doubt: float = 3.0
-    """Mean elements can misjudge a cost by this many times the perturbation's strength."""
-    least_gain: float = 1e-5
-    """A rival must save this much to replace the plan, and a final solve may lose no more."""
-    sigma_rounds: int = 3
-    """How many times burns wait longer, where the replay finds more error than was forecast."""
-    smoothing: float = 1e-7
-    """The rounding of each burn's norm in the last solve on conics."""
-    integrated_smoothing: float = 1e-5
-    """The same under perturbations, where the solve is less precise."""
-    empty_burn: float = 3e-5
-    """A burn under this share of the total is all that such smoothing leaves of none."""
-    exact_miss: float = 1e-6
-    """A final solution may miss the target by this share of the total impulse."""
-    hopeless_miss: float = 1e-2
-    """One that misses by more is given up, as moving the anchors will not mend it."""
-    anchor_rounds: int = 12
-    """The most times that the anchors are moved."""
-    unsettled_rounds: int = 3
-    """In so many last rounds a solution is replayed even if its cost is still changing."""
-    reach_share: float = 0.3
-    """Once burns turn back, they may move by only this share of their last move."""
-    least_reach: float = 2e-3
-    """But they may always move by this angle, in which the anchors' errors are slight."""
-    settled: float = 3e-6
-    """A change of cost so small that the anchors need not move again."""
-    settled_share_of_gap: float = 0.15
-    """Nor need they once it changes by less than this share of the gap."""
-
-
-FINISH = FinishSettings()
+_MOST_FAILURES = 6  # after so many solutions have been given up, the rest are not tried
+_MODEL_DOUBT = 3.0  # mean elements can misjudge a cost by this times the perturbation's strength
+_LEAST_GAIN = 1e-5  # the share of the cost that a rival must save, and that a final solve may lose
+_SMOOTHING = 1e-5  # of each burn's norm in a solve under perturbations
+_COLD_SMOOTHING = 1e-3  # the same in a solve that starts with no multipliers
+_FIRST_REACH_RAD = 0.03  # the trust region: how far a round may move a burn from its anchor
+_REACH_FACTOR = 3.0  # by which that shrinks or grows
 
 
 def plan_of(scaled: ScaledProblem, candidate: Candidate, solver: str) -> Plan:
@@ -78,6 +49,10 @@ def plan_of(scaled: ScaledProblem, candidate: Candidate, solver: str) -> Plan:
     for node in candidate:
         before = coast_after(scaled, flown, node.theta)
         flown += (node_by_impulse(scaled, before, node.delta_v, node.observer).with_waits_of(node),)
+    return _replayed(scaled, flown, solver)
+
+
+def _replayed(scaled: ScaledProblem, flown: Candidate, solver: str) -> Plan:
     if not is_flyable(flown):
         raise VerificationError("no coast joins the burns")
     state = scaled.units.state(departure(scaled, flown))
@@ -92,10 +67,19 @@ class Tolerance(NamedTuple):
 
 
 class Finisher:
-    """Solves the search's solutions to full precision under all the forces, and replays them."""
+    """Solves the search's solutions to full precision under all the forces, and replays them.
+
+    Once the solver's `stop` is true, it takes the first plan that the replay confirms, and gives up
+    after a `Grace`.
+
+    Attributes:
+        failures: A sentence for each solution that was given up, which says why.
+    """
 
     def __init__(self, local: LocalSolver) -> None:
-        self._local = local
+        self.failures: list[str] = []
+        self._local, self._hurried = local, local.stop or (lambda: False)
+        self._too_late = Grace(self._hurried)
         self._integrating: LocalSolver | None = None
         self._finished: dict[tuple[Solution, float], Finished | None] = {}
 
@@ -107,8 +91,10 @@ class Finisher:
         Up to `rivals` more are tried, of those that the search's model may have misjudged.
         """
         best, tried, gap = None, list[Solution](), tolerance.gap
-        doubt = FINISH.model_doubt * self._local.scaled.motion.perturbation
+        doubt = _MODEL_DOUBT * self._local.scaled.motion.perturbation
         for solution in ranked:
+            if self._hurried() if best else self._too_late():
+                break
             if best:
                 if any(_same_windows(solution, other) for other in tried):
                     continue
@@ -124,13 +110,11 @@ class Finisher:
                     break
                 if len(tried) > rivals or not _is_cheaper(solution.cost * (1 - doubt), to_beat):
                     break
-            if len(tried) >= FINISH.most_failures + rivals:
+            if len(tried) >= _MOST_FAILURES + rivals:
                 break
             tried.append(solution)
             if (solution, gap) not in self._finished:
-                self._finished[solution, gap] = None
-                with contextlib.suppress(VerificationError), self._local.unstopped():
-                    self._finished[solution, gap] = self._finish(solution, tolerance)
+                self._finished[solution, gap] = self._finish(solution, tolerance, bool(best))
             new = self._finished[solution, gap]
             if new and (not best or self._is_better(new.plan, best.plan, gap)):
                 best = new
@@ -149,87 +133,151 @@ class Finisher:
         handicap = worth if len(plan.burns) > len(other.burns) else later * gap
         return _is_cheaper(plan.cost.total * (1 + handicap), other.cost.total)
 
-    def _finish(self, solution: Solution, tolerance: Tolerance) -> Finished | None:
-        """Return the first precise form of a solution that passes the replay."""
-        share = WAITS.sigma_share
-        for _ in range(FINISH.sigma_rounds):
-            excess = 0.0
-            for solver, final, searched in self._precise(solution, tolerance):
-                plan = plan_of(solver.scaled, final.candidate, "ipopt")
-                if not plan.faults:
-                    return Finished(plan, solver, final, searched)
-                if (excess := _sigma_excess(plan)) > 1:
-                    break
-            # The search's forecast of the navigation error may have fallen short of the replay's.
-            share *= WAITS.sigma_share**2 / max(excess, 1)
-            if excess <= 1 or (later := enforce_waits(self._local, solution, share)) is None:
-                return None
-            solution = later
+    def _finish(self, solution: Solution, tolerance: Tolerance, rival: bool) -> Finished | None:
+        """Return the first precise form of a solution that passes the replay, or note why not."""
+        stop, final = self._hurried if rival else self._too_late, self._local
+        if final.scaled.motion.perturbation:
+            self._integrating = final = self._integrating or LocalSolver(
+                integrating(final.scaled), final.options
+            )
+        with self._local.stopped_by(stop), final.stopped_by(stop):
+            kind = _OnConics if final is self._local else _Integrated
+            rounds = kind(self._local, final, tolerance, self._hurried)
+            outcome = refine(rounds.start(solution), rounds.review, stop)
+        if isinstance(outcome, Finished):
+            return outcome
+        burns = len(solution.candidate)
+        self.failures.append(f"a plan of {burns} burn{'s' * (burns > 1)} {outcome}")
         return None
 
-    def _precise(
-        self, solution: Solution, tolerance: Tolerance
-    ) -> Iterator[tuple[LocalSolver, Solution, Solution]]:
-        """Yield final solutions, the most wanted first, each with its solver and searched form."""
-        local, early = self._local, earliest(self._local, solution, tolerance.allowed_cost)
-        if local.scaled.motion.perturbation:
-            yield from self._integrated(early or solution, tolerance.gap)
-            return
-        for start in filter(None, (early, solution)):
-            final = local.resume(
-                start, start.relaxation._replace(smoothing=FINISH.smoothing), FINAL
+
+class _Rounds(ABC):
+    """The final solves of one of the search's solutions, for `refine`."""
+
+    def __init__(
+        self,
+        local: LocalSolver,
+        final: LocalSolver,
+        tolerance: Tolerance,
+        hurried: Callable[[], object],
+    ) -> None:
+        self._local, self._final, self._tolerance, self._hurried = local, final, tolerance, hurried
+        self._sigma_share = SIGMA_SHARE
+
+    def start(self, searched: Solution) -> Solution | None:
+        """Make the first solve."""
+        self._searched, allowed = searched, self._tolerance.allowed_cost
+        return self._first(None if self._hurried() else earliest(self._local, searched, allowed))
+
+    @abstractmethod
+    def _first(self, early: Solution | None) -> Solution | None:
+        """Make the first solve, given a form of the search's solution that ends sooner."""
+
+    def _judged(
+        self, found: Solution, searched: Solution, again: Callable[[], Solution | None]
+    ) -> Review[Solution, Finished]:
+        """Replay a solution. If it has faults, solve `again`, or with longer waits if it needs them."""
+        scaled = self._final.scaled
+        try:
+            # An integrated candidate has been flown from its impulses already.
+            plan = (_replayed if scaled.motion.steps_per_turn else plan_of)(
+                scaled, found.candidate, "ipopt"
             )
-            most = start.cost * (1 + FINISH.least_gain) + 1e-9 * local.scaled.cost_scale
-            if final and final.cost < most:
-                yield local, final, final
-        yield local, solution, solution
+        except VerificationError as error:
+            return Review(Failure(Reason.REJECTED, str(error)))
+        if not plan.faults:
+            return Review(Finished(plan, self._final, found, searched))
+        failure = Failure(Reason.REJECTED, plan.faults[0])
+        if (excess := _sigma_excess(plan)) <= 1:
+            return Review(failure, again)
+        # The search's forecast of the navigation error fell short of the replay's.
+        self._sigma_share *= SIGMA_SHARE**2 / excess
+        later = enforce_waits(self._local, self._searched, self._sigma_share)
+        return Review(failure, partial(self.start, later) if later else None)
 
-    def _integrated(
-        self, mean: Solution, gap: float
-    ) -> Iterator[tuple[LocalSolver, Solution, Solution]]:
-        """Solve a solution of mean elements with osculating ones, and yield it once it settles.
 
-        Each round moves the anchors, and any relay's osculating orbit, to the last one's answer.
-        """
-        (solver, candidate), cost = self._osculating(mean.candidate), math.inf
-        scaled = solver.scaled
-        warm = mean.relaxation._replace(smoothing=FINISH.integrated_smoothing)
-        cold = stricter(mean.relaxation._replace(smoothing=ATTEMPTS.near_smoothing))
-        multipliers = self._local.multipliers(mean)
-        moves: Value = 0.0
-        marking = marks_time(self._local.scaled, mean.candidate)
-        for rounds_left in reversed(range(FINISH.anchor_rounds)):
-            final = solver.adopt(candidate, multipliers, warm, INTEGRATED)
-            if final is None or final.miss > FINISH.exact_miss:
-                # The second try can stray further than the first, which is then the one to keep.
-                tries = filter(None, (solver.solve(candidate, cold, NEAR), final))
-                final = min(tries, key=lambda one: one.miss, default=None)
-            if final is None or final.miss > FINISH.hopeless_miss:
-                return
-            kept = [n for n in final.candidate if n.size > FINISH.empty_burn * scaled.delta_v_scale]
-            if marking and not any(node is final.candidate[-1] for node in kept):
-                kept.append(final.candidate[-1])
-            if kept and len(kept) < len(candidate):
-                candidate, multipliers, cost, moves = rebuilt(scaled, kept), {}, math.inf, 0.0
-                continue
-            slight = max(FINISH.settled, FINISH.settled_share_of_gap * gap)
-            settled = abs(final.cost / cost - 1) < slight or rounds_left < FINISH.unsettled_rounds
-            if settled:
-                yield solver, final, mean
-            old, moves = moves, _angles(final.candidate) - _angles(candidate)
-            # Burns that swing to and fro, or move for nothing, outrun what the anchors can tell.
-            if final.miss <= FINISH.exact_miss and (settled or np.sum(old * moves) < 0):
-                reach = max(FINISH.reach_share * np.abs(moves).max(), FINISH.least_reach)
-                warm = warm._replace(reach=reach)
-            candidate, multipliers, cost = final.candidate, solver.multipliers(final), final.cost
+class _OnConics(_Rounds):
+    """With no perturbation, it tries the earlier form and the search's own, each polished."""
 
-    def _osculating(self, mean: Candidate) -> tuple[LocalSolver, Candidate]:
-        """Return a solver that integrates finely enough, the last if it does, and its start."""
-        solver = self._integrating or self._local
-        scaled, candidate = osculating(solver.scaled, mean)
-        if scaled is not solver.scaled:
-            solver = self._integrating = LocalSolver(scaled, self._local.options)
-        return solver, candidate
+    def _first(self, early: Solution | None) -> Solution | None:
+        self._forms = chain(
+            filter(None, map(self._polished, (early, self._searched))), [self._searched]
+        )
+        return next(self._forms)
+
+    def review(self, found: Solution) -> Review[Solution, Finished]:
+        """Replay a solution."""
+        return self._judged(found, found, partial(next, self._forms, None))
+
+    def _polished(self, start: Solution | None) -> Solution | None:
+        if start is None:
+            return None
+        final = self._local.resume(
+            start, start.relaxation._replace(smoothing=FINE.tolerance), FINAL
+        )
+        most = start.cost * (1 + _LEAST_GAIN) + 1e-9 * self._local.scaled.cost_scale
+        return final if final and final.cost < most else None
+
+
+class _Integrated(_Rounds):
+    """Solves with osculating elements, by a trust-region method that moves the anchors each round."""
+
+    def _first(self, early: Solution | None) -> Solution | None:
+        self._mean, self._reach = early or self._searched, _FIRST_REACH_RAD
+        _, candidate = osculating(self._final.scaled, self._mean.candidate)
+        self._settled = max(_LEAST_GAIN, self._tolerance.gap / 10) / 2
+        return self._afresh(candidate, self._local.multipliers(self._mean))
+
+    def review(self, found: Solution) -> Review[Solution, Finished]:
+        """Drop a solution's empty burns, or replay it if its cost has settled."""
+        scaled, last, self._last = self._final.scaled, self._last, found
+        again = partial(self._solved, found.candidate, self._final.multipliers(found))
+        # An empty burn is left with a size of about the smoothing.
+        kept = [n for n in found.candidate if n.size > 3 * _SMOOTHING * scaled.delta_v_scale]
+        if len(kept) < len(found.candidate) and marks_time(
+            self._local.scaled, self._mean.candidate
+        ):
+            kept += [n for n in found.candidate[-1:] if not (kept and kept[-1] is n)]
+        if 0 < len(kept) < len(found.candidate):
+            return Review(
+                Failure(Reason.UNSETTLED), partial(self._afresh, rebuilt(scaled, kept), {})
+            )
+        if last is None and not self._hurried():
+            return Review(Failure(Reason.UNSETTLED), again)
+        # Each round that has passed doubles the change of cost that is not worth another.
+        self._settled *= 2
+        change = abs(found.cost / last.cost - 1) if last else 0.0
+        if found.miss > ON_TARGET and last and found.miss > last.miss / 2 > ON_TARGET:
+            # Moving the anchors no longer helps, though the replay may allow so small a miss.
+            judged = self._judged(found, self._mean, again)
+            return Review(judged.outcome)
+        if change < self._settled or self._hurried():
+            self._reach /= _REACH_FACTOR
+            return self._judged(found, self._mean, again)
+        # Shrink the trust region of burns that oscillate between rounds, and otherwise widen it.
+        assert last
+        self._reach *= _REACH_FACTOR ** np.sign(_moves(found) @ _moves(last))
+        return Review(Failure(Reason.UNSETTLED), again)
+
+    def _afresh(self, candidate: Candidate, multipliers: dict[str, float]) -> Solution | None:
+        self._last: Solution | None = None
+        return self._solved(candidate, multipliers)
+
+    def _solved(self, candidate: Candidate, multipliers: dict[str, float]) -> Solution | None:
+        """Solve within the trust region or, if that misses the target, from cold and beyond it."""
+        relaxation = self._mean.relaxation
+        warm = relaxation._replace(smoothing=_SMOOTHING, reach=self._reach)
+        found = self._final.adopt(candidate, multipliers, warm, INTEGRATED)
+        if found and found.miss <= ON_TARGET:
+            return found
+        cold = stricter(relaxation._replace(smoothing=_COLD_SMOOTHING))
+        # The second try can stray further than the first, which is then the one to keep.
+        tries = filter(None, (self._final.solve(candidate, cold, NEAR), found))
+        return min(tries, key=lambda one: one.miss, default=None)
+
+
+def _moves(found: Solution) -> Array:
+    return _angles(found.candidate) - _angles(found.schedule)
 
 
 def _angles(candidate: Candidate) -> Array:
@@ -237,7 +285,7 @@ def _angles(candidate: Candidate) -> Array:
 
 
 def _is_cheaper(cost: float, other: float) -> bool:
-    return cost < other * (1 - FINISH.least_gain)
+    return cost < other * (1 - _LEAST_GAIN)
 
 
 def _same_windows(a: Solution, b: Solution) -> bool:

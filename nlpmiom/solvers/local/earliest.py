@@ -2,15 +2,13 @@
 
 from nlpmiom.nlp.path import CandidatePath
 from nlpmiom.solvers.local.ipopt import FINAL, FINE
+from nlpmiom.solvers.local.refine import ON_TARGET
 from nlpmiom.solvers.local.solver import LocalSolver, Solution
 from nlpmiom.solvers.local.waits import enforce_waits
 
 _HURRIED_WEIGHT = 3e-3  # the weight on time that slides it
-_CALM_WEIGHT = 1e-6  # the least that then holds it there, too small to change the cost
-_SHARE_OF_ROOM = 0.5  # of what may be spent; the weight could raise the cost by as much as itself
 _LEAST_GAIN = 2e-3  # ending sooner by a smaller share of the time is not worth the second solve
 _LEAST_SWEEP = 1.0  # radians; within a shorter window there are only minutes to gain
-_SAME_COST, _NO_MISS = 3e-7, 1e-6  # the precision of the local solve
 
 
 def earliest(local: LocalSolver, solution: Solution, allowed: float) -> Solution | None:
@@ -24,9 +22,12 @@ def earliest(local: LocalSolver, solution: Solution, allowed: float) -> Solution
     hurried = local.resume(solution, relaxation._replace(time_weight=_HURRIED_WEIGHT), FINE)
     if hurried is None or hurried.end > solution.end * (1 - _LEAST_GAIN):
         return None
-    weight = max(_SHARE_OF_ROOM * (allowed - cost) / scaled.cost_scale, _CALM_WEIGHT)
+    # A weight can raise the cost by as much as itself, so it is kept well inside what is allowed.
+    # The least one holds the solution in place, and is too small to change the cost.
+    weight = max((allowed - cost) / scaled.cost_scale / 2, ON_TARGET)
     calm = local.resume(hurried, relaxation._replace(time_weight=weight), FINAL)
-    if calm is None or calm.miss > _NO_MISS or calm.cost > max(cost * (1 + _SAME_COST), allowed):
+    most = max(cost * (1 + 3 * FINE.tolerance), allowed)
+    if calm is None or calm.miss > ON_TARGET or calm.cost > most:
         return None
     return enforce_waits(local, calm)
 

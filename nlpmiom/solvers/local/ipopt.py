@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any, NamedTuple, TypeAlias
 
-Options: TypeAlias = tuple[tuple[str, object], ...]  # the user's, which override ours
+Options: TypeAlias = tuple[tuple[str, object], ...]  # which override ours
 
 QUIET = {"print_time": False, "show_eval_warnings": False, "error_on_fail": False}
 # A stray ipopt.opt in the working folder must not change the plan.
@@ -14,22 +14,23 @@ class Precision(NamedTuple):
     """How closely one kind of solve converges, and how boldly it starts."""
 
     tolerance: float
-    iterations: int
-    barrier: float  # how far inside its bounds the solve starts
     damping: float  # added to the Hessian's diagonal
     warm: bool  # the start and its multipliers are already close
+    iterations: int = 80
 
 
 # For a move's proposal, which may be far from any minimum.
-ROUGH = Precision(1e-4, 70, barrier=1e-2, damping=1e-2, warm=False)
-# For a start close to a minimum, but with no multipliers.
-NEAR = Precision(1e-6, 70, barrier=1e-5, damping=1e-4, warm=False)
+ROUGH = Precision(1e-4, damping=1e-2, warm=False)
 # To refine a rough solution.
-FINE = Precision(1e-7, 80, barrier=1e-5, damping=1e-5, warm=True)
+FINE = Precision(1e-7, damping=1e-5, warm=True)
+# For a start close to a minimum, but with no multipliers.
+NEAR = FINE._replace(damping=1e-4, warm=False)
 # Under perturbations. Burns shared between passes leave flat valleys, so it is damped more.
-INTEGRATED = Precision(1e-7, 60, barrier=1e-6, damping=1e-3, warm=True)
+INTEGRATED = FINE._replace(damping=1e-3)
 # The last solve on conics, to the precision that the replay asks for.
-FINAL = Precision(1e-10, 100, barrier=1e-8, damping=1e-6, warm=True)
+FINAL = Precision(1e-10, damping=1e-6, warm=True)
+
+_BARRIER = 100.0  # times the tolerance: the first barrier parameter, from which few steps remain
 
 
 def ipopt_settings(precision: Precision, options: Options) -> dict[str, Any]:
@@ -42,8 +43,8 @@ def ipopt_settings(precision: Precision, options: Options) -> dict[str, Any]:
         "acceptable_constr_viol_tol": 10 * precision.tolerance,
         "acceptable_iter": 4,
         "max_iter": precision.iterations,
-        "mu_init": precision.barrier,
-        "bound_push": precision.barrier / 10,
+        "mu_init": _BARRIER * precision.tolerance,
+        "bound_push": _BARRIER * precision.tolerance / 10,
         "barrier_tol_factor": 100.0,
         "theta_max_fact": 3.0,  # a step that breaks the constraints badly seldom recovers
         "perturb_always_cd": "yes",  # half-turn coasts make the plane's conditions dependent
@@ -58,14 +59,8 @@ def ipopt_settings(precision: Precision, options: Options) -> dict[str, Any]:
     }
     if precision.warm:
         ours["warm_start_init_point"] = "yes"
-        for push in (
-            "bound_push",
-            "bound_frac",
-            "slack_bound_push",
-            "slack_bound_frac",
-            "mult_bound_push",
-        ):
-            ours[f"warm_start_{push}"] = 1e-9
+        pushes = "bound_push bound_frac slack_bound_push slack_bound_frac mult_bound_push"
+        ours |= {f"warm_start_{push}": 1e-9 for push in pushes.split()}
     # CasADi's check of the inputs would print a warning where there are too many equations.
     unused = {"calc_lam_p": False, "no_nlp_grad": True, "inputs_check": False}
     return {**QUIET, **unused, "ipopt": ours | dict(options)}

@@ -2,8 +2,9 @@
 
 import math
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any, NamedTuple
 
 import casadi as ca
@@ -20,15 +21,15 @@ from nlpmiom.nlp.scaled import ScaledProblem
 from nlpmiom.nlp.transcription import Relaxation, Transcription
 from nlpmiom.nlp.uplinks import with_uplinks
 from nlpmiom.solvers.local.ipopt import FINE, ROUGH, Options, Precision, ipopt_settings, refusal
+from nlpmiom.solvers.local.refine import Failure, Review, refine
 from nlpmiom.solvers.local.watch import IterationWatch
+from nlpmiom.visibility.observer import view_tolerance
 
 # One raise lifts a price that was a little too low well clear of the multipliers. Above the cap,
 # the cost would be lost in the rounding of the penalty.
 _PENALTY_RAISE, _MOST_PENALTY = 30.0, 1e6
 _BROKEN_CONSTRAINT = 100.0  # how much more than a miss of the target any other violation counts
-_MARGIN_ROUNDS = 5  # a burn's window is seldom found again more than twice
-_EXACT_MARGIN = 3e-8  # radians: a third of what the replay allows
-_QUICK_BURNS = 10  # a solve with no more ends in a blink, and watching the clock would slow it
+_QUICK_ROWS = 300  # a solve with no more constraints is brief, and watching the clock would slow it
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,13 +90,17 @@ class LocalSolver:
         self._watches: list[IterationWatch] = []
 
     @contextmanager
-    def unstopped(self) -> Iterator[None]:
-        """Let the solves within run to their end, whatever `stop` says."""
-        stop, self.stop = self.stop, None
+    def stopped_by(self, stop: Callable[[], object] | None) -> Iterator[None]:
+        """Let the solves within obey another `stop`, or run to their end if that is None."""
+        own, self.stop = self.stop, stop
         try:
             yield
         finally:
-            self.stop = stop
+            self.stop = own
+
+    def unstopped(self) -> AbstractContextManager[None]:
+        """Let the solves within run to their end, whatever `stop` says."""
+        return self.stopped_by(None)
 
     def transcription(self, candidate: Candidate) -> Transcription:
         """Return the NLP for as many burns as a candidate has."""
@@ -152,21 +157,29 @@ class LocalSolver:
         # The final solve under perturbations takes all its parameters again in each round.
         if not self.scaled.anchored or self.scaled.motion.steps_per_turn:
             return found
-        exact, best = max(precision.tolerance, _EXACT_MARGIN), None
-        for rounds_left in reversed(range(_MARGIN_ROUNDS)):
-            if found is None or (best and not _improves(found, best, exact)):
-                break
-            again = nlp.instance(found.candidate, relaxation, precision.damping)
-            outside, held = nlp.margin_errors(found.x, instance, again)
-            if outside > exact:
-                found = replace(found, miss=found.miss + _BROKEN_CONSTRAINT * outside)
-            else:
-                best = found
-            if not (rounds_left and max(outside, held) > exact):
-                break
-            instance, start = again, {"lam_x0": found.lam_x, "lam_g0": found.lam_g}
-            found = self._run_once(found.candidate, instance, relaxation, precision, start)
-        return best or found
+        exact = max(precision.tolerance, view_tolerance(self.scaled.motion.forces) / 3)
+        best, last_outside = None, math.inf
+
+        def review(found: Solution) -> Review[Solution, Solution]:
+            nonlocal best, instance, last_outside
+            if best and not _improves(found, best, exact):
+                return Review(best)
+            solved, instance = (
+                instance,
+                nlp.instance(found.candidate, relaxation, precision.damping),
+            )
+            outside, held = nlp.margin_errors(found.x, solved, instance)
+            best = found if outside <= exact else best
+            outcome = best or replace(found, miss=found.miss + _BROKEN_CONSTRAINT * outside)
+            if max(outside, held) <= exact or outside > last_outside:
+                return Review(outcome)
+            last_outside = outside if outside > exact else math.inf
+            start = {"lam_x0": found.lam_x, "lam_g0": found.lam_g}
+            again = partial(self._run_once, found.candidate, instance, relaxation, precision, start)
+            return Review(outcome, again)
+
+        refined = refine(found, review, self.stop)
+        return None if isinstance(refined, Failure) else refined
 
     def _run_once(
         self,
@@ -215,7 +228,7 @@ class LocalSolver:
     def _build(self, nlp: Transcription, precision: Precision) -> Any:
         """Return IPOPT for one NLP and precision."""
         settings = ipopt_settings(precision, self.options) | nlp.derivatives.options
-        if self.stop and nlp.burns > _QUICK_BURNS:
+        if nlp.builder.g.numel() > _QUICK_ROWS:
             x, g, p = (part.numel() for part in (nlp.builder.x, nlp.builder.g, nlp.builder.p))
             self._watches.append(IterationWatch(x, g, p, lambda: self.stop and self.stop()))
             settings["iteration_callback"] = self._watches[-1]

@@ -5,7 +5,8 @@ tracking time or a least coast of one burn, which the NLP can state, and is foun
 """
 
 import operator
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -15,36 +16,13 @@ from nlpmiom.nlp.candidate import BurnNode, Candidate
 from nlpmiom.nlp.path import CandidatePath
 from nlpmiom.nlp.scaled import ScaledProblem
 from nlpmiom.solvers.local.ipopt import FINE
+from nlpmiom.solvers.local.refine import ON_TARGET, Failure, Reason, Review, refine
 from nlpmiom.solvers.local.solver import LocalSolver, Solution
 
-
-@dataclass(frozen=True)
-class WaitSettings:
-    """How the waits are found. Margins of view are in radians."""
-
-    sigma_share: float = 0.999
-    """Burns aim at this share of the sigma limits, so that the iteration need not be exact."""
-    rounds: int = 6
-    """The most solves. The waits settle in two or three, as they hardly depend on the burns."""
-    settled: float = 1e-4
-    """A wait that could be shorter by less than this angle of the orbit is left as it is."""
-    largest_miss: float = 1e-4
-    """A solve that misses the target by more shows that the waits cannot be met."""
-    tracking_samples: int = 33
-    """The view is sampled so many times during a burn's tracking."""
-    unseen: float = 2e-7
-    """A sample is out of view if it misses by more than this, the local solve's precision."""
-    unseen_perturbed: float = 1e-4
-    """Added under perturbations, whose final solve moves the view by about as much anyway."""
-    whole_contact: float = 0.97
-    """An uplink that must be late waits for this share of its contact, which may yet shorten."""
-    rise_samples: int = 400
-    """The samples, crowded toward a burn, in which the rise of its window is looked for."""
-    before_rise: float = 1e-5
-    """One of these is before the rise if it misses the view by more than this."""
-
-
-WAITS = WaitSettings()
+SIGMA_SHARE = 0.999  # of the sigma limits, which burns aim at so that they need not be exact
+_SLIGHT_RAD = 1e-4  # of a view or a wait: about what the final solve moves them by anyway
+_WHOLE_CONTACT = 0.97  # a late uplink waits for this share of its contact, which may yet shorten
+_SAMPLES = 200  # of the view before a burn
 _JUST_BEFORE = 1e-12  # a time by which to read the accuracy before a burn spoils it
 
 
@@ -59,37 +37,37 @@ class _Accuracy(NamedTuple):
 
 
 def enforce_waits(
-    local: LocalSolver, solution: Solution, share: float = WAITS.sigma_share
+    local: LocalSolver, solution: Solution, share: float = SIGMA_SHARE
 ) -> Solution | None:
     """Solve again until every burn is late enough, and no later than it must be.
 
     `share` is the part of each sigma limit to aim at. Returns None if a burn cannot wait long
     enough within its window.
     """
-    scaled, good = local.scaled, None
+    scaled, most_miss = local.scaled, solution.miss + ON_TARGET
     if not scaled.limits.tracked:
         return solution
-    for _ in range(WAITS.rounds):
-        if (found := _needed_waits(scaled, solution.candidate, share)) is None:
-            break
-        candidate, too_early = found
-        if not too_early:
-            # It keeps even the waits that do not bind, as the final solve may move its burns.
-            good = replace(solution, candidate=candidate)
-            pairs = zip(solution.candidate, candidate, strict=True)
-            spare = max(a.tracking + a.coast - b.tracking - b.coast for a, b in pairs)
-            if spare < WAITS.settled * scaled.time_scale:
-                break
-        moved = local.adopt(candidate, local.multipliers(solution), solution.relaxation, FINE)
-        if moved is None or moved.miss > WAITS.largest_miss:
-            break
-        solution = moved
-    return good
+
+    def review(found: Solution) -> Review[Solution, Solution]:
+        if found.miss > most_miss or not (needed := _needed_waits(scaled, found.candidate, share)):
+            return Review(Failure(Reason.TOO_EARLY))
+        waiting, too_early = needed
+        again = partial(local.adopt, waiting, local.multipliers(found), found.relaxation, FINE)
+        if too_early:
+            return Review(Failure(Reason.TOO_EARLY), again)
+        pairs = zip(found.candidate, waiting, strict=True)
+        spare = max(a.tracking + a.coast - b.tracking - b.coast for a, b in pairs)
+        # It keeps even the waits that do not bind, as the final solve may move its burns.
+        kept = replace(found, candidate=waiting)
+        return Review(kept, again if spare > _SLIGHT_RAD * scaled.time_scale else None)
+
+    refined = refine(solution, review, local.stop)
+    return None if isinstance(refined, Failure) else refined
 
 
 def with_waits(scaled: ScaledProblem, candidate: Candidate) -> Candidate | None:
     """Return a candidate with the waits that its own trajectory asks for, if they can be met."""
-    found = _needed_waits(scaled, candidate, WAITS.sigma_share)
+    found = _needed_waits(scaled, candidate, SIGMA_SHARE)
     return found[0] if found else None
 
 
@@ -106,7 +84,7 @@ def _needed_waits(
         ready = _tracked_at(path, node)
         too_early |= ready > node.time + 1e-7
         if accuracy:
-            too_early |= accuracy.before(node.time) > share + (1 - WAITS.sigma_share) / 2
+            too_early |= accuracy.before(node.time) > share + (1 - SIGMA_SHARE) / 2
             ready = max(ready, _accurate_at(scaled, candidate, k, accuracy, share))
         if not np.isfinite(ready):
             return None
@@ -129,13 +107,13 @@ def _needed_uplinks(
     contacts = path.contacts(path.start, candidate[-1].theta)
     spans = path.at(np.reshape([(c.first, c.last) for c in contacts], (-1, 2))).time
     for k, node in enumerate(candidate):
-        if accuracy.before(node.time) <= share + (1 - WAITS.sigma_share) / 2:
+        if accuracy.before(node.time) <= share + (1 - SIGMA_SHARE) / 2:
             continue
         own = [span for c, span in zip(contacts, spans, strict=True) if c.observer == node.observer]
         first, last = min(own, key=lambda s: abs(node.seen - s.mean()), default=(node.seen,) * 2)
         rise = max(first - scaled.limits.min_tracking, candidate[k - 1].cutoff if k else 0.0)
-        tracking = WAITS.whole_contact * (min(last, node.ignition) - rise)
-        if tracking > node.tracking / WAITS.whole_contact and rise + tracking > node.seen:
+        tracking = _WHOLE_CONTACT * (min(last, node.ignition) - rise)
+        if tracking > node.tracking / _WHOLE_CONTACT and rise + tracking > node.seen:
             nodes[k] = node._replace(tracking=tracking, uplink=rise + tracking)
             continue
         since = (accuracy.times >= node.seen - 1e-9) & (accuracy.times < node.time)
@@ -154,9 +132,9 @@ def _tracked_at(path: CandidatePath, node: BurnNode) -> float:
     if not scaled.limits.min_tracking:
         return 0.0
     lead = scaled.limits.min_tracking + _spread(scaled, node)
-    times = (node.time - lead * np.linspace(1, 0, WAITS.tracking_samples)).clip(0)
+    times = (node.time - lead * np.linspace(1, 0, _SAMPLES)).clip(0)
     margins = scaled.view_margin(node.observer, path.at_times(times))
-    unseen = WAITS.unseen + WAITS.unseen_perturbed * bool(scaled.motion.perturbation)
+    unseen = 2 * FINE.tolerance + _SLIGHT_RAD * bool(scaled.motion.perturbation)
     hidden = np.flatnonzero(margins[:-1] < -unseen)
     if not hidden.size:
         return 0.0
@@ -208,10 +186,10 @@ def _held_until(scaled: ScaledProblem, candidate: Candidate, k: int, ready: floa
     node, since = candidate[k], candidate[k - 1].time if k else 0.0
     first = max(min(since, ready - 1.5 * scaled.limits.min_tracking), 0.0)
     swept = node.theta - scaled.motion.coasting.at_time(node.before, first).theta
-    theta = node.theta - swept * np.linspace(1, 0, WAITS.rise_samples) ** 3
+    theta = node.theta - swept * np.linspace(1, 0, _SAMPLES) ** 3
     points = scaled.motion.coasting.coast(node.before, theta)
     margins = scaled.view_margin(node.observer, points)
-    hidden = np.flatnonzero(margins[:-1] < -WAITS.before_rise)
+    hidden = np.flatnonzero(margins[:-1] < -_SLIGHT_RAD)
     if hidden.size:
         rising = slice(hidden[-1], hidden[-1] + 2)
         rise = np.interp(0, margins[rising], points.time[rising])

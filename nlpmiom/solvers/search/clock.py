@@ -1,12 +1,14 @@
-"""Stopping a search early: a time limit, or Ctrl-C."""
+"""Stopping a solve early: a time limit, or Ctrl-C."""
 
 import math
 import signal
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Literal
+
+_GRACE_S = 3.0  # enough to finish and replay a plan of a few days and a dozen burns
 
 
 class Clock:
@@ -46,3 +48,20 @@ class Clock:
             yield
         finally:
             signal.signal(signal.SIGINT, default)
+
+
+class Grace:
+    """Says when to give up work that goes on after `stop` has returned a clock's `stopped`.
+
+    A time limit leaves a few seconds from when it is first seen here. Ctrl-C leaves as long as it
+    takes, since a second one ends the program.
+    """
+
+    def __init__(self, stop: Callable[[], object]) -> None:
+        self._stop, self._deadline = stop, math.inf
+
+    def __call__(self) -> bool:
+        """Return whether the time is up."""
+        if (reason := self._stop()) and reason != "interrupted":
+            self._deadline = min(self._deadline, time.monotonic() + _GRACE_S)
+        return time.monotonic() > self._deadline
