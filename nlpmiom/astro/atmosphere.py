@@ -60,11 +60,13 @@ class Atmosphere:
         """Return the density at an inertial position, for numbers or for real arrays."""
         if isinstance(time_s, float) and isinstance(position[0], float):
             return self._at_point(time_s, position)
-        time_s, *position = np.broadcast_arrays(time_s, *position)
-        density = np.zeros(time_s.shape)
-        inside = dot(position, position) < (self.body.radius_km + TOP_KM) ** 2
+        places = np.empty((4, *np.broadcast(time_s, *position).shape))
+        places[0], places[1], places[2], places[3] = time_s, *position
+        inside = dot(places[1:], places[1:]) < (self.body.radius_km + TOP_KM) ** 2
+        density = np.zeros(inside.shape)
         if inside.any():
-            density[inside] = self._at_points(time_s[inside], [x[inside] for x in position])
+            times_s, *positions = places[:, inside]
+            density[inside] = self._at_points(times_s, positions)
         return density
 
     def sampled_kg_m3(self, time_s: float, positions: Array) -> Array:
@@ -127,26 +129,25 @@ class Atmosphere:
         above_km = np.maximum(height_km, _BOTTOM_KM) - _LEVELS_FROM_KM
         levels, u = np.divmod(np.log(above_km) / _LEVEL_STEP, 1)
         angles = np.array([np.arccos(latitude / (TURN / 4)), local_time, TURN * days])
-        north, local, universal = np.split(
-            np.cos(angles.T @ _MULTIPLES - _PHASES), np.cumsum(_COUNTS[:2]), axis=1
-        )
-        daily = (local[:, :, None] * universal[:, None, :]).reshape(len(u), -1, 1)
-        powers = np.vander(u, 4, increasing=True)
-
-        def on(days: Array, points: Value) -> Array:
-            found = np.zeros(len(u))
-            for day, level in set(zip(days[points].tolist(), levels[points].tolist(), strict=True)):
-                some = np.flatnonzero((days == day) & (levels == level) & points)
-                series = north[some] @ _layer(*self._day(int(day)), int(level))
-                cubics = series.reshape(len(some), 4, -1) @ daily[some]
-                found[some] = (cubics[..., 0] * powers[some]).sum(axis=1)
-            return found
-
+        terms = np.cos(angles.T @ _MULTIPLES - _PHASES)
         day, since = np.divmod(days + _CHANGEOVER / 2, 1)
-        logarithm, changing = on(day, np.full(len(u), True)), since < _CHANGEOVER
+        logarithm, changing = self._logarithms(day, levels, u, terms), since < _CHANGEOVER
         if changing.any():
-            logarithm += changing * _fading(since) * (on(day - 1, changing) - logarithm)
+            old = self._logarithms(*(x[changing] for x in (day - 1, levels, u, terms)))
+            logarithm[changing] += _fading(since[changing]) * (old - logarithm[changing])
         return np.exp(logarithm)
+
+    def _logarithms(self, days: Array, levels: Array, u: Array, terms: Array) -> Array:
+        """Sum each point's series, for its day and the share `u` of the way to its next level."""
+        layers, cubics = days + 1j * levels, np.empty((len(u), 4))
+        for layer in set(layers.tolist()):
+            own = layers == layer
+            some, table = terms[own], _layer(*self._day(int(layer.real)), int(layer.imag))
+            series = (some[:, :LATITUDES] @ table).reshape(len(some), -1, TIMES_OF_DAY)
+            series = (series @ some[:, -TIMES_OF_DAY:, None]).reshape(len(some), 4, LOCAL_TIMES)
+            cubics[own] = (series @ some[:, LATITUDES:-TIMES_OF_DAY, None])[..., 0]
+        a, b, c, d = cubics.T
+        return np.asarray(a + u * (b + u * (c + u * d)))
 
     def _day(self, count: int) -> tuple[date, _Indices]:
         if count not in self._days:

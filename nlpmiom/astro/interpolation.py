@@ -29,15 +29,15 @@ class Interpolated:
             if (cubics := self._cubics.get(index)) is None:
                 cubics = self._cubics[index] = self._piece(int(index)).T.tolist()
             return [a + u * (b + u * (c + u * d)) for a, b, c, d in cubics]
-        indices, shares = np.divmod(np.ravel(time_s) / _SPAN_S, 1.0)
-        powers = np.vander(shares, 4, increasing=True)
-        if indices.size and indices.min() == indices.max():
-            rows = powers @ self._piece(int(indices[0]))
-        else:
-            used, which = np.unique(indices, return_inverse=True)
-            pieces = np.array([self._piece(int(index)) for index in used.tolist() or [0]])
-            rows = np.einsum("np,npk->nk", powers, pieces[which])
-        return np.asarray(rows.T.reshape(rows.shape[1], *np.shape(time_s)))
+        spans = np.ravel(time_s) / _SPAN_S
+        indices = np.floor(spans)
+        u, used = spans - indices, sorted(set(indices.tolist())) or [0.0]
+        powers = np.array([np.ones(len(u)), u, u * u, u * u * u])
+        rows = self._piece(int(used[0])).T @ powers
+        for index in used[1:]:
+            own = indices == index
+            rows[:, own] = self._piece(int(index)).T @ powers[:, own]
+        return np.asarray(rows.reshape(len(rows), *np.shape(time_s)))
 
     def _piece(self, index: int) -> Array:
         if index not in self._pieces:

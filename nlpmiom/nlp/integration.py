@@ -59,7 +59,7 @@ class IntegratedCoasting(SecularCoasting):
         first, last, terms = rest[:HOP_SIZE], rest[HOP_SIZE : 2 * HOP_SIZE], rest[2 * HOP_SIZE :]
         anchor = to_anchor(first, point)
         *corrections, nearest, farthest = expanded(terms, anchor.parts())
-        end = _corrected(self._secular.coast(anchor, last[0], turns), corrections)
+        end = _corrected(self._secular.drift(anchor, last[0], turns, brief=True), corrections)
         return Leg(from_anchor(last, end, theta), nearest, farthest)
 
     def leg_values(self, point: Point, theta: float) -> Value:
@@ -67,7 +67,7 @@ class IntegratedCoasting(SecularCoasting):
         apses = _apses(flight, point.theta, theta)
         # The radius is level at an apsis, so to first order it does not matter that this moves.
         flown = flight.nudged(point.theta, np.array([theta, *np.nan_to_num(apses, nan=theta)]))
-        drifted = self._secular.coast(_nudged(point), theta, turns)
+        drifted = self._secular.drift(_nudged(point), theta, turns, brief=True)
         corrections = np.array(flown.parts())[..., 0] - drifted.parts()
         extremes = np.where(np.isnan(apses), [_NO_PERIAPSIS, _NO_APOAPSIS], 1 / flown.radius[:, 1:])
         terms = expansion(point.parts(), np.vstack([corrections, extremes.T]))
@@ -104,7 +104,7 @@ class IntegratedCoasting(SecularCoasting):
         return np.concatenate([hop_values(self._gauss, point), slopes, terms])
 
     def _drifted_to(self, mean: Point, time: Value) -> Point:
-        return self._gauss.drifted(mean, time - mean.time)
+        return self._gauss.drifted(mean, time - mean.time, brief=True)
 
     def _flight(self, point: Point) -> Flight:
         """Return the flight on which a point was found, or else a new one through it."""

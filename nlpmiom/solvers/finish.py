@@ -4,7 +4,7 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from functools import partial
-from itertools import chain
+from itertools import chain, compress
 from typing import NamedTuple
 
 import numpy as np
@@ -36,6 +36,7 @@ from nlpmiom.verification.describe import make_plan
 _MOST_FAILURES = 6  # after so many solutions have been given up, the rest are not tried
 _MODEL_DOUBT = 3.0  # mean elements can misjudge a cost by this times the perturbation's strength
 _LEAST_GAIN = 1e-5  # the share of the cost that a rival must save, and that a final solve may lose
+_SHARE_OF_GAP = 0.15  # a round of the final solve is not worth a smaller gain
 _SMOOTHING = 1e-5  # of each burn's norm in a solve under perturbations
 _COLD_SMOOTHING = 1e-3  # the same in a solve that starts with no multipliers
 _FIRST_REACH_RAD = 0.03  # the trust region: how far a round may move a burn from its anchor
@@ -225,47 +226,48 @@ class _Integrated(_Rounds):
     def _first(self, early: Solution | None) -> Solution | None:
         self._mean, self._reach = early or self._searched, _FIRST_REACH_RAD
         _, candidate = osculating(self._final.scaled, self._mean.candidate)
-        self._settled = max(_LEAST_GAIN, self._tolerance.gap / 10) / 2
-        return self._afresh(candidate, self._local.multipliers(self._mean))
+        self._slight = max(_LEAST_GAIN, _SHARE_OF_GAP * self._tolerance.gap) / 2
+        return self._solved(candidate, self._local.multipliers(self._mean), None)
 
     def review(self, found: Solution) -> Review[Solution, Finished]:
-        """Drop a solution's empty burns, or replay it if its cost has settled."""
-        scaled, last, self._last = self._final.scaled, self._last, found
-        again = partial(self._solved, found.candidate, self._final.multipliers(found))
+        """Drop a solution's empty burns, or replay it if another round would gain little."""
+        scaled, nodes, last = self._final.scaled, found.candidate, self._last
+        again = partial(self._solved, nodes, self._final.multipliers(found), found)
         # An empty burn is left with a size of about the smoothing.
-        kept = [n for n in found.candidate if n.size > 3 * _SMOOTHING * scaled.delta_v_scale]
-        if len(kept) < len(found.candidate) and marks_time(
-            self._local.scaled, self._mean.candidate
-        ):
-            kept += [n for n in found.candidate[-1:] if not (kept and kept[-1] is n)]
-        if 0 < len(kept) < len(found.candidate):
-            return Review(
-                Failure(Reason.UNSETTLED), partial(self._afresh, rebuilt(scaled, kept), {})
-            )
-        if last is None and not self._hurried():
-            return Review(Failure(Reason.UNSETTLED), again)
-        # Each round that has passed doubles the change of cost that is not worth another.
-        self._settled *= 2
-        change = abs(found.cost / last.cost - 1) if last else 0.0
-        if found.miss > ON_TARGET and last and found.miss > last.miss / 2 > ON_TARGET:
-            # Moving the anchors no longer helps, though the replay may allow so small a miss.
-            judged = self._judged(found, self._mean, again)
-            return Review(judged.outcome)
-        if change < self._settled or self._hurried():
+        full = [node.size > 3 * _SMOOTHING * scaled.delta_v_scale for node in nodes]
+        full[-1] = full[-1] or marks_time(self._local.scaled, self._mean.candidate)
+        if any(full) and not all(full):
+            fewer = rebuilt(scaled, compress(nodes, full))
+            return Review(Failure(Reason.UNSETTLED), partial(self._solved, fewer, {}, None))
+        if last and found.miss > last.miss / 2 > ON_TARGET:  # moving the anchors does not help
+            return Review(self._judged(found, self._mean, again).outcome)
+        self._slight *= 2  # so that a cost which creeps is not followed for ever
+        change = abs(found.cost / last.cost - 1) if last else math.inf
+        if min(change, self._gain_left(found)) < self._slight or self._hurried():
             self._reach /= _REACH_FACTOR
             return self._judged(found, self._mean, again)
-        # Shrink the trust region of burns that oscillate between rounds, and otherwise widen it.
-        assert last
-        self._reach *= _REACH_FACTOR ** np.sign(_moves(found) @ _moves(last))
+        if last:  # shrink the trust region of burns that oscillate, and otherwise widen it
+            self._reach *= _REACH_FACTOR ** np.sign(_moves(found) @ _moves(last))
         return Review(Failure(Reason.UNSETTLED), again)
 
-    def _afresh(self, candidate: Candidate, multipliers: dict[str, float]) -> Solution | None:
-        self._last: Solution | None = None
-        return self._solved(candidate, multipliers)
+    def _gain_left(self, found: Solution) -> float:
+        """Return the share of the cost that the multipliers promise from one more trust region.
 
-    def _solved(self, candidate: Candidate, multipliers: dict[str, float]) -> Solution | None:
+        It is infinite unless the flight bore out the NLP's times.
+        """
+        values = self._final.transcription(found.schedule).builder.values(found.x)
+        rates, burns = self._final.multipliers(found), list(enumerate(found.candidate, 1))
+        error = max(abs(node.time - values[f"burn{k}_time"]) for k, node in burns)
+        if max(error, found.miss) > ON_TARGET:
+            return math.inf
+        slope = sum(abs(rates[f"burn{k}_theta"]) for k, _ in burns) + 1e-300
+        return slope * found.relaxation.reach * self._final.scaled.cost_scale / found.cost
+
+    def _solved(
+        self, candidate: Candidate, multipliers: dict[str, float], last: Solution | None
+    ) -> Solution | None:
         """Solve within the trust region or, if that misses the target, from cold and beyond it."""
-        relaxation = self._mean.relaxation
+        self._last, relaxation = last, self._mean.relaxation
         warm = relaxation._replace(smoothing=_SMOOTHING, reach=self._reach)
         found = self._final.adopt(candidate, multipliers, warm, INTEGRATED)
         if found and found.miss <= ON_TARGET:
