@@ -60,8 +60,9 @@ class Atmosphere:
         """Return the density at an inertial position, for numbers or for real arrays."""
         if isinstance(time_s, float) and isinstance(position[0], float):
             return self._at_point(time_s, position)
-        places = np.empty((4, *np.broadcast(time_s, *position).shape))
-        places[0], places[1], places[2], places[3] = time_s, *position
+        x, y, z = position
+        places = np.empty((4, *np.broadcast(time_s, x, y, z).shape))
+        places[0], places[1], places[2], places[3] = time_s, x, y, z
         inside = dot(places[1:], places[1:]) < (self.body.radius_km + TOP_KM) ** 2
         density = np.zeros(inside.shape)
         if inside.any():

@@ -50,6 +50,10 @@ class ScaledForces:
         model = self._lasting if brief else self.model
         return model.secular_rates(point.p * self._length_km, point.e2, point.normal)
 
+    def ends_flight(self, point: Point) -> bool:
+        """Return whether a craft at a numeric point has come down."""
+        return self.model.ends_flight(point.state()[:3] * self._length_km)
+
     def remainder(self, points: Point, spent: float) -> Array:
         """Return what the smooth formulas miss of the acceleration (3, n), in km/s^2.
 

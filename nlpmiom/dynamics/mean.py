@@ -1,6 +1,6 @@
 """Mean elements: the osculating ones, averaged over the revolution centred on a state.
 
-`averaged_half_span` and `averaged_shape` are the definition, which the NLP applies to its own flights.
+`averaged_half_span` and `averaged_shape` are the definition. The NLP applies it to its own flights.
 """
 
 import math

@@ -10,11 +10,12 @@ from nlpmiom.astro.conic import apsis_inverse_radius, flight_time, whole_turns
 from nlpmiom.astro.point import Point
 from nlpmiom.dynamics.gauss import ScaledForces
 from nlpmiom.nlp.builder import NlpBuilder
+from nlpmiom.nlp.quadrature import MOST_ITERATIONS
 
 # Kepler's equation is singular a whole turn from the schedule's count of turns.
 _REGULAR_SWEEP = TURN - 0.05
 _DRIFT_SHARE = 0.04  # the most that perturbations change the mean motion, which sizes a bracket
-_NEWTON_STEPS, _NEWTON_TOLERANCE = 60, 1e-11
+_NEWTON_TOLERANCE = 1e-11
 
 
 class Leg(NamedTuple):
@@ -32,7 +33,7 @@ class SecularCoasting:
     given schedule comes from the method of the same name with `_values` added.
 
     Attributes:
-        steps_per_turn: The steps of the integrator, or 0 where there is none.
+        steps_per_turn: The least of the integrator's nodes in a revolution, or 0 with none.
         max_theta_step: How far in theta one solve may move a burn before the model fails.
         max_hodograph_step: The same for each part of a burn's hodograph.
     """
@@ -97,7 +98,7 @@ class SecularCoasting:
         width = np.where(closed, TURN * (1 + _DRIFT_SHARE * np.abs(turns)), asymptote)
         low, high = centre - width, centre + width
         theta = centre[()]
-        for _ in range(_NEWTON_STEPS):
+        for _ in range(MOST_ITERATIONS):
             found = self.coast(point, theta)
             late = found.time - time
             step = late * np.sqrt(found.p) / found.radius**2

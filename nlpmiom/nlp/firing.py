@@ -16,8 +16,7 @@ from nlpmiom.astro.quaternion import product, rotation
 from nlpmiom.dynamics.force import ForceModel
 from nlpmiom.nlp.builder import NlpBuilder
 
-_LEAST_ARC2 = 1e-8  # of an angle squared, which keeps sin(x) / x and its slopes clear of zero
-_ROUNDING = 1e-30
+_ROUNDING = 1e-8  # under a root, which keeps sin(x) / x and the slopes of a norm clear of zero
 
 
 class Burning(NamedTuple):
@@ -102,7 +101,7 @@ class Firings:
             position, velocity = _inertial(parts, duration / 2, radius**-1.5)
         # The craft grows lighter, so the burn's centre of action is after its middle.
         assert self.forces.engine
-        size_km_s = sqrt(dot(parts, parts) + _ROUNDING) * self._speed_km_s
+        size_km_s = sqrt(dot(parts, parts) + _ROUNDING**2) * self._speed_km_s
         late = duration * size_km_s / (12 * self.forces.engine.exhaust_km_s)
         up, ahead, aside = (x - late * part for x, part in zip(position, parts, strict=True))
         turn, lead = rate * late * self._orbital, ahead / radius
@@ -124,7 +123,7 @@ def _mean_cosine(half_arc: Value) -> Value:
 
 
 def _arc(rate: Value, time: Value) -> Value:
-    return sqrt(rate * rate * time * time + _LEAST_ARC2)
+    return sqrt(rate * rate * time * time + _ROUNDING)
 
 
 def _inertial(parts: Vector, half_time: Value, motion: Value) -> _Offsets:

@@ -16,7 +16,7 @@ from nlpmiom.nlp.coasting import SecularCoasting
 from nlpmiom.nlp.expansion import NUDGE, nudges
 from nlpmiom.nlp.hop import REACH_RAD
 from nlpmiom.nlp.quadrature import (
-    MOST_SWEEPS,
+    MOST_ITERATIONS,
     NODE_COUNT,
     TO_INTEGRAL,
     TO_INTEGRAL_SERIES,
@@ -28,7 +28,7 @@ from nlpmiom.nlp.quadrature import (
 
 _TOLERANCE = 1e-10  # of the elements in each panel, which keeps a week's flight within a few metres
 _LONGEST_RAD = 100.0  # solved at once. Over more, each sweep and each remainder gains less.
-_SHORTEST_RAD = 1e-3  # a flight that cannot go on by this has come down, or reached its asymptote
+_SHORTEST_RAD = 1e-3  # a flight that cannot go on by this is at its end, such as an asymptote
 
 
 class Flight:
@@ -65,13 +65,15 @@ class Flight:
     def at_time(self, time: Value) -> Point:
         """Return the point at a time, or the points at an array of them, by Newton's method."""
         for way, farthest in ((-1, np.min(time)), (1, np.max(time))):
-            while way * (farthest - self._ends[way].time) > 0:
-                theta = SecularCoasting().at_time(self._ends[way], farthest).theta
-                if not self._reach(theta + way * NUDGE, way):
+            for _ in range(MOST_ITERATIONS):
+                if not way * (farthest - self._ends[way].time) > 0:
                     break
+                self._reach(
+                    SecularCoasting().at_time(self._ends[way], farthest).theta + way * NUDGE, way
+                )
         times = np.append(self._series[:, -1] @ chebyshev(-1.0), self._ends[1].time)
         found = self.at(np.interp(time, times, self._edges))
-        for _ in range(MOST_SWEEPS):
+        for _ in range(MOST_ITERATIONS):
             step = (time - found.time) * np.sqrt(found.p) / found.radius**2
             if not np.any(np.abs(step) > _TOLERANCE):
                 break
@@ -99,34 +101,39 @@ class Flight:
 
     def _transition(self, edges: Array) -> tuple[Array, Array]:
         """Return the edges and series of the state transition matrix from the first edge."""
-        theta, halves = nodes_between(edges)
-        parts = np.array(self.at(theta).parts())[:, None] + nudges(PART_COUNT)[:, :, None, None]
-        rates = np.array(self._forces.element_rates(self._point(parts, theta))) * halves
-        jacobian = ((rates[:, :-1] - rates[:, -1:]) / NUDGE).transpose(2, 3, 0, 1).copy()
-        # Each panel's own matrix is found from the identity, and then they are chained.
-        identity, flat = np.eye(PART_COUNT), (len(theta), NODE_COUNT, -1)
-        slopes = jacobian
-        for _ in range(MOST_SWEEPS):
-            integral = (TO_INTEGRAL.T @ slopes.reshape(flat)).reshape(slopes.shape)
-            slopes, old = jacobian @ (identity + integral), slopes
-            if not np.abs(slopes - old).max() > NUDGE:
-                break
-        series = (TO_INTEGRAL_SERIES.T @ slopes.reshape(flat)).reshape(
-            -1, NODE_COUNT + 1, *identity.shape
-        )
-        series[:, 0] += identity
+        blocks = (edges[k : k + NODE_COUNT + 1] for k in range(0, len(edges) - 1, NODE_COUNT))
+        series = np.concatenate([self._panel_transitions(block) for block in blocks])
         for k in range(1, len(series)):
             series[k] = series[k] @ series[k - 1].sum(axis=0)
         return _rising(edges, series.transpose(0, 2, 3, 1))
 
+    def _panel_transitions(self, edges: Array) -> Array:
+        """Return each panel's own matrix, as a series (panels, terms, parts, parts)."""
+        (theta, halves), identity = nodes_between(edges), np.eye(PART_COUNT)
+        parts = np.array(self.at(theta).parts())[:, None] + nudges(PART_COUNT)[:, :, None, None]
+        rates = np.array(self._forces.element_rates(self._point(parts, theta))) * halves
+        slopes = jacobian = ((rates[:, :-1] - rates[:, -1:]) / NUDGE).transpose(2, 3, 0, 1).copy()
+
+        def integral(matrix: Array) -> Array:
+            flat = matrix.T @ slopes.reshape(*theta.shape, -1)
+            return np.reshape(flat, (len(theta), -1, *identity.shape))
+
+        for _ in range(MOST_ITERATIONS):
+            slopes, old = jacobian @ (identity + integral(TO_INTEGRAL)), slopes
+            if not np.abs(slopes - old).max() > NUDGE:
+                break
+        series = integral(TO_INTEGRAL_SERIES)
+        series[:, 0] += identity
+        return series
+
     def _point(self, parts: Array, theta: Value) -> Point:
         return Point.from_parts(parts, theta)._replace(spent=self._spent)
 
-    def _reach(self, theta: float, way: int) -> bool:
-        """Integrate on (`way` 1) or back (-1) past an angle, and return whether it gets there."""
+    def _reach(self, theta: float, way: int) -> None:
+        """Integrate on (`way` 1) or back (-1) past an angle, or as far as the craft gets."""
         while 0 < (left := way * (theta - self._ends[way].theta)) < math.inf:
-            if self._spans[way] < _SHORTEST_RAD:
-                return False
+            if self._spans[way] < _SHORTEST_RAD or self._forces.ends_flight(self._ends[way]):
+                return
             # What is asked next is usually just beyond.
             end, span = self._ends[way], min(left + REACH_RAD, self._spans[way])
             edges = end.theta + way * np.linspace(0, span, 1 + math.ceil(span / self._panel_rad))
@@ -137,7 +144,6 @@ class Flight:
             self._spans[way] = min(2 * self._spans[way], _LONGEST_RAD)
             (low, first), (high, last) = [(self._edges, self._series), _rising(*solved)][::way]
             self._edges, self._series = np.append(low, high[1:]), np.concatenate([first, last])
-        return bool(left <= 0)
 
     @np.errstate(all="ignore")  # an iteration that runs away is given up
     def _solved(self, start: Array, edges: Array) -> tuple[Array, Array] | None:
@@ -146,11 +152,11 @@ class Flight:
         parts, remainder, moved = start[:, None, None] + 0 * theta, None, 0.0
         sizes = np.ones((PART_COUNT, 1, 1))
         sizes[0], sizes[-1] = start[0], start[0] ** 1.5 * (1 + abs(edges[-1] - edges[0]))
-        for rounds in range(MOST_SWEEPS):
+        for rounds in range(MOST_ITERATIONS):
             # Until the remainder has been evaluated twice, the path need not be settled in full.
             settled = tolerance ** (min(rounds + 2, 4) / 4) if forces.tabulated else tolerance
             first = parts
-            for _ in range(MOST_SWEEPS):
+            for _ in range(MOST_ITERATIONS):
                 rates = (
                     np.array(forces.element_rates(self._point(parts, theta), remainder)) * halves
                 )
@@ -195,5 +201,9 @@ def _evaluated(edges: Array, series: Array, theta: Value) -> Array:
     panel = edges[1:-1].searchsorted(angles)
     low, high = edges[panel], edges[panel + 1]
     terms = chebyshev((2 * angles - low - high) / (high - low))
-    values = np.einsum("n...k,nk->...n", series[panel], terms)
+    # Blocks keep the copies of the series small.
+    blocks = (slice(k, k + NODE_COUNT**2) for k in range(0, len(angles), NODE_COUNT**2))
+    values = np.concatenate(
+        [np.einsum("n...k,nk->...n", series[panel[k]], terms[k]) for k in blocks], -1
+    )
     return np.asarray(values.reshape(*series.shape[1:-1], *np.shape(theta)))

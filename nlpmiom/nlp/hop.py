@@ -1,6 +1,6 @@
 """A short coast between a burn and its anchor, as the NLP sees it.
 
-It is Kepler's motion plus what the smooth forces do on the anchor's own orbit, which is a polynomial
+It is Kepler's motion plus what the smooth forces do on the anchor's own orbit, as a polynomial
 in the angle. So it is exact on the anchor, and the NLP holds no force's formula. What the other
 forces do on the way to a burn is nearly undone on the way back from it.
 """
@@ -22,7 +22,7 @@ HOP_SIZE = 1 + PART_COUNT * _DEGREE
 def hop_values(forces: ScaledForces, anchor: Point) -> Array:
     """Return the parameter of a hop: the anchor's angle, and then the polynomials.
 
-    They come from two sweeps of Picard's iteration, as the time feels the forces only in the second.
+    They come from two sweeps of Picard's iteration: the time feels the forces only in the second.
     """
     powers = np.arange(1, _DEGREE + 1)[:, None]
     sweep = REACH_RAD * np.cos((powers[:, 0] - 0.5) * np.pi / _DEGREE)  # Chebyshev's nodes

@@ -21,7 +21,7 @@ from nlpmiom.nlp.coasting import SecularCoasting
 from nlpmiom.nlp.expansion import NUDGE, expanded, expansion, expansion_size, nudges
 from nlpmiom.nlp.firing import Burning, Firings
 from nlpmiom.nlp.quadrature import (
-    MOST_SWEEPS,
+    MOST_ITERATIONS,
     NODES,
     TO_INTEGRAL,
     TO_INTEGRAL_SERIES,
@@ -127,7 +127,7 @@ def _swept_rad(before: Point, half: Value) -> float:
     one = Point.from_parts([np.ravel(x)[-1] for x in before.parts()], np.ravel(before.theta)[-1])
     longest = float(np.max(half))
     arc = SecularCoasting().at_time(one, one.time + longest * np.linspace(-1, 1, 9))
-    return 2 * longest * float(np.min(arc.radius)) ** -1.5
+    return float(2 * longest * np.min(arc.radius) ** -1.5)
 
 
 def _arc(
@@ -135,7 +135,8 @@ def _arc(
 ) -> tuple[Array, Array]:
     """Return states (6, ...) in the middle of an arc's middle panel, and at the arc's end.
 
-    Each panel is solved by Picard's iteration, with all but the smooth forces held fixed.
+    Each panel is solved by Picard's iteration: roughly under the smooth forces, and then in full,
+    with what they miss on that first path held fixed.
     """
     smooth, half_s, middles = dynamics.smooth, span_s / panels / 2, []
 
@@ -147,16 +148,15 @@ def _arc(
         position, velocity = np.split(state[:, None] + 0 * times_s, 2)
         position, held = position + integral(velocity), np.zeros_like(position)
         for share in (NUDGE, NUDGE * NUDGE):
-            for _ in range(MOST_SWEEPS):
+            for _ in range(MOST_ITERATIONS):
                 pull = held + smooth.acceleration(times_s, position, velocity)
                 velocity, old = state[3:, None] + integral(pull), velocity
                 position = state[:3, None] + integral(velocity)
                 if not np.abs(velocity - old).max() > share * np.abs(velocity).max():
                     break
             if smooth is not dynamics and share == NUDGE:
-                held = np.subtract(
-                    *(x.acceleration(times_s, position, velocity) for x in (dynamics, smooth))
-                )
+                place = times_s, position, velocity
+                held = np.subtract(dynamics.acceleration(*place), smooth.acceleration(*place))
         moves = integral(np.concatenate([velocity, pull]), _TO_MIDDLE_AND_END)
         middle, state = (state[:, None] + moves).swapaxes(0, 1)
         middles.append(middle)

@@ -11,7 +11,7 @@ from numpy.polynomial.legendre import leggauss
 from nlpmiom.astro.algebra import Array, Value
 
 NODE_COUNT = 32
-MOST_SWEEPS = 40  # of Picard's iteration, where about ten are usual
+MOST_ITERATIONS = 50  # of Picard's or Newton's method, where ten or fewer are usual
 NODES, WEIGHTS = leggauss(NODE_COUNT)
 
 
@@ -21,8 +21,8 @@ def chebyshev(places: Value) -> Array:
     return np.asarray(np.cos(np.multiply.outer(angles, np.arange(NODE_COUNT + 1))))
 
 
-TO_SERIES = np.linalg.inv(chebyshev(NODES)[:, :-1].T)  # gives the function's Chebyshev series
-TO_INTEGRAL_SERIES = chebint(TO_SERIES, lbnd=-1, axis=1)  # and that of its integral from -1
+TO_SERIES = np.linalg.inv(chebyshev(NODES)[:, :NODE_COUNT].T)  # gives the Chebyshev series
+TO_INTEGRAL_SERIES = chebint(TO_SERIES.T, lbnd=-1).T  # and that of its integral from -1
 TO_INTEGRAL = TO_INTEGRAL_SERIES @ chebyshev(NODES).T  # and that integral at the nodes
 
 

@@ -144,7 +144,10 @@ class Finisher:
         with self._local.stopped_by(stop), final.stopped_by(stop):
             kind = _OnConics if final is self._local else _Integrated
             rounds = kind(self._local, final, tolerance, self._hurried)
-            outcome = refine(rounds.start(solution), rounds.review, stop)
+            try:
+                outcome = refine(rounds.start(solution), rounds.review, stop)
+            except VerificationError as error:
+                outcome = Failure(Reason.REJECTED, str(error))
         if isinstance(outcome, Finished):
             return outcome
         burns = len(solution.candidate)
@@ -177,15 +180,10 @@ class _Rounds(ABC):
     def _judged(
         self, found: Solution, searched: Solution, again: Callable[[], Solution | None]
     ) -> Review[Solution, Finished]:
-        """Replay a solution. If it has faults, solve `again`, or with longer waits if it needs them."""
-        scaled = self._final.scaled
-        try:
-            # An integrated candidate has been flown from its impulses already.
-            plan = (_replayed if scaled.motion.steps_per_turn else plan_of)(
-                scaled, found.candidate, "ipopt"
-            )
-        except VerificationError as error:
-            return Review(Failure(Reason.REJECTED, str(error)))
+        """Replay a solution. After a fault, solve `again` or, if it needs them, with more waits."""
+        # An integrated candidate has been flown from its impulses already.
+        replayed = _replayed if self._final.scaled.motion.steps_per_turn else plan_of
+        plan = replayed(self._final.scaled, found.candidate, "ipopt")
         if not plan.faults:
             return Review(Finished(plan, self._final, found, searched))
         failure = Failure(Reason.REJECTED, plan.faults[0])
@@ -201,27 +199,23 @@ class _OnConics(_Rounds):
     """With no perturbation, it tries the earlier form and the search's own, each polished."""
 
     def _first(self, early: Solution | None) -> Solution | None:
-        self._forms = chain(
-            filter(None, map(self._polished, (early, self._searched))), [self._searched]
-        )
+        polished = map(self._polished, filter(None, (early, self._searched)))
+        self._forms = chain(filter(None, polished), [self._searched])
         return next(self._forms)
 
     def review(self, found: Solution) -> Review[Solution, Finished]:
         """Replay a solution."""
         return self._judged(found, found, partial(next, self._forms, None))
 
-    def _polished(self, start: Solution | None) -> Solution | None:
-        if start is None:
-            return None
-        final = self._local.resume(
-            start, start.relaxation._replace(smoothing=FINE.tolerance), FINAL
-        )
+    def _polished(self, start: Solution) -> Solution | None:
+        sharp = start.relaxation._replace(smoothing=FINE.tolerance)
+        final = self._local.resume(start, sharp, FINAL)
         most = start.cost * (1 + _LEAST_GAIN) + 1e-9 * self._local.scaled.cost_scale
         return final if final and final.cost < most else None
 
 
 class _Integrated(_Rounds):
-    """Solves with osculating elements, by a trust-region method that moves the anchors each round."""
+    """Solves with osculating elements, by a trust-region method whose rounds move the anchors."""
 
     def _first(self, early: Solution | None) -> Solution | None:
         self._mean, self._reach = early or self._searched, _FIRST_REACH_RAD
@@ -243,24 +237,25 @@ class _Integrated(_Rounds):
             return Review(self._judged(found, self._mean, again).outcome)
         self._slight *= 2  # so that a cost which creeps is not followed for ever
         change = abs(found.cost / last.cost - 1) if last else math.inf
-        if min(change, self._gain_left(found)) < self._slight or self._hurried():
+        good_enough = self._hurried() and found.miss <= ON_TARGET
+        if good_enough or min(change, self._gain_left(found)) < self._slight:
             self._reach /= _REACH_FACTOR
             return self._judged(found, self._mean, again)
         if last:  # shrink the trust region of burns that oscillate, and otherwise widen it
-            self._reach *= _REACH_FACTOR ** np.sign(_moves(found) @ _moves(last))
+            self._reach *= _REACH_FACTOR if _moves(found) @ _moves(last) > 0 else 1 / _REACH_FACTOR
         return Review(Failure(Reason.UNSETTLED), again)
 
     def _gain_left(self, found: Solution) -> float:
         """Return the share of the cost that the multipliers promise from one more trust region.
 
-        It is infinite unless the flight bore out the NLP's times.
+        It is infinite unless there was one, and the flight bore out the NLP's times.
         """
         values = self._final.transcription(found.schedule).builder.values(found.x)
         rates, burns = self._final.multipliers(found), list(enumerate(found.candidate, 1))
         error = max(abs(node.time - values[f"burn{k}_time"]) for k, node in burns)
-        if max(error, found.miss) > ON_TARGET:
+        if max(error, found.miss) > ON_TARGET or math.isinf(found.relaxation.reach):
             return math.inf
-        slope = sum(abs(rates[f"burn{k}_theta"]) for k, _ in burns) + 1e-300
+        slope = sum(abs(rates[f"burn{k}_theta"]) for k, _ in burns)
         return slope * found.relaxation.reach * self._final.scaled.cost_scale / found.cost
 
     def _solved(
@@ -270,7 +265,7 @@ class _Integrated(_Rounds):
         self._last, relaxation = last, self._mean.relaxation
         warm = relaxation._replace(smoothing=_SMOOTHING, reach=self._reach)
         found = self._final.adopt(candidate, multipliers, warm, INTEGRATED)
-        if found and found.miss <= ON_TARGET:
+        if (found and found.miss <= ON_TARGET) or (self._final.stop and self._final.stop()):
             return found
         cold = stricter(relaxation._replace(smoothing=_COLD_SMOOTHING))
         # The second try can stray further than the first, which is then the one to keep.

@@ -46,18 +46,18 @@ def refine(
 ) -> T | Failure:
     """Review a solution and solve again, until a review is content or `stop` returns true.
 
-    Returns the last outcome that is no failure, or else the last fault, or else the last failure.
+    Returns the last outcome that is no failure. With none, it returns the stop, or else the last
+    failure that has a fault, or else the last failure.
     """
     outcomes: list[T | Failure] = []
+    stopped = stop or (lambda: False)
     while solution is not None:
         found = review(solution)
-        outcomes.append(found.outcome)
-        if found.again is None or len(outcomes) == _MOST_ROUNDS:
-            break
-        if stop and stop():
-            outcomes.append(Failure(Reason.STOPPED))
+        outcomes.insert(0, found.outcome)
+        if found.again is None or len(outcomes) == _MOST_ROUNDS or stopped():
             break
         solution = found.again()
     else:
-        outcomes.append(Failure(Reason.NO_SOLUTION))
-    return max(outcomes[::-1], key=lambda x: bool(x.fault) if isinstance(x, Failure) else 2)
+        outcomes.insert(0, Failure(Reason.NO_SOLUTION))
+    best = max(outcomes, key=lambda one: bool(one.fault) if isinstance(one, Failure) else 2)
+    return Failure(Reason.STOPPED) if isinstance(best, Failure) and stopped() else best
