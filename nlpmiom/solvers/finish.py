@@ -23,7 +23,6 @@ from nlpmiom.nlp.candidate import (
 )
 from nlpmiom.nlp.osculating import integrating, osculating
 from nlpmiom.nlp.scaled import ScaledProblem
-from nlpmiom.solvers.linear.arrival import waits_for_drift
 from nlpmiom.solvers.local.earliest import earliest
 from nlpmiom.solvers.local.ipopt import FINAL, FINE, INTEGRATED, NEAR
 from nlpmiom.solvers.local.refine import ON_TARGET, Failure, Reason, Review, refine
@@ -31,6 +30,7 @@ from nlpmiom.solvers.local.solver import Finished, LocalSolver, Solution, strict
 from nlpmiom.solvers.local.waits import SIGMA_SHARE, enforce_waits
 from nlpmiom.solvers.search.clock import Grace
 from nlpmiom.solvers.search.pool import worth_a_burn
+from nlpmiom.solvers.linear.arrival import waits_for_drift
 from nlpmiom.verification.describe import make_plan
 
 _MOST_FAILURES = 6  # after so many solutions have been given up, the rest are not tried
@@ -250,37 +250,6 @@ class _Integrated(_Rounds):
 
         It is infinite unless there was one, and the flight bore out the NLP's times.
         """
-        (solver, candidate), cost = self._osculating(mean.candidate), math.inf
-        scaled = solver.scaled
-        warm = mean.relaxation._replace(smoothing=FINISH.integrated_smoothing)
-        cold = stricter(mean.relaxation._replace(smoothing=1e-3))
-        multipliers = self._local.multipliers(mean)
-        moves: Value = 0.0
-        marking = waits_for_drift(self._local.scaled, mean.candidate)
-        for rounds_left in reversed(range(FINISH.anchor_rounds)):
-            final = solver.adopt(candidate, multipliers, warm, INTEGRATED)
-            if final is None or final.miss > FINISH.exact_miss:
-                # The second try can stray further than the first, which is then the one to keep.
-                tries = filter(None, (solver.solve(candidate, cold, NEAR), final))
-                final = min(tries, key=lambda one: one.miss, default=None)
-            if final is None or final.miss > FINISH.hopeless_miss:
-                return
-            kept = [n for n in final.candidate if n.size > FINISH.empty_burn * scaled.delta_v_scale]
-            if marking and not any(node is final.candidate[-1] for node in kept):
-                kept.append(final.candidate[-1])
-            if kept and len(kept) < len(candidate):
-                candidate, multipliers, cost, moves = rebuilt(scaled, kept), {}, math.inf, 0.0
-                continue
-            slight = max(FINISH.settled, FINISH.settled_share_of_gap * gap)
-            settled = abs(final.cost / cost - 1) < slight or rounds_left < FINISH.unsettled_rounds
-            if settled:
-                yield solver, final, mean
-            old, moves = moves, _angles(final.candidate) - _angles(candidate)
-            # Burns that swing to and fro, or move for nothing, outrun what the anchors can tell.
-            if final.miss <= FINISH.exact_miss and (settled or np.sum(old * moves) < 0):
-                reach = max(FINISH.reach_share * np.abs(moves).max(), FINISH.least_reach)
-                warm = warm._replace(reach=reach)
-            candidate, multipliers, cost = final.candidate, solver.multipliers(final), final.cost
         values = self._final.transcription(found.schedule).builder.values(found.x)
         rates, burns = self._final.multipliers(found), list(enumerate(found.candidate, 1))
         error = max(abs(node.time - values[f"burn{k}_time"]) for k, node in burns)

@@ -60,15 +60,21 @@ class LinearArrival:
             self.lengths.append(Length(row, math.atan2(*vectors[k][::-1]), slope))
             self.value = self.value - size * slope
         self._held = held
+        # The NLP judges a plan at its cutoff, so one that arrives may miss here by a hair.
+        miss = self._at_point - np.clip(self._at_point, self.low, self.high)
+        miss[len(miss) - 2 * len(short) :] = 0
+        self.value = self.value - miss * (np.abs(miss).max() < _LEAST_DRIFT * total)
 
-    def drifts(self, theta: Array) -> Array:
-        """Return how the rows (rows, n) change if the transfer ends at these angles instead."""
-        scaled = self._scaled
-        coasted = scaled.motion.coasting.coast(self._point, theta)
-        if self._met is not None:  # the companion coasts along, so only the time changes
+    def drifts(self, theta: Array, arrived: bool = True) -> Array:
+        """Return how the rows (rows, n) change if the transfer ends at these angles instead.
+
+        `arrived` says whether the point is the end of a transfer, and not on the initial orbit.
+        """
+        coasted = self._scaled.motion.coasting.coast(self._point, theta)
+        if self._met is None or arrived:
+            rows = self._rows(coasted, theta - self._point.theta)[0]
+        else:  # once the craft is on its companion's orbit, only the time will change
             rows = self._rows(self._point, time=coasted.time)[0]
-        else:
-            rows = self._rows(coasted)[0]
         values = stacked([*(row.value for row in rows), theta])[:-1]
         return np.asarray(np.nan_to_num(values - self._at_point[:, None]))
 
@@ -76,7 +82,7 @@ class LinearArrival:
         return [row.value for row in self._rows(point, slide)[0]]
 
     def _rows(
-        self, point: Point, slide: float = 0.0, time: Value = None
+        self, point: Point, slide: Value = 0.0, time: Value = None
     ) -> tuple[list[Residual], list[tuple[Value, Value]]]:
         """Return the rows, and every vector whose length the target asked for."""
         scaled, other, vectors, parts = self._scaled, None, [], list[Residual]()
@@ -104,8 +110,9 @@ def waits_for_drift(scaled: ScaledProblem, candidate: Sequence[BurnNode]) -> boo
 
     It is if the orbit drifts onto the target before it, as the target is judged at the last burn.
     """
-    target = scaled.target
-    if not (scaled.motion.perturbation and target.uses_mean_elements):
+    if scaled.target.entry_radius_km:  # osculating elements swing, and that is no arrival
+        return False
+    if not (scaled.motion.perturbation or scaled.target.timed):
         return False
     arrival = LinearArrival(scaled, candidate[-1].onward, 0.0)
     values = arrival.value + arrival.drifts(np.array([node.theta for node in candidate[-2:]])).T

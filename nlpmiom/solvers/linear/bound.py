@@ -74,8 +74,7 @@ def _relaxed(
     for _ in range(_MOST_ENDINGS):
         programme = Programme(highs, model, case, np.arange(ending + 1), burns)
         programme.start_from(start)
-        applies = np.flatnonzero(model.needs <= places.points.theta[ending])
-        fits[ending] = fit = programme.solve(model.along.select(applies), -1 - applies)
+        fits[ending] = fit = programme.solve()
         cuts.append(programme.cut())
         bounds, start = np.maximum(bounds, _by_ending(model, cuts[-1], burns)), fit.columns
         cheapest = min(fits, key=lambda k: fits[k].cost)

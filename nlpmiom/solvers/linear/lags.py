@@ -39,6 +39,7 @@ class Lags:
 
     Attributes:
         rates: The least and the greatest rate at which such a plan lags the unburnt orbit.
+        stray: How far such a plan can be from the orbits between its ends, over the radius.
         whole: Whether the passes of all those plans are among `windows`.
     """
 
@@ -47,13 +48,14 @@ class Lags:
         scaled, most = path.scaled, lag_rate(path, total)
         self.unburnt, self._path = CandidatePath(scaled, ()), path
         self._scaled, self._first_time = scaled, first_time
-        self.rates = -most, most
+        self.rates, spare = (-most, most), most
         if scaled.target.fixed_shape:
             # A plan must come back to the target's period, which uses up some of its impulse.
             changes = [node.after.period / node.before.period - 1 for node in path.candidate]
             net = sum(changes) if changes else scaled.final.period / scaled.start.period - 1
             spare = max(most - abs(net), 0.0) / 2
             self.rates = min(net, 0.0) - spare, max(net, 0.0) + spare
+        self.stray = 4 * spare / 3  # a burn moves the far side by four times its size
         time_s, view = scaled.units.time_s, [c for c in scaled.conditions if c.of_view]
         self._before, self._after = (
             max((c.lead_s or 0.0 for c in view if c.after_cutoff == after), default=0.0) / time_s
@@ -81,7 +83,7 @@ class Lags:
         scaled, path, time_s = self._scaled, self._path, self._scaled.units.time_s
         theta = np.linspace(path.start, end, 2 + math.ceil((end - path.start) / STEP_RAD / 2))
         points = path.at(theta)
-        times, reach, positions = points.time, self.reach(points), self._positions(points)
+        times, reach, positions = points.time, self.reach(points), self._raised(points, scaled.start, scaled.final)
         views = []
         for index, observer in enumerate(scaled.observers):
             margins = self._best_margins(observer, times, reach, positions, slack)
@@ -119,10 +121,10 @@ class Lags:
             for first, last in overlaps([Span(view.first, view.last)], allowed)
         ]
 
-    def allowed(self, observer: Observer, seen: Sighting) -> Array:
+    def allowed(self, observer: Observer, seen: Sighting, *higher: Point) -> Array:
         """Return the range of lags (2, n) at which an observer sees each stretch, with its leads.
 
-        A range is empty if the first lag is above the second.
+        The path is raised to any `higher` orbit. A range is empty if the first lag is above the second.
         """
         path, time_s = self._path, self._scaled.units.time_s
         first, last = path.at(seen.first), path.at(seen.last)
@@ -131,18 +133,18 @@ class Lags:
         for point, lead in ((first, -self._before), (last, self._after)):
             probe = path.at(point.theta + lead * np.sqrt(point.p) / point.radius**2)
             view = observer.unbooked.rough_margin(
-                (probe.time + lags) * time_s, self._positions(probe)[:, None] + 0 * lags
+                (probe.time + lags) * time_s, self._raised(probe, *higher)[:, None] + 0 * lags
             )
             margins = np.minimum(margins, view)
         low, high = _first_rise(lags, margins), -_first_rise(-lags[::-1], margins[::-1])
         opens, closes = seen.usable - [first.time - self._before, last.time + self._after]
         return np.array([np.maximum(low, opens), np.minimum(high, closes)])
 
-    def _positions(self, points: Point) -> Array:
-        """Return points' positions, raised to the final orbit if that is higher and so seen more."""
-        scaled, axis = self._scaled, points.p / (1 - points.e2)
-        final = scaled.final.p / (1 - scaled.final.e2)
-        return np.asarray(np.array(scaled.units.position_km(points)) * np.maximum(final / axis, 1))
+    def _raised(self, points: Point, *others: Point) -> Array:
+        """Return points' positions, raised to the highest of some orbits, as it is seen more."""
+        highest = max(orbit.period for orbit in others) if others else 0.0
+        lift = np.maximum(highest / points.period, 1) ** (2 / 3)
+        return np.asarray(np.array(self._scaled.units.position_km(points)) * lift)
 
     def _levels(self, reach: Array) -> Array:
         """Return lags (levels, n) that are evenly spread over each range."""

@@ -70,7 +70,7 @@ class LinearModel:
         self._done = np.einsum("nij,nj->ni", self.effects[places.own], self.own_burns)
         every = np.full(len(target.value), np.inf)
         self.arrival = self._rows(target.slope, every, target.value, target.low, target.high)
-        self.drifts = target.drifts(theta) / total
+        self.drifts = target.drifts(theta, bool(own)) / total
         reach = lag_rate(path, total) * scaled.limits.max_duration / scaled.start.period
         self.laps = math.ceil(reach) if target.lap.any() else 0
 
@@ -132,7 +132,7 @@ def bound_model(
     if windowed and not scaled.limits.timed:
         windows = path.widened_windows(end, _RADIUS_REACH * total)
     elif windowed and lags and lags.whole and total < SMALL_TOTAL:
-        windows = lags.windows(end, _RADIUS_REACH * total)
+        windows = lags.windows(end, lags.stray)
     places = places_in(path, windows, total, _MOST_GENEROUS_PLACES, generous=True)
     return _model(path, places, total, None)
 
@@ -150,7 +150,7 @@ def has_far_rivals(path: CandidatePath, total: float) -> bool:
         tilts = [np.linalg.norm(np.cross(point.normal, pole)) for point in (end, scaled.final)]
         if (
             not scaled.planar
-            and max(tilts) > 1e-6 * bool(path.candidate)
+            and max(tilts) > total / 50 * bool(path.candidate)
             and min(tilts) < 2 * total
         ):
             return True

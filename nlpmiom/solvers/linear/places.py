@@ -25,6 +25,7 @@ class Places(NamedTuple):
     points: Point
     windows: Indices  # into the list that they were spread over, and -1 for the path's own burns
     observers: Indices
+    sites: Indices  # those of one site are one burn, in firings of different lengths
     largest: Array  # the largest burn that each has room for
     durations: Array
     begins: Array  # the time by which the burn before each must end
@@ -41,6 +42,14 @@ class Places(NamedTuple):
         """Return some of the places."""
         points, *arrays, spacing = self
         return Places._make([points.select(kept), *(np.asarray(x)[kept] for x in arrays), spacing])
+
+    def fitted(self, chosen: Indices, sizes: Array) -> tuple[Indices, Array]:
+        """Return for each site of some burns the shortest firing that holds them, and their sum."""
+        sites, which = np.unique(self.sites[chosen], return_inverse=True)
+        sums, mates = np.bincount(which, sizes), self.sites == sites[:, None]
+        spare = self.largest - sums[:, None] * (1 - 1e-6)
+        misfit = np.where(mates, np.where(spare < 0, self.largest.max() - spare, spare), np.inf)
+        return misfit.argmin(axis=1), sums
 
     def best_totals(self, gains: Array, burns: int) -> list[Array]:
         """Return what up to 1, 2, ... places gain at most, for each place as the last of them."""
@@ -80,7 +89,10 @@ def places_in(
     scaled, own, limits = path.scaled, path.candidate, path.scaled.limits
     firings, edges = scaled.motion.firings, np.reshape([w[1:3] for w in windows], (-1, 2))
     spacing = max(SPACING_RAD, float(np.diff(edges).sum()) / most)
-    counts = 1 + np.ceil(np.diff(edges).ravel() / spacing).astype(int)
+    if not generous and spacing / 4 < (coast := limits.min_coast / scaled.time_scale) < PASS_RAD:
+        spacing = coast / max(round(coast / spacing), 1)  # so that burns can be packed tightly
+    widths = np.diff(edges).ravel()
+    counts = 1 + (widths / spacing + generous).astype(int).clip(widths > 0)
     if scaled.motion.finite:  # an odd count puts one in the middle, where the longest firing fits
         counts = (counts + 2) | 1
     which = np.repeat(np.arange(len(windows)), counts)
@@ -109,12 +121,14 @@ def places_in(
     points, which, cell = points.select(kept), which[kept], cell[kept]
     sent = path.at(np.array([w.uplink.last for w in windows])).time[which] if limits.stored else 0
 
-    def joined(grid: Array, mine: Sequence[float]) -> Array:
+    def joined(grid: Array, mine: Sequence[float] | Array) -> Array:
         return np.concatenate([grid + np.zeros(len(which)), mine])
 
     theta = joined(points.theta, [node.theta for node in own])
     points, durations = path.at(theta), joined(durations, [node.duration for node in own])
-    cell = joined(cell, [0.0] * len(own)) + _SAME_TIME
+    # The NLP can move burns apart by a little, and a generous place by a whole cell.
+    cell = joined(cell, [0.0] * len(own))
+    cell = np.maximum(cell, min(spacing * scaled.time_scale, limits.min_coast / 20)) + _SAME_TIME
     begins = points.time - durations / 2 - limits.min_coast + cell
     if limits.stored:  # the contact's tracking must begin after the burn before
         sent = np.minimum(joined(sent, [node.seen for node in own]), points.time - durations / 2)
@@ -132,6 +146,7 @@ def places_in(
         joined(np.array([w.observer for w in windows])[which], [n.observer for n in own]).astype(
             int
         ),
+        joined(kept, counts.sum() + np.arange(len(own))).astype(int),
         joined(largest, sizes),
         durations,
         np.minimum(begins, ends - _SAME_TIME),
@@ -151,12 +166,13 @@ class Timing(NamedTuple):
     lags: Array  # (2, n): the range in which each place is in view
     lost: Array  # how far the path itself lags the unburnt orbit at each place's pass
     times: Array  # when the path is there
+    doubtful: NDArray[np.bool_]  # whether each is in view only from the final orbit's height
     opening: NDArray[np.bool_]  # whether the unburnt orbit allows a burn at each place
     rates: tuple[float, float]
 
     def select(self, kept: NDArray[np.bool_]) -> "Timing":
         """Return the timing of some of the places."""
-        names = ("passes", "lags", "lost", "times", "opening")
+        names = ("passes", "lags", "lost", "times", "doubtful", "opening")
         return self._replace(**{name: getattr(self, name)[..., kept] for name in names})
 
 
@@ -180,11 +196,12 @@ def timing_of(
             usable[:, k] = np.divide(span, scaled.units.time_s)
     # A place stands for those around it, one of which may fit a booking that it just misses.
     usable = usable + np.outer([-1, 1], play * scaled.time_scale * (places.windows >= sure))
-    allowed = np.zeros((2, len(theta)))
+    allowed, doubtful = np.zeros((2, len(theta))), np.zeros(len(theta), dtype=bool)
     for index in np.unique(places.observers):
         mine = places.observers == index
         sighting = Sighting(first[mine], last[mine], usable[:, mine])
-        allowed[:, mine] = lags.allowed(scaled.observers[index], sighting)
+        allowed[:, mine] = lags.allowed(scaled.observers[index], sighting, scaled.final)
+        doubtful[mine] = np.greater(*lags.allowed(scaled.observers[index], sighting))
     certain = places.windows < sure
     allowed[:, certain] = np.minimum(allowed[0, certain], 0), np.maximum(allowed[1, certain], 0)
 
@@ -199,4 +216,4 @@ def timing_of(
             opening |= inside & (places.observers == window.observer) & (window.last > window.first)
         opening[own[0]] = True
     lost, times = lags.lost(middles)[passes], middles.time[passes]
-    return Timing(passes, middles.theta, allowed, lost, times, opening, lags.rates)
+    return Timing(passes, middles.theta, allowed, lost, times, doubtful & ~certain, opening, lags.rates)

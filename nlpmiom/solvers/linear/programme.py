@@ -19,6 +19,7 @@ PRECISION = 1e-4  # of the cost
 MISS_PRICE = 100.0  # of each row's miss, over that of an impulse; prices of a few are usual
 _MOST_ROUNDS = 60  # of column generation; five to twenty are usual
 _FAN_RAD = 0.09  # between the directions that a short vector is made of
+_NOWHERE = np.empty(0, dtype=np.intp)
 _AXES = np.vstack([np.eye(3), -np.eye(3)])
 
 
@@ -45,6 +46,7 @@ class Cut(NamedTuple):
 
     owed: Array
     primers: Array
+    aims: Array  # (n, 3): the primer vectors, of which those are the lengths
     passes: Indices
     shifts: Array  # what each place in those passes adds to `owed`
 
@@ -72,15 +74,16 @@ class Programme:
     """The least total impulse at the `allowed` places, for a transfer that ends at the last.
 
     With `burns`, the places may conflict. Each is then used for a share of its largest burn, and
-    the shares add up to that many in all, and to one at any moment.
+    the shares add up to one at any moment, and to that many in all but for the `fixed` places.
     """
 
     def __init__(
-        self, highs: Any, model: LinearModel, case: Case, allowed: Indices, burns: int | None = None
+        self, highs: Any, model: LinearModel, case: Case, allowed: Indices, burns: int = 0, fixed: Indices = _NOWHERE
     ) -> None:
         self._highs, self._model, self._allowed, self._shared = highs, model, allowed, burns
         self._effects, self._theta = model.effects[allowed], model.places.points.theta[allowed]
         self._shares = 1 / model.largest[allowed]
+        self._spans = model.places.begins[allowed], model.places.ends[allowed]
         highs.clearModel()
         self._column_count = self._row_count = 0
         self._columns = Burns(np.empty(0, int), np.empty((0, 3)))  # places count within `allowed`
@@ -89,7 +92,7 @@ class Programme:
         self._rows, self._sources = model.arrival.select(slice(0)), np.empty(0, int)
         target, arrival = model.target, model.arrival
         shift = model.drifts[:, allowed[-1]] + case.laps * target.lap / model.total
-        self.add_rows(arrival._replace(low=arrival.low - shift, high=arrival.high - shift))
+        self._add_rows(arrival._replace(low=arrival.low - shift, high=arrival.high - shift))
         self._fans = [
             self._add_fan(*pair) for pair in zip(target.lengths, case.sectors, strict=True)
         ]
@@ -97,7 +100,7 @@ class Programme:
             self._add_columns(np.array([target.slide, -target.slide]), 0.0)
         self._timed = np.zeros(len(allowed), dtype=bool)  # whose moment has a row of shares
         if burns:
-            self._add_shares(self._shares[None], burns)
+            self._add_shares(self._shares[None] * ~np.isin(allowed, fixed), burns)
         else:
             self._add_shares(np.diag(self._shares)[self._shares > PRECISION], 1)
             self._add_burns(np.arange(len(allowed)).repeat(6), np.tile(_AXES, (len(allowed), 1)))
@@ -109,13 +112,17 @@ class Programme:
         kept = (self._allowed[at] == burns.places) & (sizes > 0)
         self._add_burns(at[kept], burns.vectors[kept] / sizes[kept, None])
 
-    def solve(self, lazy: Rows, sources: Indices, cutoff: float = math.inf) -> Fit:
-        """Solve, and add each `lazy` row that is broken. It ends early once above the `cutoff`.
+    def solve(self, timed: Indices = _NOWHERE, cutoff: float = math.inf) -> Fit:
+        """Solve with the path constraints, and with the lags that the `timed` places ask for.
 
-        `sources` gives for each lazy row the place whose lag it holds, or -1 - its index in
-        `LinearModel.along`.
+        It ends early once the cost is sure to be above the `cutoff`.
         """
-        waiting = np.ones(len(sources), dtype=bool)
+        model = self._model
+        applies = np.flatnonzero(model.needs <= self._theta[-1])
+        lazy, sources = model.along.select(applies), -1 - applies
+        if model.timing and len(timed):
+            lazy, sources = lazy.joined(model.lag_rows.select(timed)), np.concatenate([sources, timed])
+        waiting = ~np.isin(sources, self._sources)
         for _ in range(_MOST_ROUNDS):
             self._highs.run()
             solution, cost = self._highs.getSolution(), self._highs.getObjectiveValue()
@@ -132,7 +139,7 @@ class Programme:
                 best = self._peaks(ratios) if self._shared else np.flatnonzero(ratios > 1)
                 self._add_burns(best, vectors[best] / primers[best, None])
             elif waiting.any() and (broken := waiting & self._broken(lazy)).any():
-                self.add_rows(lazy.select(broken), sources[broken])
+                self._add_rows(lazy.select(broken), sources[broken])
                 waiting &= ~broken
             else:
                 break
@@ -152,10 +159,13 @@ class Programme:
                 passes.append(model.timing.passes[source])
                 mates = model.timing.passes == passes[-1]
                 shifts[mates] += price * (edges[mates] - edges[source])
-        return Cut(owed, np.sqrt((vectors * vectors).sum(axis=1)), np.unique(passes), shifts)
+        return Cut(owed, np.sqrt((vectors * vectors).sum(axis=1)), vectors, np.unique(passes), shifts)
 
-    def add_rows(self, rows: Rows, sources: Indices | None = None) -> None:
-        """Add rows, each of which may be missed at a price."""
+    def _add_rows(self, rows: Rows, sources: Indices | None = None) -> None:
+        """Add rows, each of which may be missed at a price.
+
+        A row's source is the place whose lag it holds, or -1 less its index in the model's `along`.
+        """
         matrix = self._values(rows, *self._columns).T
         at = self._add_matrix_rows(matrix, rows.low, rows.high)
         self._rows, self._row_at = self._rows.joined(rows), np.concatenate([self._row_at, at])
@@ -177,7 +187,7 @@ class Programme:
         """Return the places that gain most, among those that gain more than their neighbours."""
         padded = np.concatenate([[0], ratios, [0]])
         peaks = np.flatnonzero((ratios > 1) & (ratios >= padded[:-2]) & (ratios >= padded[2:]))
-        return peaks[np.argsort(-ratios[peaks])[: 2 * (len(self._y) + (self._shared or 0))]]
+        return peaks[np.argsort(-ratios[peaks])[: 2 * (len(self._y) + self._shared)]]
 
     def _values(self, rows: Rows, places: Indices, vectors: Array) -> Array:
         """Return what each of some burns adds to each row, of shape (burns, rows)."""
@@ -192,9 +202,8 @@ class Programme:
         if self._shared:
             # Spans that overlap at all do so at the end of one of them.
             new = np.unique(places[~self._timed[places] & (self._shares[places] > PRECISION)])
-            spans, self._timed[new] = self._model.places, True
-            moments, count = spans.ends[new, None], len(self._allowed)
-            busy = (spans.begins[:count] < moments) & (moments <= spans.ends[:count])
+            begins, ends = self._spans
+            busy, self._timed[new] = (begins < ends[new, None]) & (ends[new, None] <= ends), True
             self._add_shares(busy * self._shares, 1)
         matrix = np.zeros((len(places), self._row_count))
         matrix[:, self._row_at] = self._values(self._rows, places, directions)

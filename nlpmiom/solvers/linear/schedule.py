@@ -5,7 +5,8 @@ thousands of sets, only those that no cut rules out are solved.
 """
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -15,9 +16,11 @@ from nlpmiom.nlp.path import Indices
 from nlpmiom.solvers.linear.bound import Relaxed
 from nlpmiom.solvers.linear.model import LinearModel
 from nlpmiom.solvers.linear.places import PASS_RAD
-from nlpmiom.solvers.linear.programme import PRECISION, Cut, Fit, Programme, new_solver
-
+from nlpmiom.solvers.linear.programme import PRECISION, Burns, Cut, Fit, Programme, new_solver
+import os
+DBG=os.environ.get("DBG")
 _SCREENED = 30_000  # the places in all the sets that are screened at once
+_DIVES = 3
 _PRIMER_POWER = 4.0  # random sets are drawn by the primer to this power, which marks its peaks
 
 
@@ -49,7 +52,12 @@ class Scheduler:
         self._each, self._last = np.append(charges.each, 0.0), charges.last
         self._highs, self._rng = new_solver(), np.random.default_rng(seed)
         self._cuts, self._solved = list(relaxed.cuts), dict[bytes, tuple[Choice, Cut]]()
-        self._largest = np.append(model.largest, 0.0)
+        self._largest, self._aims = np.append(model.largest, 0.0), relaxed.cuts[-1].aims
+
+    def own_cost(self) -> float:
+        """Return the cost of the path's own places, with which other sets are to be compared."""
+        own, self._solves = self._model.places.own, 1
+        return min(self._solve(own, math.inf)[0].cost, 1 + float(self._charges(own[None])[0]))
 
     def best(
         self, cutoff: float, tried: Sequence[Array], solves: int, stop: Callable[[], object]
@@ -58,23 +66,56 @@ class Scheduler:
 
         Sets are left out whose burns are near the angles of one that was `tried`.
         """
-        model, places, relaxed = self._model, self._model.places, self._relaxed
         self._tried, self._solves, self._stop = tried, solves, stop
-        used = np.zeros(len(places.ends))
-        used[relaxed.fit.burns.places] = np.linalg.norm(relaxed.fit.burns.vectors, axis=1)
-        rounded = places.best_set(used, self._burns)
         known = [c for c, _ in self._solved.values() if self._allowed(self._padded(c.places)).any()]
         best = min((c for c in known if c.cost < cutoff), key=lambda c: c.cost, default=None)
-        for start in (rounded, places.own[-self._burns :]):
-            if len(start):
-                start_choice, cut = self._solve(start, math.inf)
+        for start in chain([self._model.places.own[-self._burns :]], self._dives()):
+            limit = best.cost if best else cutoff
+            if len(start) and limit > self._relaxed.least + self._each.min() * len(start):
+                found, cut = self._solve(start, math.inf)
                 fresh = self._allowed(self._padded(start)).any()
-                if fresh and start_choice.cost < (best.cost if best else cutoff):
-                    best = start_choice
-                limit = start_choice.cost if fresh else best.cost if best else cutoff
-                found = self._descend(self._neighbours(start_choice, cut), limit)
-                best = found if found and found.cost < (best.cost if best else cutoff) else best
+                near = self._descend(self._neighbours(found, cut), found.cost if fresh else limit)
+                if DBG == "2": print("     start", self._model.places.points.theta[start].round(2), found.cost, near and near.cost, self._solves)
+                if (near or fresh) and (near or found).cost < limit:
+                    best = near or found
         return self._descend(self._random_sets(), best.cost if best else cutoff) or best
+
+    def _dives(self) -> Iterator[Indices]:
+        """Yield sets that are rounded from the relaxation, each begun from another of its burns."""
+        for first in np.argsort(-self._sizes(self._relaxed.fit))[:_DIVES]:
+            if self._solves <= 0 or self._stop() or not self._sizes(self._relaxed.fit)[first]:
+                return
+            yield self._dive(np.array([first]))
+
+    def _dive(self, fixed: Indices) -> Indices:
+        """Fix the relaxation's largest burns in turn, and solve it again without their rivals."""
+        model, places, fit = self._model, self._model.places, self._relaxed.fit
+        begins, ends = places.begins, places.ends
+        while True:
+            free = ~((begins < ends[fixed, None]) & (begins[fixed, None] < ends)).any(axis=0)
+            free[self._relaxed.ending + 1 :] = False
+            if not (free.any() and (left := self._burns - len(fixed))):
+                return np.sort(fixed)
+            allowed = np.union1d(np.flatnonzero(free), fixed)
+            programme = Programme(self._highs, model, self._relaxed.case, allowed, left, fixed)
+            programme.start_from(fit.columns)
+            fit, self._solves = programme.solve(fixed), self._solves - 1
+            sizes = self._sizes(fit) * free
+            rest = places.best_set(sizes, left)
+            if len(rest) == np.count_nonzero(sizes):
+                return np.union1d(fixed, rest)
+            # A burn that is as large as any can be is as good as chosen.
+            full = rest[sizes[rest] > model.largest.max() * (1 - PRECISION)]
+            fixed = np.union1d(fixed, [*full, rest[sizes[rest].argmax()]])
+
+    def _sizes(self, fit: Fit) -> Array:
+        """Return the size of a fit's burn at each place."""
+        model, sizes = self._model, np.zeros(len(self._model.largest))
+        if len(fit.burns.places):
+            parts = model.total * np.linalg.norm(fit.burns.vectors, axis=1)
+            chosen, sums = model.places.fitted(fit.burns.places, parts)
+            sizes[chosen] = sums / model.total
+        return sizes
 
     def _descend(self, sets: Indices, cutoff: float) -> Choice | None:
         """Solve the likeliest of some sets, and search around each one that lowers the cutoff."""
@@ -108,12 +149,12 @@ class Scheduler:
         model, charge = self._model, float(self._charges(places[None])[0])
         self._solves -= 1
         programme = Programme(self._highs, model, self._relaxed.case, places)
-        applies = np.flatnonzero(model.needs <= model.places.points.theta[places[-1]])
-        fit = programme.solve(model.along.select(applies), -1 - applies, cutoff - charge)
+        programme.start_from(Burns(places, self._aims[places]))
+        fit = programme.solve(cutoff=cutoff - charge)
         self._cuts.append(programme.cut())
         if model.timing and fit.cost < cutoff - charge:
             # The cut without the lags holds for many more sets, so it is taken first.
-            fit = programme.solve(model.lag_rows.select(places), places, cutoff - charge)
+            fit = programme.solve(places, cutoff - charge)
             if (cut := programme.cut()).passes.size:
                 self._cuts.append(cut)
         least = model.path.scaled.limits.min_burn / model.total
@@ -121,7 +162,7 @@ class Scheduler:
         raised = (least - sizes).clip(0).sum() + least * (len(places) - len(sizes))
         answer = Choice(fit.cost + charge + raised, places, fit), self._cuts[-1]
         if fit.cost < cutoff - charge:
-            self._solved[key] = answer
+            self._solved[key], self._aims = answer, self._cuts[-1].aims
         return answer
 
     def _charges(self, sets: Indices) -> Array:

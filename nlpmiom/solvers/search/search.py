@@ -65,10 +65,10 @@ class Search:
 
     def explore(self) -> None:
         """Search with no more than the usual effort."""
-        if self.pool.gap:
+        if self.pool.gap or self.scaled.delta_v_scale < SMALL_TOTAL:
             self.descend()
-            if self._is_linear() or self._descent.excess() < _CLOSE:
-                return
+        if self.pool.gap and (self._is_linear() or self._descent.excess() < _CLOSE):
+            return
         self._hop(min(self._effort, 1))
 
     def go_on(self) -> Iterator[None]:

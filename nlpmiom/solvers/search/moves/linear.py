@@ -14,6 +14,7 @@ from nlpmiom.solvers.search.moves.request import Request
 from nlpmiom.solvers.search.placing import BurnGuess, placed
 
 _SOLVES = 10  # linear programmes for one proposal of the move
+_DOUBT = 0.02  # of the total impulse: the charge on a pass that may not come about
 _NOISE = 0.03  # of the total impulse: the random charge on a place, so that proposals differ
 
 
@@ -52,7 +53,10 @@ def charges_of(model: LinearModel, each: float, late: float) -> Charges:
     price = (weights.effort + weights.max_impulse) * model.total * scaled.units.speed_km_s
     left = places.angles_left * bool(scaled.observers)
     last = late * places.points.time / scaled.limits.max_duration + left * scaled.limits.pinned
-    return Charges(each + left * weights.uncertainty / (price or weights.uncertainty), last)
+    # Only the last burn is sure to be as high as the final orbit.
+    doubt = _DOUBT * model.timing.doubtful if model.timing else 0.0
+    charge = left * weights.uncertainty / (price or weights.uncertainty)
+    return Charges(each + doubt + charge, last - doubt)
 
 
 def candidate_from(
