@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nlpmiom.astro.algebra import Array, Value
+from nlpmiom.astro.algebra import TURN, Array, Value
 from nlpmiom.astro.point import Point
 from nlpmiom.nlp.path import AngleWindow, CandidatePath
 from nlpmiom.nlp.samples import STEP_RAD, overlaps
@@ -62,6 +62,12 @@ class Lags:
             for after in (False, True)
         )
         self._turning = time_s * max((one.rate_rad_s for one in scaled.observers), default=0.0)
+        start = scaled.resolved.initial
+        rates = scaled.motion.forces.secular_rates(
+            start.semi_latus_km, start.eccentricity**2, start.normal
+        )
+        # The period goes as the axis to the power 3/2, and the node's step each turn as -2.
+        self._node_per_lag = -4 / 3 * rates.node * TURN / scaled.start.period
         self._widest = _MOST_LAGS * _TURN_RAD / (self._turning + 1e-30)
         self.whole = np.ptp(self.rates) * (scaled.limits.max_duration - first_time) < self._widest
 
@@ -83,27 +89,23 @@ class Lags:
         scaled, path, time_s = self._scaled, self._path, self._scaled.units.time_s
         theta = np.linspace(path.start, end, 2 + math.ceil((end - path.start) / STEP_RAD / 2))
         points = path.at(theta)
-        times, reach, positions = points.time, self.reach(points), self._raised(points, scaled.start, scaled.final)
-        views = []
+        times, reach = points.time, self.reach(points)
+        positions, views = self._raised(points, scaled.start, scaled.final), []
         for index, observer in enumerate(scaled.observers):
             margins = self._best_margins(observer, times, reach, positions, slack)
             for view in sampled_spans(theta, margins + slack):
                 first, last = np.interp(view, theta, times)
                 last += self._after * (view.last == end)
-                low, high = (np.interp(view, theta, side) for side in reach)
-                low, high = low.min(), high.max()
-                for usable_s in observer.usable(
-                    Span((first + low) * time_s, (last + high) * time_s)
-                ):
-                    opens, closes = usable = np.divide(usable_s, time_s)
-                    span = (
-                        max(first, opens - high) + self._before,
-                        min(last, closes - low) - self._after,
-                    )
-                    if span[0] < span[1] and closes - opens > self._before + self._after:
-                        views.append(
-                            AngleWindow(index, *np.interp(span, times, theta), Span(*usable))
-                        )
+                low, high = np.interp(view, theta, reach[0]), np.interp(view, theta, reach[1])
+                reached_s = Span((first + low.min()) * time_s, (last + high.max()) * time_s)
+                for usable_s in observer.usable(reached_s):
+                    usable, spans = Span(*np.divide(usable_s, time_s)), [Span(first, last)]
+                    if usable_s.first > reached_s.first or usable_s.last < reached_s.last:
+                        spans = self._while_usable(observer, Span(first, last), usable, slack)
+                    for span in spans:
+                        if (span.first + self._before) < (span.last - self._after):
+                            edges = span.first + self._before, span.last - self._after
+                            views.append(AngleWindow(index, *np.interp(edges, times, theta), usable))
         others = [condition for condition in scaled.conditions if not condition.of_view]
         allowed = [Span(path.start, end)]
         for condition in others:
@@ -121,20 +123,31 @@ class Lags:
             for first, last in overlaps([Span(view.first, view.last)], allowed)
         ]
 
+    def _while_usable(self, observer: Observer, view: Span, usable: Span, slack: float) -> list[Span]:
+        """Return the path's times in a view at which some lag also keeps within a booking."""
+        if usable.last - usable.first <= self._before + self._after:
+            return []
+        scaled = self._scaled
+        times = np.linspace(*view, 3 + int(2 * (view.last - view.first) / scaled.time_scale / STEP_RAD))
+        points = self._path.at_times(times)
+        (low, high), (opens, closes) = self.reach(points), np.subtract.outer(usable, times)
+        reach = np.clip([opens, closes], low, high)
+        positions = self._raised(points, scaled.start, scaled.final)
+        margins = self._best_margins(observer, times, reach, positions, slack) + slack
+        return sampled_spans(times, np.min([margins, high - opens, closes - low], axis=0))
+
     def allowed(self, observer: Observer, seen: Sighting, *higher: Point) -> Array:
         """Return the range of lags (2, n) at which an observer sees each stretch, with its leads.
 
         The path is raised to any `higher` orbit. A range is empty if the first lag is above the second.
         """
-        path, time_s = self._path, self._scaled.units.time_s
+        path = self._path
         first, last = path.at(seen.first), path.at(seen.last)
         lags = self._levels(self.reach(last))
         margins = np.inf
         for point, lead in ((first, -self._before), (last, self._after)):
             probe = path.at(point.theta + lead * np.sqrt(point.p) / point.radius**2)
-            view = observer.unbooked.rough_margin(
-                (probe.time + lags) * time_s, self._raised(probe, *higher)[:, None] + 0 * lags
-            )
+            view = self._margins(observer, probe.time, self._raised(probe, *higher), lags)
             margins = np.minimum(margins, view)
         low, high = _first_rise(lags, margins), -_first_rise(-lags[::-1], margins[::-1])
         opens, closes = seen.usable - [first.time - self._before, last.time + self._after]
@@ -155,13 +168,21 @@ class Lags:
         self, observer: Observer, times: Array, reach: Array, positions: Array, slack: float
     ) -> Array:
         """Return the margin of an observer's view at each point's best lag, bookings apart."""
-        margin, time_s = observer.unbooked.rough_margin, self._scaled.units.time_s
-        best = np.nan_to_num(margin((times + reach.mean(axis=0)) * time_s, positions), nan=-1.0)
+        best = self._margins(observer, times, positions, reach.mean(axis=0)[None])[0]
         # A margin is about an angle, so it changes no faster than twice the observer turns.
         near = best + (reach[1] - reach[0]) * self._turning + slack + 4 * STEP_RAD > 0
-        lagged = times[near] + self._levels(reach[:, near])
-        best[near] = margin(lagged * time_s, positions[:, None, near] + 0 * lagged).max(axis=0)
+        lags = self._levels(reach[:, near])
+        best[near] = self._margins(observer, times[near], positions[:, near], lags).max(axis=0)
         return np.asarray(best)
+
+    def _margins(self, observer: Observer, times: Array, positions: Array, lags: Array) -> Array:
+        """Return a view's margins at lags (levels, n), with the node where each lag leaves it."""
+        pole, turn = self._scaled.resolved.body.pole, self._node_per_lag * lags
+        along = np.outer(pole, pole @ positions)[:, None]
+        across = np.cross(pole, positions, axis=0)[:, None]
+        turned = along + (positions[:, None] - along) * np.cos(turn) + across * np.sin(turn)
+        margins = observer.unbooked.rough_margin((times + lags) * self._scaled.units.time_s, turned)
+        return np.asarray(np.nan_to_num(margins, nan=-1.0))
 
 
 def _first_rise(lags: Array, margins: Value) -> Array:

@@ -107,7 +107,9 @@ def schedule_model(
     if lags and scaled.observers and total < SMALL_TOTAL:
         own = [window for window in own if window.last > window.first]
         windows = own + lags.windows(end, 0.0)
-    places = places_in(path, windows, UNLIMITED * total, _MOST_PLACES, top=total)
+    # A fine grid is wasted where the model itself is rough.
+    most = int(_MOST_PLACES * min(math.sqrt(SMALL_TOTAL / total), 1))
+    places = places_in(path, windows, UNLIMITED * total, most, top=total)
     if len(windows) > len(own):
         places = places.select((places.windows < len(own)) | ~_inside(places, own))
         if scaled.limits.accuracy:

@@ -16,6 +16,7 @@ from nlpmiom.visibility.spans import Span
 SPACING_RAD = 0.05  # a peak of the primer is missed by an eighth of its square
 PASS_RAD = 0.5  # burns closer than this belong to one pass, within which the NLP moves them
 _RUNG_RAD, _MOST_RUNGS = 0.12, 4  # a longer firing loses more, so it comes in several lengths
+_PLAY = 0.05  # of the least coast, by which two places may be too close
 _SAME_TIME = 1e-5  # a plan's own burns keep the least coast only so exactly
 
 
@@ -50,6 +51,20 @@ class Places(NamedTuple):
         spare = self.largest - sums[:, None] * (1 - 1e-6)
         misfit = np.where(mates, np.where(spare < 0, self.largest.max() - spare, spare), np.inf)
         return misfit.argmin(axis=1), sums
+
+    def made_room(self, sets: Indices, new: Indices) -> Indices:
+        """Move the neighbours of each sorted set's new place away until they do not conflict with it.
+
+        Sets are padded at the front with -1, and one that has no room stays in conflict.
+        """
+        count = len(self.ends)
+        after = np.searchsorted(np.maximum.accumulate(self.begins), self.ends).clip(max=count - 1)
+        before = (np.searchsorted(self.ends, self.begins, side="right") - 1).clip(0)
+        at, rows, last = (sets < new[:, None]).sum(axis=1), np.flatnonzero(new >= 0), len(sets.T) - 1
+        later, earlier = rows[at[rows] < last], rows[(at[rows] > 0) & (sets[rows, at[rows] - 1] >= 0)]
+        sets[later, at[later] + 1] = np.maximum(sets[later, at[later] + 1], after[new[later]])
+        sets[earlier, at[earlier] - 1] = np.minimum(sets[earlier, at[earlier] - 1], before[new[earlier]])
+        return sets
 
     def best_totals(self, gains: Array, burns: int) -> list[Array]:
         """Return what up to 1, 2, ... places gain at most, for each place as the last of them."""
@@ -92,7 +107,7 @@ def places_in(
     if not generous and spacing / 4 < (coast := limits.min_coast / scaled.time_scale) < PASS_RAD:
         spacing = coast / max(round(coast / spacing), 1)  # so that burns can be packed tightly
     widths = np.diff(edges).ravel()
-    counts = 1 + (widths / spacing + generous).astype(int).clip(widths > 0)
+    counts = 1 + (widths / spacing + generous).astype(int).clip(2 * (widths > 0))
     if scaled.motion.finite:  # an odd count puts one in the middle, where the longest firing fits
         counts = (counts + 2) | 1
     which = np.repeat(np.arange(len(windows)), counts)
@@ -126,9 +141,9 @@ def places_in(
 
     theta = joined(points.theta, [node.theta for node in own])
     points, durations = path.at(theta), joined(durations, [node.duration for node in own])
-    # The NLP can move burns apart by a little, and a generous place by a whole cell.
+    # The NLP can move each of two burns by a cell, and a generous place stands for a whole one.
     cell = joined(cell, [0.0] * len(own))
-    cell = np.maximum(cell, min(spacing * scaled.time_scale, limits.min_coast / 20)) + _SAME_TIME
+    cell = np.maximum(cell, min(2 * spacing * scaled.time_scale, _PLAY * limits.min_coast)) + _SAME_TIME
     begins = points.time - durations / 2 - limits.min_coast + cell
     if limits.stored:  # the contact's tracking must begin after the burn before
         sent = np.minimum(joined(sent, [node.seen for node in own]), points.time - durations / 2)

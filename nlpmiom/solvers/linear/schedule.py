@@ -17,10 +17,11 @@ from nlpmiom.solvers.linear.bound import Relaxed
 from nlpmiom.solvers.linear.model import LinearModel
 from nlpmiom.solvers.linear.places import PASS_RAD
 from nlpmiom.solvers.linear.programme import PRECISION, Burns, Cut, Fit, Programme, new_solver
-import os
-DBG=os.environ.get("DBG")
+
 _SCREENED = 30_000  # the places in all the sets that are screened at once
 _DIVES = 3
+_WIDE_GAP = 0.03  # nearer than this to the relaxation, a search gets that much fewer programmes
+_LEAST_SHARE = 0.15  # of its programmes, which it gets even with nothing to gain but the charges
 _PRIMER_POWER = 4.0  # random sets are drawn by the primer to this power, which marks its peaks
 
 
@@ -53,10 +54,11 @@ class Scheduler:
         self._highs, self._rng = new_solver(), np.random.default_rng(seed)
         self._cuts, self._solved = list(relaxed.cuts), dict[bytes, tuple[Choice, Cut]]()
         self._largest, self._aims = np.append(model.largest, 0.0), relaxed.cuts[-1].aims
+        self._solves, self._least_impulse, self._tried = 0, math.inf, list[Array]()
 
     def own_cost(self) -> float:
         """Return the cost of the path's own places, with which other sets are to be compared."""
-        own, self._solves = self._model.places.own, 1
+        own, self._least_impulse = self._model.places.own, 1.0
         return min(self._solve(own, math.inf)[0].cost, 1 + float(self._charges(own[None])[0]))
 
     def best(
@@ -66,7 +68,7 @@ class Scheduler:
 
         Sets are left out whose burns are near the angles of one that was `tried`.
         """
-        self._tried, self._solves, self._stop = tried, solves, stop
+        self._tried, self._most_solves, self._stop, self._solves = [*tried], solves, stop, 0
         known = [c for c, _ in self._solved.values() if self._allowed(self._padded(c.places)).any()]
         best = min((c for c in known if c.cost < cutoff), key=lambda c: c.cost, default=None)
         for start in chain([self._model.places.own[-self._burns :]], self._dives()):
@@ -75,15 +77,22 @@ class Scheduler:
                 found, cut = self._solve(start, math.inf)
                 fresh = self._allowed(self._padded(start)).any()
                 near = self._descend(self._neighbours(found, cut), found.cost if fresh else limit)
-                if DBG == "2": print("     start", self._model.places.points.theta[start].round(2), found.cost, near and near.cost, self._solves)
                 if (near or fresh) and (near or found).cost < limit:
                     best = near or found
+        if self._spent():
+            return best
         return self._descend(self._random_sets(), best.cost if best else cutoff) or best
+
+    def _spent(self) -> bool:
+        """Return whether the search has had its programmes, for what there is left to gain."""
+        gap = 1 - self._relaxed.least / self._least_impulse
+        share = min(_LEAST_SHARE + gap / _WIDE_GAP, 1)
+        return self._solves >= share * self._most_solves or bool(self._stop())
 
     def _dives(self) -> Iterator[Indices]:
         """Yield sets that are rounded from the relaxation, each begun from another of its burns."""
         for first in np.argsort(-self._sizes(self._relaxed.fit))[:_DIVES]:
-            if self._solves <= 0 or self._stop() or not self._sizes(self._relaxed.fit)[first]:
+            if self._spent() or not self._sizes(self._relaxed.fit)[first]:
                 return
             yield self._dive(np.array([first]))
 
@@ -99,7 +108,7 @@ class Scheduler:
             allowed = np.union1d(np.flatnonzero(free), fixed)
             programme = Programme(self._highs, model, self._relaxed.case, allowed, left, fixed)
             programme.start_from(fit.columns)
-            fit, self._solves = programme.solve(fixed), self._solves - 1
+            fit, self._solves = programme.solve(fixed), self._solves + 1
             sizes = self._sizes(fit) * free
             rest = places.best_set(sizes, left)
             if len(rest) == np.count_nonzero(sizes):
@@ -120,7 +129,7 @@ class Scheduler:
     def _descend(self, sets: Indices, cutoff: float) -> Choice | None:
         """Solve the likeliest of some sets, and search around each one that lowers the cutoff."""
         best, pools = None, [(sets, np.zeros(len(sets)), 0)]
-        while pools and self._solves > 0 and not self._stop():
+        while pools and not self._spent():
             sets, bounds, applied = pools.pop()
             charges, limit = self._charges(sets), cutoff * (1 - 2 * PRECISION)
             kept = bounds + charges < limit
@@ -147,7 +156,7 @@ class Scheduler:
         if (key := places.tobytes()) in self._solved:
             return self._solved[key]
         model, charge = self._model, float(self._charges(places[None])[0])
-        self._solves -= 1
+        self._solves += 1
         programme = Programme(self._highs, model, self._relaxed.case, places)
         programme.start_from(Burns(places, self._aims[places]))
         fit = programme.solve(cutoff=cutoff - charge)
@@ -163,6 +172,8 @@ class Scheduler:
         answer = Choice(fit.cost + charge + raised, places, fit), self._cuts[-1]
         if fit.cost < cutoff - charge:
             self._solved[key], self._aims = answer, self._cuts[-1].aims
+            if self._allowed(self._padded(places)).any():
+                self._least_impulse = min(self._least_impulse, fit.cost + raised)
         return answer
 
     def _charges(self, sets: Indices) -> Array:
@@ -193,8 +204,8 @@ class Scheduler:
         count = min(_SCREENED // len(base), scores.size)
         slot, place = np.divmod(np.argpartition(-scores.ravel(), count - 1)[:count], len(gains))
         sets = np.tile(base, (count, 1))
-        sets[np.arange(count), slots[slot]] = np.where(place == len(gains) - 1, -1, place)
-        sets.sort(axis=1)
+        sets[np.arange(count), slots[slot]] = new = np.where(place == len(gains) - 1, -1, place)
+        sets = self._model.places.made_room(np.sort(sets, axis=1), new)
         return sets[self._allowed(sets) & (sets != base).any(axis=1)]
 
     def _random_sets(self) -> Indices:
@@ -223,9 +234,11 @@ class Scheduler:
             play = places.spacing * self._model.path.scaled.time_scale
             reached = (fast <= high + play) & (slow >= low - play)
             allowed &= timing.opening[first] & (reached | ~used).all(axis=1)
-        for theta in self._tried:
-            if len(theta) <= sets.shape[1]:
-                near = np.abs(places.points.theta[sets[:, -len(theta) :]] - theta) < PASS_RAD
+        # The NLP has been through the sets beside the path's own, which only the play makes cheaper.
+        own = places.points.theta[places.own], 2 * places.spacing
+        for theta, reach in [own, *((theta, PASS_RAD) for theta in self._tried)]:
+            if 0 < len(theta) <= sets.shape[1]:
+                near = np.abs(places.points.theta[sets[:, -len(theta) :]] - theta) < reach
                 allowed &= ~(near.all(axis=1) & (counts == len(theta)))
         return allowed
 

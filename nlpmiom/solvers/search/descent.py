@@ -6,7 +6,6 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from nlpmiom.verification.hohmann_floor import least_between
 from nlpmiom.astro.algebra import Array
 from nlpmiom.nlp.candidate import Candidate
 from nlpmiom.nlp.scaled import ScaledProblem
@@ -14,7 +13,6 @@ from nlpmiom.solvers.linear.bound import relaxations
 from nlpmiom.solvers.linear.model import SMALL_TOTAL, LinearModel, has_far_rivals, schedule_model
 from nlpmiom.solvers.linear.schedule import Charges, Choice, Scheduler
 from nlpmiom.solvers.search.attempt import Minimum, Task
-from nlpmiom.solvers.search.moves.classical import apsidal
 from nlpmiom.solvers.search.moves.linear import candidate_from, charges_of, first_total
 from nlpmiom.solvers.search.pool import Pool
 
@@ -26,7 +24,6 @@ Batch = Callable[[Sequence[Task]], Sequence[Minimum | None]]
 _PATIENCE = 4  # so many schedules in a row that gain nothing end the descent
 _SOLVES = 80  # linear programmes for one choice of passes
 _CASES = 3  # so many of the ways to meet the target are searched
-_WOBBLE = 10  # an orbit's radius strays from its mean by under this times the perturbation
 _WORTH_TRYING = 0.3  # of the gap: a schedule that promises a smaller gain is not solved
 
 
@@ -45,16 +42,11 @@ class Descent:
         self._seed, self._rng = seed, np.random.default_rng([seed, 0])
         self._burns, self._total = scaled.limits.max_burns, first_total(scaled)
         self._schedulers: dict[tuple[LinearModel, int], Scheduler] = {}
-        self._large = scaled.delta_v_scale > 4 * SMALL_TOTAL
         self._tried: list[Array] = []
 
     def run(self) -> None:
         """Find a plan unless the pool has one, and improve it."""
         pool, fruitless = self._pool, 0
-        # The initial orbit is too far from a large transfer to linearise about.
-        for burns in range(max(fewest_burns(self._scaled), 2), self._burns + 1)[:_PATIENCE]:
-            if self._large and not pool.best:
-                self._batch([pool.task(self._rng, apsidal, burns)])
         while fruitless < _PATIENCE and not self._stop():
             before = pool.best
             if (proposal := self._improvement(before) if before else self._first()) is None:
@@ -106,7 +98,7 @@ class Descent:
         """Propose a first plan, about the nearest miss so far or else about the initial orbit."""
         misses = self._pool.with_burns(range(self._burns + 1))
         nearest = min((found.solution for found in misses), key=lambda x: x.miss, default=None)
-        near = nearest and (self._large or (nearest.miss < 1 and len(self._tried) % 2))
+        near = nearest and nearest.miss < 1 and len(self._tried) % 2
         model = self._model(nearest.candidate if nearest and near else ())
         choice = model and self._choice(model, math.inf)
         if model and choice and not near and choice.cost > 1 and 2 * self._total < SMALL_TOTAL:
@@ -141,22 +133,3 @@ class Descent:
                 if DBG: print("  CHOICE", case, relaxed.least, cutoff, found and found.cost, self._schedulers[model, case]._solves, __import__("time").process_time())
                 best, cutoff = (found, found.cost) if found else (best, cutoff)
         return best
-
-
-def fewest_burns(scaled: ScaledProblem) -> int:
-    """Return the least number of burns that could give a plan.
-
-    Orbits that do not meet need two, and a small thruster needs enough for Hohmann's transfer.
-    """
-    if not scaled.target.fixed_shape:
-        return 1
-    length_km, wobble = scaled.units.length_km, _WOBBLE * scaled.motion.perturbation
-    low, high = sorted(
-        (orbit.periapsis_km / length_km, orbit.apoapsis_km / length_km)
-        for orbit in (scaled.resolved.initial, scaled.target.orbit)
-    )
-    needed = 0.0 if scaled.motion.forces.decays else (1 - wobble) * least_between(low, high)
-    fewest = max(
-        1 + (low[1] * (1 + 1e-6 + wobble) < high[0]), math.ceil(needed / scaled.largest_burn)
-    )
-    return min(fewest, scaled.limits.max_burns)

@@ -8,9 +8,12 @@ import math
 from itertools import islice, pairwise
 
 from nlpmiom.nlp.scaled import ScaledProblem
-from nlpmiom.solvers.search.descent import Batch, fewest_burns
+from nlpmiom.solvers.search.descent import Batch
 from nlpmiom.solvers.search.pool import Pool
 from nlpmiom.solvers.search.stage import USUAL_BURNS, Stage
+from nlpmiom.verification.hohmann_floor import least_between
+
+_WOBBLE = 10  # an orbit's radius strays from its mean by under this times the perturbation
 
 
 class Ladder:
@@ -19,7 +22,7 @@ class Ladder:
     def __init__(self, scaled: ScaledProblem, pool: Pool, seed: int) -> None:
         self._scaled, self._known, self._seed = scaled, pool.up_to(scaled.limits.max_burns), seed
         self._stages: list[Stage] = []
-        first = fewest_burns(scaled)
+        first = _fewest_burns(scaled)
         if pool.best:  # the linear model has shown about how many are needed
             first = max(first, pool.best.burns - USUAL_BURNS + 1)
         self._open(first)
@@ -73,3 +76,22 @@ class Ladder:
         for below in self._stages[-1:]:
             pool.add_all(below.pool.minima)
         self._stages.append(Stage(self._scaled, burns, pool, self._seed))
+
+
+def _fewest_burns(scaled: ScaledProblem) -> int:
+    """Return the least number of burns that could give a plan.
+
+    Orbits that do not meet need two, and a small thruster needs enough for Hohmann's transfer.
+    """
+    if not scaled.target.fixed_shape:
+        return 1
+    length_km, wobble = scaled.units.length_km, _WOBBLE * scaled.motion.perturbation
+    low, high = sorted(
+        (orbit.periapsis_km / length_km, orbit.apoapsis_km / length_km)
+        for orbit in (scaled.resolved.initial, scaled.target.orbit)
+    )
+    needed = 0.0 if scaled.motion.forces.decays else (1 - wobble) * least_between(low, high)
+    fewest = max(
+        1 + (low[1] * (1 + 1e-6 + wobble) < high[0]), math.ceil(needed / scaled.largest_burn)
+    )
+    return min(fewest, scaled.limits.max_burns)

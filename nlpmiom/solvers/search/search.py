@@ -17,6 +17,7 @@ from nlpmiom.verification.hohmann_floor import hohmann_floor_km_s
 # Runs tasks, tells a function of each result as it comes, and returns them in the tasks' order.
 Runner = Callable[[Sequence[Task], Callable[[Minimum | None], None]], Sequence[Minimum | None]]
 
+_LARGE_TOTAL = 0.2  # of the orbital speed
 _CLOSE = 0.01  # this near to its bound, even a large transfer is left to the descent
 
 
@@ -65,6 +66,10 @@ class Search:
 
     def explore(self) -> None:
         """Search with no more than the usual effort."""
+        # The initial orbit is too far from a large transfer to linearise about.
+        large = self.scaled.delta_v_scale > _LARGE_TOTAL
+        while large and not self.pool.best and self._advance(min(self._effort, 1)):
+            pass
         if self.pool.gap or self.scaled.delta_v_scale < SMALL_TOTAL:
             self.descend()
         if self.pool.gap and (self._is_linear() or self._descent.excess() < _CLOSE):
