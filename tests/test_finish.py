@@ -63,7 +63,7 @@ def test_a_rejected_solution_leaves_the_replays_fault(gravity):
     finisher = Finisher(local)
     assert finisher.best([one_burn], 0, TOLERANCE) is None
     (failure,) = finisher.failures
-    assert failure.startswith("a plan of 1 burn fails the replay: target: ")
+    assert str(failure).startswith("fails the replay: target: ")
 
 
 @GRAVITIES

@@ -74,11 +74,11 @@ class Finisher:
     after a `Grace`.
 
     Attributes:
-        failures: A sentence for each solution that was given up, which says why.
+        failures: Why each solution was given up, in the order that they were tried.
     """
 
     def __init__(self, local: LocalSolver) -> None:
-        self.failures: list[str] = []
+        self.failures: list[Failure] = []
         self._local, self._hurried = local, local.stop or (lambda: False)
         self._too_late = Grace(self._hurried)
         self._integrating: LocalSolver | None = None
@@ -150,8 +150,7 @@ class Finisher:
                 outcome = Failure(Reason.REJECTED, str(error))
         if isinstance(outcome, Finished):
             return outcome
-        burns = len(solution.candidate)
-        self.failures.append(f"a plan of {burns} burn{'s' * (burns > 1)} {outcome}")
+        self.failures.append(outcome)
         return None
 
 

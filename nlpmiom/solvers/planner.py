@@ -19,6 +19,7 @@ from nlpmiom.solvers.explain.obstacles import obstacle
 from nlpmiom.solvers.explain.shortfall import early_decay
 from nlpmiom.solvers.finish import Finisher, Tolerance
 from nlpmiom.solvers.local.ipopt import Options
+from nlpmiom.solvers.local.refine import Failure, Reason
 from nlpmiom.solvers.local.solver import Finished, LocalSolver
 from nlpmiom.solvers.search.clock import Clock
 from nlpmiom.solvers.search.search import Search
@@ -55,25 +56,18 @@ class Planner:
             if cause := obstacle(scaled):
                 causes = "; also, ".join(filter(None, (cause, early_decay(scaled))))
                 raise NoPlanError(f"no feasible plan found: {causes}")
-            if result := self.search(scaled, start):
-                return with_lower_bound(scaled, result)
-            if self.clock.interrupted:
-                raise KeyboardInterrupt
-            if self.clock.stopped:
-                raise NoPlanError("no feasible plan found within the time limit; raise it")
-            if start and self.effort == 0:
-                raise NoPlanError("no feasible plan found from the start alone; raise the effort")
-            self.report(1.0, "finding what is in the way")
-            cause, relaxed = blocking_limit(scaled, self._quick)
-            # A limit is blamed only if that plan cannot be brought within it.
-            if relaxed and (result := replace(self, effort=0, jobs=1).search(scaled, relaxed)):
-                return with_lower_bound(scaled, result)
-        if self.clock.interrupted:
-            raise KeyboardInterrupt
-        raise NoPlanError(f"no feasible plan found: {cause}")
+            result = self._searched(scaled, start)
+            if not isinstance(result, Finished):
+                result = self._diagnosed(scaled, start, result)
+            return with_lower_bound(scaled, result, quick=bool(self.clock.stopped))
 
     def search(self, scaled: ScaledProblem, start: Plan | None = None) -> Finished | None:
         """Search and finish, and return None if that gives no plan."""
+        result = self._searched(scaled, start)
+        return result if isinstance(result, Finished) else None
+
+    def _searched(self, scaled: ScaledProblem, start: Plan | None) -> Finished | list[Failure]:
+        """Return the best plan, or else why each solution that the search found was given up."""
         local = LocalSolver(scaled, self.options, lambda: self.clock.stopped)
         with closing(Workers(local, self.jobs, self.clock)) as workers:
             search = Search(
@@ -96,7 +90,34 @@ class Planner:
                     not result or finisher.replaces(new.plan, result.plan, search.pool.gap)
                 ):
                     result = new
-        return result and self._priced(local, result, search.stopped)
+        return self._priced(local, result, search.stopped) if result else finisher.failures
+
+    def _diagnosed(
+        self, scaled: ScaledProblem, start: Plan | None, failures: list[Failure]
+    ) -> Finished:
+        """Raise `NoPlanError` with what is in the way, unless looking for that leads to a plan."""
+        if rejected := [failure for failure in failures if failure.reason is Reason.REJECTED]:
+            cause = f": the best candidate {rejected[0]}"
+        elif self.clock.stopped:
+            cause = " within the time limit; raise it"
+        elif start and self.effort == 0:
+            cause = " from the start alone; raise the effort"
+        else:
+            self.report(1.0, "finding what is in the way")
+            advice, relaxed = blocking_limit(scaled, self._quick)
+            # A limit is blamed only if that plan cannot be brought within it.
+            if relaxed and (result := replace(self, effort=0, jobs=1).search(scaled, relaxed)):
+                return result
+            cause = f": {advice or self._undiagnosed}"
+        if self.clock.interrupted:
+            raise KeyboardInterrupt
+        raise NoPlanError(f"no feasible plan found{cause}")
+
+    @property
+    def _undiagnosed(self) -> str:
+        if self.clock.stopped:
+            return "the time limit came before the cause was found; raise it"
+        return "lifting any one limit did not help; loosen several, or raise the effort"
 
     def _best(self, finisher: Finisher, search: Search, rivals: int) -> Finished | None:
         """Finish the best that a search has found, and so many rivals if there is time."""
@@ -107,8 +128,7 @@ class Planner:
 
     def _priced(self, local: LocalSolver, result: Finished, stopped: str | None) -> Finished:
         """Give a plan its binding limits, and say why its search was stopped if it was."""
-        with local.unstopped():
-            binding = binding_limits(local, result)
+        binding = binding_limits(local, result)
         stopped = "interrupted" if self.clock.interrupted else stopped
         changes = {"binding": tuple(binding), "stopped": stopped}
         return result._replace(plan=result.plan.model_copy(update=changes))

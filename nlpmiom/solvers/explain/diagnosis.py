@@ -21,7 +21,7 @@ _FEW_BURNS = 8  # with fewer allowed, two more may be what is missing
 _LONGER = 3  # the factor by which the horizon is stretched
 
 
-def blocking_limit(scaled: ScaledProblem, solve: QuickSolve) -> tuple[str, Plan | None]:
+def blocking_limit(scaled: ScaledProblem, solve: QuickSolve) -> tuple[str | None, Plan | None]:
     """Lift one limit at a time until there is a plan, and return the advice and that plan."""
     problem = scaled.problem
     if found := early_decay(scaled) or shortfall(scaled, searched=True):
@@ -38,7 +38,7 @@ def blocking_limit(scaled: ScaledProblem, solve: QuickSolve) -> tuple[str, Plan 
             f"the windows are in the way: with no observers there is a plan of "
             f"{_speed(plan.cost.effort_km_s)}; add an observer or widen a view"
         ), plan
-    return "lifting any one limit did not help; loosen several, or raise the effort", None
+    return None, None
 
 
 def _reliefs(scaled: ScaledProblem) -> Iterator[tuple[dict[str, object], Advice]]:

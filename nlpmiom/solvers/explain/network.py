@@ -6,6 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from nlpmiom.dynamics.propagation import coast_while_aloft
+from nlpmiom.dynamics.trajectory import Trajectory
+from nlpmiom.model.window import Window
+from nlpmiom.visibility.windows import all_windows
 from nlpmiom.model.contacts import contact_text
 from nlpmiom.model.epoch import utc_text
 from nlpmiom.model.limits import Weights
@@ -98,6 +102,15 @@ def without_observers(problem: Problem) -> Problem:
     )
 
 
+def real_passes(scaled: ScaledProblem, end: float) -> list[Window]:
+    """Return the passes that `nlpmiom passes` lists, up to an angle of the initial orbit."""
+    resolved = scaled.resolved
+    end_s = float(CandidatePath(scaled, ()).at(end).time) * scaled.units.time_s
+    arc = coast_while_aloft(resolved.forces, resolved.initial_state, 0.0, end_s)
+    path = Trajectory(resolved.forces, [arc])
+    return all_windows(resolved.observers, resolved.problem.epoch, path, float(arc.times_s[-1]))
+
+
 def network_obstacle(scaled: ScaledProblem, end: float, span: str) -> str | None:
     """Name what takes every window from the initial orbit up to the angle `end`, if one thing does.
 
@@ -107,13 +120,11 @@ def network_obstacle(scaled: ScaledProblem, end: float, span: str) -> str | None
         lifted = ScaledProblem(resolve(relief.problem))
         path = CandidatePath(lifted, ())
         if windows := [w for w in path.windows(path.start, end) if w.last > w.first]:
-            edges_s = (
-                path.at(np.ravel([(w.first, w.last) for w in windows])).time * lifted.units.time_s
-            )
-            uses = [
-                _Use(lifted.observers[w.observer].name if lifted.observers else None, *edges)
-                for w, edges in zip(windows, edges_s.reshape(-1, 2).tolist(), strict=True)
-            ]
+            edges = path.at(np.array([(w.first, w.last) for w in windows])).time
+            uses = [_Use(None, *pair) for pair in (edges * lifted.units.time_s).tolist()]
+            if passes := real_passes(lifted, end):
+                stored = uses * lifted.limits.stored
+                uses = [_Use(one.observer, one.rise_s, one.set_s) for one in passes] + stored
             return f"no burn can be made{span}, as {relief.blame(uses)}"
     return None
 
@@ -155,6 +166,8 @@ def _contact(resolved: ResolvedProblem, uses: Sequence[_Use]) -> str:
     # The booking that comes nearest to a pass without covering it is the likeliest to be at fault.
     seen = [use for use in uses if use.observer]
     wanting = [use for use in seen if best(use)[0] < use.last - use.first] or seen
+    if not wanting:
+        return "the contacts are in the way"
     use = max(wanting, key=best)
     rise, down = ((utc_text(problem.epoch, time_s) or "")[:19] for time_s in use[1:])
     needed = f"the pass over {use.observer} from {rise}Z to {down}Z"

@@ -9,7 +9,7 @@ from nlpmiom.model.problem import Problem, limits_accuracy
 from nlpmiom.nlp.path import CandidatePath, turns_ahead
 from nlpmiom.nlp.scaled import ScaledProblem
 from nlpmiom.quantities import duration
-from nlpmiom.solvers.explain.network import network_obstacle
+from nlpmiom.solvers.explain.network import network_obstacle, real_passes
 from nlpmiom.solvers.explain.shortfall import shortfall
 
 
@@ -78,20 +78,17 @@ def _unseen(scaled: ScaledProblem) -> str | None:
         unseen = (
             f"no {'observer' if problem.relay or problem.sector else 'station'} sees this orbit"
         )
-        views = [w for w in path.windows(path.start, end, conditions=()) if w.last > w.first]
-        if not views:
+        passes = real_passes(scaled, end)
+        if scaled.observers and not passes:
             more = ", or raise limits.max_duration_s" * cut_short
             return f"{unseen}{span}; add an observer or widen a view{more}"
-        rises, sets = (
-            path.at(edges).time for edges in np.array([(w.first, w.last) for w in views]).T
-        )
-        longest = duration(float((sets - rises).max()) * scaled.units.time_s)
         alone = [c for c in scaled.conditions if not path.windows(path.start, end, conditions=[c])]
         # The two ends of the window's margin are two conditions with the same words.
         needs = " and ".join(dict.fromkeys(one.requirement for one in alone or scaled.conditions))
         if not scaled.observers:
             return f"no burn can be made{span} {needs}"
-        return f"{unseen}{span} {needs}; the longest pass lasts {longest}"
+        longest = duration(max(one.set_s - one.rise_s for one in passes))
+        return f"{unseen}{span} {needs or 'for long enough'}; the longest pass lasts {longest}"
     if limits_accuracy(problem) and not path.windows(path.start, end, accurate=True):
         _, excess = path.accuracy(float(path.at(np.array([end])).time[0]))
         return _out_of_reach(problem, float(excess.min()), span)

@@ -4,6 +4,8 @@ import math
 
 import numpy as np
 
+from nlpmiom.nlp.path import CandidatePath
+from nlpmiom.solvers.explain.network import real_passes
 from nlpmiom.astro.frames import DAY_S
 from nlpmiom.dynamics.propagation import DecayError, coast
 from nlpmiom.model.limits import MAX_BURNS
@@ -36,7 +38,7 @@ def shortfall(scaled: ScaledProblem, searched: bool = False) -> str | None:
         floor_km_s := hohmann_floor_km_s(scaled.resolved) or 0.0
     ) > 1.00001 * most * scaled.units.speed_km_s:
         return _short_of(scaled, floor_km_s)
-    if not (searched or _is_predictable(scaled, most)):
+    if not (searched or _is_predictable(scaled)):
         return None
     # The search begins with this model, which nearly always shows that the burns are enough.
     first = schedule_model(scaled, (), limits.max_burns, first_total(scaled))
@@ -90,8 +92,8 @@ def _given(model: LinearModel) -> float:
     return float(places.best_totals(places.largest, model.path.scaled.limits.max_burns)[-1].max())
 
 
-def _is_predictable(scaled: ScaledProblem, most: float) -> bool:
-    """Return whether the model about the initial orbit holds for all plans of this total."""
+def _is_predictable(scaled: ScaledProblem) -> bool:
+    """Return whether the model about the initial orbit holds for all small plans."""
     target = scaled.target
     # What drifts with time depends on when the transfer ends, in a way that is not linear.
     if target.timed or scaled.angles_drift or target.entry_radius_km:
@@ -117,9 +119,27 @@ def _too_weak(scaled: ScaledProblem, given: float, most: float) -> str:
         free.largest = np.full(len(free.largest), 1e6)
         if (needed := relaxations(free, MAX_BURNS)[0].least * free.total) > most:
             return _short_of(scaled, needed * speed_km_s)
+        if cause := _too_few_contacts(scaled, math.ceil(needed / scaled.largest_burn)):
+            return cause
     return (
         f"the engine is too weak{' for these passes' * seen}: {gives}, and no choice of them comes "
         f"near the target; {advice}, or limits.max_duration_s{', or add an observer' * seen}"
+    )
+
+
+def _too_few_contacts(scaled: ScaledProblem, burns: int) -> str | None:
+    """Say so if each of so many burns needs a contact of its own, and there are fewer."""
+    path, limits = CandidatePath(scaled, ()), scaled.problem.limits
+    if not (scaled.observers and scaled.limits.timed):
+        return None
+    passes = real_passes(scaled, path.end(scaled.limits.max_duration, math.inf))
+    apart_s = limits.min_coast_s + (limits.max_firing_s or 0.0) * scaled.motion.finite
+    if not 0 < len(passes) < burns or any(one.set_s - one.rise_s > apart_s for one in passes):
+        return None
+    return (
+        f"{burns} burns need {burns} contacts, and there {'are' if passes[1:] else 'is'} "
+        f"{len(passes)} in {duration(scaled.resolved.max_duration_s)}; allow larger burns, raise "
+        f"limits.max_duration_s, or {'book more' if scaled.problem.contact else 'add an observer'}"
     )
 
 

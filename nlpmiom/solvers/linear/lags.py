@@ -16,6 +16,7 @@ from nlpmiom.nlp.samples import STEP_RAD, overlaps
 from nlpmiom.visibility.observer import Observer
 from nlpmiom.visibility.spans import Span, sampled_spans
 
+GRAZE = 0.006  # a view that the model misses by this margin may yet come about
 _TURN_RAD = 0.03  # of an observer between two lags at which its view is tried
 _MOST_LAGS = 32  # a wider range of lags is cut to what so many cover
 
@@ -136,22 +137,33 @@ class Lags:
         margins = self._best_margins(observer, times, reach, positions, slack) + slack
         return sampled_spans(times, np.min([margins, high - opens, closes - low], axis=0))
 
-    def allowed(self, observer: Observer, seen: Sighting, *higher: Point) -> Array:
-        """Return the range of lags (2, n) at which an observer sees each stretch, with its leads.
+    def allowed(self, observer: Observer, seen: Sighting) -> Array:
+        """Return ranges of lags (3, 2, n) at which an observer sees each stretch, with its leads.
 
-        The path is raised to any `higher` orbit. A range is empty if the first lag is above the second.
+        They are for the path as it is, raised to any higher final orbit, and then given a `GRAZE`.
+        A range is empty if its first lag is above its second.
         """
         path = self._path
         first, last = path.at(seen.first), path.at(seen.last)
         lags = self._levels(self.reach(last))
-        margins = np.inf
-        for point, lead in ((first, -self._before), (last, self._after)):
-            probe = path.at(point.theta + lead * np.sqrt(point.p) / point.radius**2)
-            view = self._margins(observer, probe.time, self._raised(probe, *higher), lags)
-            margins = np.minimum(margins, view)
-        low, high = _first_rise(lags, margins), -_first_rise(-lags[::-1], margins[::-1])
+        probes = [
+            path.at(point.theta + lead * np.sqrt(point.p) / point.radius**2)
+            for point, lead in ((first, -self._before), (last, self._after))
+        ]
+        level, raised = (
+            np.minimum(*(self._margins(observer, x.time, self._raised(x, *to), lags) for x in probes))
+            for to in ((), (self._scaled.final,))
+        )
         opens, closes = seen.usable - [first.time - self._before, last.time + self._after]
-        return np.array([np.maximum(low, opens), np.minimum(high, closes)])
+        return np.array(
+            [
+                (
+                    np.maximum(_first_rise(lags, margins), opens),
+                    np.minimum(-_first_rise(-lags[::-1], margins[::-1]), closes),
+                )
+                for margins in (level, raised, raised + GRAZE)
+            ]
+        )
 
     def _raised(self, points: Point, *others: Point) -> Array:
         """Return points' positions, raised to the highest of some orbits, as it is seen more."""

@@ -14,7 +14,7 @@ from nlpmiom.nlp.candidate import Candidate, companion_theta
 from nlpmiom.nlp.path import AngleWindow, CandidatePath, turns_ahead
 from nlpmiom.nlp.scaled import ScaledProblem
 from nlpmiom.solvers.linear.arrival import LinearArrival
-from nlpmiom.solvers.linear.lags import Lags, lag_rate
+from nlpmiom.solvers.linear.lags import GRAZE, Lags, lag_rate
 from nlpmiom.solvers.linear.places import PASS_RAD, Places, Timing, places_in, timing_of
 from nlpmiom.solvers.linear.sensitivity import Sensitivity, jacobian
 from nlpmiom.targets.target import Residual
@@ -106,7 +106,7 @@ def schedule_model(
     timing = None
     if lags and scaled.observers and total < SMALL_TOTAL:
         own = [window for window in own if window.last > window.first]
-        windows = own + lags.windows(end, 0.0)
+        windows = own + lags.windows(end, GRAZE)
     # A fine grid is wasted where the model itself is rough.
     most = int(_MOST_PLACES * min(math.sqrt(SMALL_TOTAL / total), 1))
     places = places_in(path, windows, UNLIMITED * total, most, top=total)

@@ -14,6 +14,7 @@ from nlpmiom.solvers.linear.lags import Lags, Sighting
 from nlpmiom.visibility.spans import Span
 
 SPACING_RAD = 0.05  # a peak of the primer is missed by an eighth of its square
+_SPARSE = 10  # where there are this many times too few places, they are closer together
 PASS_RAD = 0.5  # burns closer than this belong to one pass, within which the NLP moves them
 _RUNG_RAD, _MOST_RUNGS = 0.12, 4  # a longer firing loses more, so it comes in several lengths
 _PLAY = 0.05  # of the least coast, by which two places may be too close
@@ -103,7 +104,8 @@ def places_in(
     """
     scaled, own, limits = path.scaled, path.candidate, path.scaled.limits
     firings, edges = scaled.motion.firings, np.reshape([w[1:3] for w in windows], (-1, 2))
-    spacing = max(SPACING_RAD, float(np.diff(edges).sum()) / most)
+    even = float(np.diff(edges).sum()) / most
+    spacing = max(even, float(np.clip(_SPARSE * even, SPACING_RAD / 4, SPACING_RAD)))
     if not generous and spacing / 4 < (coast := limits.min_coast / scaled.time_scale) < PASS_RAD:
         spacing = coast / max(round(coast / spacing), 1)  # so that burns can be packed tightly
     widths = np.diff(edges).ravel()
@@ -211,17 +213,20 @@ def timing_of(
             usable[:, k] = np.divide(span, scaled.units.time_s)
     # A place stands for those around it, one of which may fit a booking that it just misses.
     usable = usable + np.outer([-1, 1], play * scaled.time_scale * (places.windows >= sure))
-    allowed, doubtful = np.zeros((2, len(theta))), np.zeros(len(theta), dtype=bool)
+    ranges = np.zeros((3, 2, len(theta)))
     for index in np.unique(places.observers):
         mine = places.observers == index
         sighting = Sighting(first[mine], last[mine], usable[:, mine])
-        allowed[:, mine] = lags.allowed(scaled.observers[index], sighting, scaled.final)
-        doubtful[mine] = np.greater(*lags.allowed(scaled.observers[index], sighting))
-    certain = places.windows < sure
-    allowed[:, certain] = np.minimum(allowed[0, certain], 0), np.maximum(allowed[1, certain], 0)
-
+        ranges[..., mine] = lags.allowed(scaled.observers[index], sighting)
     keys = np.c_[places.observers, np.floor(seen / PASS_RAD), np.nan_to_num(usable[0]).round()]
     _, passes = np.unique(keys, axis=0, return_inverse=True)
+    (level, raised, grazing), certain = ranges, places.windows < sure
+    # A graze is counted on only in a window that has nothing better.
+    hidden = np.bincount(places.windows + 1, raised[0] <= raised[1])[places.windows + 1] == 0
+    doubtful = (level[0] > level[1]) & ~certain
+    allowed = np.where(doubtful, np.where(hidden, grazing, raised), level)
+    allowed[:, certain] = np.minimum(allowed[0, certain], 0), np.maximum(allowed[1, certain], 0)
+
     middles = path.at(np.bincount(passes, seen) / np.bincount(passes))
     opening = certain
     if path.candidate:
@@ -231,4 +236,4 @@ def timing_of(
             opening |= inside & (places.observers == window.observer) & (window.last > window.first)
         opening[own[0]] = True
     lost, times = lags.lost(middles)[passes], middles.time[passes]
-    return Timing(passes, middles.theta, allowed, lost, times, doubtful & ~certain, opening, lags.rates)
+    return Timing(passes, middles.theta, allowed, lost, times, doubtful, opening, lags.rates)

@@ -58,8 +58,8 @@ class Scheduler:
 
     def own_cost(self) -> float:
         """Return the cost of the path's own places, with which other sets are to be compared."""
-        own, self._least_impulse = self._model.places.own, 1.0
-        return min(self._solve(own, math.inf)[0].cost, 1 + float(self._charges(own[None])[0]))
+        self._least_impulse = 1.0
+        return 1 + float(self._charges(self._model.places.own[None])[0])
 
     def best(
         self, cutoff: float, tried: Sequence[Array], solves: int, stop: Callable[[], object]

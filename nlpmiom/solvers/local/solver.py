@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, NamedTuple
@@ -97,10 +97,6 @@ class LocalSolver:
             yield
         finally:
             self.stop = own
-
-    def unstopped(self) -> AbstractContextManager[None]:
-        """Let the solves within run to their end, whatever `stop` says."""
-        return self.stopped_by(None)
 
     def transcription(self, candidate: Candidate) -> Transcription:
         """Return the NLP for as many burns as a candidate has."""

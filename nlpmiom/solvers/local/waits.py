@@ -65,12 +65,6 @@ def enforce_waits(
     return None if isinstance(refined, Failure) else refined
 
 
-def with_waits(scaled: ScaledProblem, candidate: Candidate) -> Candidate | None:
-    """Return a candidate with the waits that its own trajectory asks for, if they can be met."""
-    found = _needed_waits(scaled, candidate, SIGMA_SHARE)
-    return found[0] if found else None
-
-
 def _needed_waits(
     scaled: ScaledProblem, candidate: Candidate, share: float
 ) -> tuple[Candidate, bool] | None:

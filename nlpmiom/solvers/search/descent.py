@@ -3,6 +3,7 @@
 import math
 import os
 from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -22,9 +23,17 @@ DBG = os.environ.get("DBG")
 Batch = Callable[[Sequence[Task]], Sequence[Minimum | None]]
 
 _PATIENCE = 4  # so many schedules in a row that gain nothing end the descent
+_FAR = 0.02  # of the cost: a plan this far above its bound may have other rivals than near ones
 _SOLVES = 80  # linear programmes for one choice of passes
 _CASES = 3  # so many of the ways to meet the target are searched
 _WORTH_TRYING = 0.3  # of the gap: a schedule that promises a smaller gain is not solved
+
+
+class Proposal(NamedTuple):
+    """A choice of places, and the model that they are in."""
+
+    model: LinearModel
+    choice: Choice
 
 
 class Descent:
@@ -46,7 +55,7 @@ class Descent:
 
     def run(self) -> None:
         """Find a plan unless the pool has one, and improve it."""
-        pool, fruitless = self._pool, 0
+        pool, fruitless = self._pool, 0.0
         while fruitless < _PATIENCE and not self._stop():
             before = pool.best
             if (proposal := self._improvement(before) if before else self._first()) is None:
@@ -73,7 +82,8 @@ class Descent:
                         ),
                         __import__("time").process_time(),
                     )
-            fruitless = 0 if pool.gained_on(before) else fruitless + 1
+            promised = before and choice.cost * model.total < _total(before) * (1 - _FAR / 4)
+            fruitless = 0 if pool.gained_on(before) else fruitless + (0.5 if promised else 1)
             if fruitless:
                 self._tried.append(model.places.points.theta[choice.places])
 
@@ -94,23 +104,34 @@ class Descent:
             )
         return abs(1 / max(relaxations(model, self._burns)[0].least, 1e-9) - 1)
 
-    def _first(self) -> tuple[LinearModel, Choice] | None:
+    def _first(self) -> Proposal | None:
         """Propose a first plan, about the nearest miss so far or else about the initial orbit."""
         misses = self._pool.with_burns(range(self._burns + 1))
         nearest = min((found.solution for found in misses), key=lambda x: x.miss, default=None)
-        near = nearest and nearest.miss < 1 and len(self._tried) % 2
-        model = self._model(nearest.candidate if nearest and near else ())
-        choice = model and self._choice(model, math.inf)
-        if model and choice and not near and choice.cost > 1 and 2 * self._total < SMALL_TOTAL:
-            self._total *= 2  # dearer plans can bring other passes about
-        return (model, choice) if model and choice else None
+        if nearest and nearest.miss < 1 and len(self._tried) % 2:
+            return self._proposal(self._model(nearest.candidate), math.inf) or self._afresh(math.inf)
+        return self._afresh(math.inf)
 
-    def _improvement(self, best: Minimum) -> tuple[LinearModel, Choice] | None:
-        """Propose a schedule that is better than a plan, by the model about that plan."""
-        if model := self._model(best.solution.candidate):
-            cost = self._scheduler(model, 0).own_cost()
-            if choice := self._choice(model, cost - _WORTH_TRYING * self._pool.gap):
-                return model, choice
+    def _afresh(self, most: float) -> Proposal | None:
+        """Propose a plan of less than a total impulse, by the model about the initial orbit."""
+        while True:
+            found = self._proposal(self._model(()), most / self._total)
+            within = found and found.choice.cost < 1
+            if within or 2 * self._total > SMALL_TOTAL or self._total > most or self._stop():
+                return found
+            self._total *= 2  # dearer plans can bring other passes about
+
+    def _improvement(self, best: Minimum) -> Proposal | None:
+        """Propose a schedule that is better than a plan, by the model about it if that has one."""
+        if not (model := self._model(best.solution.candidate)):
+            return None
+        cutoff = self._scheduler(model, 0).own_cost() - _WORTH_TRYING * self._pool.gap
+        if found := self._proposal(model, cutoff):
+            return found
+        # Plans that are much cheaper are far from this one, and the initial orbit may be nearer.
+        far = relaxations(model, self._burns)[0].least < 1 - _FAR or model.total > SMALL_TOTAL
+        if far and self._total < SMALL_TOTAL and self._scaled.resolved.turning_stations:
+            return self._afresh(model.total)
         return None
 
     def _model(self, candidate: Candidate) -> LinearModel | None:
@@ -125,11 +146,18 @@ class Descent:
             self._schedulers[model, case] = Scheduler(model, relaxed, self._burns, charges, self._seed)
         return self._schedulers[model, case]
 
-    def _choice(self, model: LinearModel, cutoff: float) -> Choice | None:
+    def _proposal(self, model: LinearModel | None, cutoff: float) -> Proposal | None:
+        """Return the best set of places under a cutoff, in any of a model's likeliest cases."""
+        if model is None:
+            return None
         best = None
         for case, relaxed in enumerate(relaxations(model, self._burns)[:_CASES]):
             if relaxed.least < cutoff:
                 found = self._scheduler(model, case).best(cutoff, self._tried, _SOLVES, self._stop)
-                if DBG: print("  CHOICE", case, relaxed.least, cutoff, found and found.cost, self._schedulers[model, case]._solves, __import__("time").process_time())
+                if DBG: print("  CHOICE", case, relaxed.least, cutoff, found and found.cost, self._scheduler(model,case)._solves, __import__("time").process_time())
                 best, cutoff = (found, found.cost) if found else (best, cutoff)
-        return best
+        return best and Proposal(model, best)
+
+
+def _total(found: Minimum) -> float:
+    return sum(node.size for node in found.solution.candidate)
