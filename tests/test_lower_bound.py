@@ -6,9 +6,9 @@ from functools import cache
 
 import numpy as np
 import pytest
-from nlpmiom.solvers.explain.capacity import too_little_impulse
-from nlpmiom.solvers.search.hohmann_floor import hohmann_floor_km_s, least_between
-from solved import MU, RADIUS, circle, hohmann, speed
+from nlpmiom.solvers.explain import shortfall as engine
+from nlpmiom.verification.hohmann_floor import hohmann_floor_km_s, least_between
+from solved import MU, RADIUS, changed, circle, hohmann, speed
 
 import nlpmiom
 from nlpmiom.model.plan import LowerBound, nearness
@@ -27,7 +27,7 @@ def floor(target, **tables):
 def shortfall(target, **tables):
     problem = nlpmiom.Problem(**{"initial": START} | tables, target=target)
     with np.errstate(all="ignore"):
-        return too_little_impulse(ScaledProblem(resolve(problem)))
+        return engine.shortfall(ScaledProblem(resolve(problem)))
 
 
 @cache
@@ -125,7 +125,8 @@ def test_a_poor_plans_bound_allows_for_more_revolutions_by_the_deadline():
         target=orbit | {"raan_deg": -9.5},
         limits={"max_burns": 3, "max_duration_h": 48},
     )
-    poor, good = nlpmiom.solve(problem, gap=0.9), nlpmiom.solve(problem, effort=0.2)
+    hurried = nlpmiom.solve(changed(problem, limits={"max_duration_h": 47}), effort=0.2)
+    poor, good = (nlpmiom.solve(problem, start=hurried, effort=effort) for effort in (0, 0.2))
     assert good.cost.total < 0.95 * poor.cost.total
     assert 0.95 * good.cost.total < poor.lower_bound.cost < good.cost.total
 
@@ -148,6 +149,14 @@ def test_the_bound_is_stored_and_must_not_be_above_the_cost(tmp_path):
     high = LowerBound(cost=1.001 * plan.cost.total, kind="proved")
     checks = nlpmiom.verify(plan.model_copy(update={"lower_bound": high})).checks
     assert [check.name for check in checks if not check.passed] == ["stated lower bound"]
+
+
+def test_verify_rejects_a_proof_where_no_theorem_applies():
+    problem = nlpmiom.Problem(initial=START, target=TURNED, limits={"max_burns": 1})
+    plan = nlpmiom.solve(problem, effort=0.1)
+    claimed = plan.lower_bound.model_copy(update={"kind": "proved"})
+    assert nlpmiom.verify(plan).passed
+    assert not nlpmiom.verify(plan.model_copy(update={"lower_bound": claimed})).passed
 
 
 @pytest.mark.parametrize("ratio, said", [(1, "0.001%"), (1.000201, "0.021%"), (1.1234, "13%")])
@@ -206,3 +215,31 @@ def test_an_ellipse_from_a_circle_is_not_refused(inclination_deg):
     target["inclination_deg"] = inclination_deg + 0.001
     limits = {"max_burns": 2, "max_burn_km_s": 0.51 * (speed(7000, 7050) - speed(7000, 7000))}
     assert shortfall(target, initial=start, limits=limits) is None
+
+
+def test_too_few_contacts_are_counted():
+    problem = nlpmiom.Problem(
+        epoch="2025-03-01T00:00:00Z",
+        initial={"altitude_km": 510, "inclination_deg": 53, "raan_deg": 199, "true_anomaly_deg": 165},
+        target={"altitude_km": 521.5},
+        station=[{"name": "A", "latitude_deg": 20, "longitude_deg": 82, "min_elevation_deg": 10}],
+        spacecraft={"mass_kg": 20, "isp_s": 1500, "thrust_n": 0.02, "steering": "orbital"},
+        limits={"max_burns": 20, "max_firing_s": 600, "max_command_age_h": 12},
+    )
+    burns = math.ceil(hohmann(RADIUS + 510, RADIUS + 521.5) / 0.0006)
+    words = f"{burns} burns need {burns} contacts, and there are {len(nlpmiom.passes(problem))} in"
+    with pytest.raises(nlpmiom.NoPlanError, match=words):
+        nlpmiom.solve(problem)
+
+
+def test_a_diagnosis_quotes_the_longest_real_pass():
+    problem = nlpmiom.Problem(
+        epoch="2025-03-01T00:00:00Z",
+        initial={"altitude_km": 510, "inclination_deg": 53, "true_anomaly_deg": 0},
+        target={"altitude_km": 520},
+        station=[{"name": "A", "latitude_deg": 45, "longitude_deg": 82, "min_elevation_deg": 5}],
+        limits={"min_tracking_s": 1200, "max_command_age_h": 12},
+    )
+    longest_s = max(one.set_s - one.rise_s for one in nlpmiom.passes(problem))
+    with pytest.raises(nlpmiom.NoPlanError, match=f"longest pass lasts {longest_s / 60:.4g} min"):
+        nlpmiom.solve(problem)

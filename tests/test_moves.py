@@ -5,10 +5,10 @@ from functools import cache
 
 import numpy as np
 import pytest
-from nlpmiom.solvers.search.moves.odds import ODDS
 from solved import circle, hohmann
 
 import nlpmiom
+from nlpmiom.solvers.search.stage import MOVES
 from nlpmiom.nlp.candidate import is_flyable
 from nlpmiom.nlp.scaled import ScaledProblem
 from nlpmiom.resolved import resolve
@@ -33,7 +33,7 @@ def transfer(*sectors, high_km=7300):
 def propose(move, scaled, burns=2, parent=(), seed=0, variant=None):
     rng = np.random.default_rng(seed)
     with np.errstate(all="ignore"):
-        return move(Request(scaled, burns, parent, scaled.limits.max_duration, rng, variant))
+        return move(Request(scaled, burns, parent, rng, variant))
 
 
 def total_km_s(scaled, candidate):
@@ -44,11 +44,14 @@ def degrees(candidate):
     return [math.degrees(node.theta) for node in candidate]
 
 
-@pytest.mark.parametrize("move", ODDS, ids=lambda move: move.__name__)
+@pytest.mark.parametrize(
+    "source, move",
+    [pytest.param(key, move, id=f"{key}-{move.__name__}") for key in MOVES for move in MOVES[key]],
+)
 @pytest.mark.parametrize("seed", range(5))
-def test_a_move_gives_the_burns_asked_for_in_order_and_in_view(move, seed):
-    scaled, odds = transfer(*SECTORS), ODDS[move]
-    parent = () if odds.fresh else propose(apsidal, scaled, 2 if odds.grow else 3)
+def test_a_move_gives_the_burns_asked_for_in_order_and_in_view(source, move, seed):
+    scaled = transfer(*SECTORS)
+    parent = () if source == "fresh" else propose(apsidal, scaled, 2 if source == "grow" else 3)
     candidate = propose(move, scaled, 3, parent, seed)
     assert len(candidate) == 3
     assert is_flyable(candidate)
@@ -95,9 +98,9 @@ def test_toggling_a_revolution_puts_one_in_and_takes_it_out():
     scaled = transfer(*SECTORS)
     conic = scaled.final.conic
     guesses = [BurnGuess(math.radians(x), conic) for x in (30, 400)]
-    parent = placed(scaled, guesses, math.inf, np.random.default_rng(0))
+    parent = placed(scaled, guesses, np.random.default_rng(0))
     assert degrees(parent) == pytest.approx([30, 40])  # the idle revolution is dropped
-    parent = placed(scaled, [guesses[0], guesses[0].later(1)], math.inf, np.random.default_rng(0))
+    parent = placed(scaled, [guesses[0], guesses[0].later(1)], np.random.default_rng(0))
     assert degrees(parent) == pytest.approx([30, 390])
     first, second = degrees(propose(toggle_revolution, scaled, 2, parent, variant=0))
     assert 0 < second - first < 5
@@ -115,7 +118,7 @@ def test_a_shift_keeps_each_burns_place_in_the_orbit(seed):
 def test_a_flip_takes_a_burn_to_the_farther_edge_of_its_window(seed):
     scaled = transfer(*SECTORS)
     guesses = [BurnGuess(math.radians(x), scaled.final.conic) for x in (25, 245)]
-    parent = placed(scaled, guesses, math.inf, np.random.default_rng(0))
+    parent = placed(scaled, guesses, np.random.default_rng(0))
     found = np.round(degrees(propose(flip, scaled, 2, parent, seed)), 1).tolist()
     assert found in ([60, 245], [25, 190], [60, 190], [20, 245], [25, 250])
 
@@ -123,6 +126,6 @@ def test_a_flip_takes_a_burn_to_the_farther_edge_of_its_window(seed):
 def test_a_guess_out_of_view_goes_to_the_nearest_edge():
     scaled = transfer(*SECTORS)
     guesses = [BurnGuess(math.radians(x)) for x in (80, 170)]
-    candidate = placed(scaled, guesses, math.inf, np.random.default_rng(0))
+    candidate = placed(scaled, guesses, np.random.default_rng(0))
     assert degrees(candidate) == pytest.approx([60, 190], abs=0.01)
     assert [node.observer for node in candidate] == [0, 1]

@@ -1,10 +1,8 @@
-"""The pool ranks, merges and forgets minima by its stated rules."""
+"""The pool ranks and merges minima by its stated rules."""
 
 import math
 import random
 from types import SimpleNamespace
-
-from nlpmiom.solvers.search.settings import POOL
 
 from nlpmiom.solvers.search.attempt import Minimum, Origin, Task
 from nlpmiom.solvers.search.pool import Pool
@@ -16,7 +14,7 @@ def minimum(merit, burns=2, end=1.0, miss=0.0, refined=True):
 
 
 def pool_of(*minima):
-    pool = Pool()
+    pool = Pool(SimpleNamespace(resolved=SimpleNamespace(turning_stations=False)), gap=0.0)
     for found in minima:
         pool.add(found)
     return pool
@@ -46,19 +44,12 @@ def test_a_minimum_met_again_is_kept_once_with_both_origins():
     pool = pool_of(first, again, rough)
     (kept,) = pool.with_burns([2])
     assert kept.solution is again.solution
-    assert set(pool.refined_origins(2)) == {(1.00001, 1.0), (1.0, 1.0)}
-
-
-def test_only_infeasible_solutions_are_forgotten():
-    feasible = minimum(1000)
-    pool = pool_of(feasible, *(minimum(k, refined=False) for k in range(1, 2 * POOL.kept)))
-    assert len(pool.with_burns([2])) == POOL.kept + 1
-    assert pool.ranked() == [feasible]
+    assert set(kept.origins) == {(1.00001, 1.0), (1.0, 1.0)}
 
 
 def test_a_copy_is_changed_on_its_own():
     pool = pool_of(minimum(2))
-    pool.copy().add(minimum(1))
+    pool.up_to(2).add(minimum(1))
     assert pool.best_cost == 2
 
 

@@ -1,4 +1,4 @@
-"""A new force, target or burn condition works through its seam, with no change anywhere else."""
+"""A new force, target, burn condition or path constraint works through its seam alone."""
 
 import math
 from dataclasses import dataclass
@@ -9,13 +9,14 @@ from scipy.integrate import solve_ivp
 from solved import MU, circle, hohmann, speed
 
 import nlpmiom
+from nlpmiom.constraints.constraint import PathConstraint
 from nlpmiom.astro.algebra import cos, dot, sqrt
 from nlpmiom.astro.elements import elements_from_state
 from nlpmiom.dynamics.force import Force, ForceModel
 from nlpmiom.model.checks import at_least
 from nlpmiom.model.forces import force_model_of
 from nlpmiom.navigation.transition import linearise
-from nlpmiom.resolved import resolve
+from nlpmiom.resolved import ResolvedProblem, resolve
 from nlpmiom.targets.target import FixedAngles, Residual, Target
 from nlpmiom.visibility.conditions.condition import BurnCondition
 
@@ -145,3 +146,30 @@ def test_a_burn_condition_that_never_holds_is_named(monkeypatch):
     monkeypatch.setattr("nlpmiom.resolved.conditions_of", lambda *_: (South(),))
     with pytest.raises(nlpmiom.NoPlanError, match="no burn can be made in the south"):
         nlpmiom.solve(nlpmiom.Problem(initial=circle(7000), target=circle(7100)))
+
+
+class HighAt(PathConstraint):
+    """The craft is at least 7,099 km from the centre at 7,000 s."""
+
+    times_s = (7000.0,)
+
+    def residuals(self, craft, length_km):
+        return {"high": Residual(craft.radius, 7099 / length_km, math.inf)}
+
+    def checks(self, path, span, name):
+        yield at_least(f"{name}: radius", math.hypot(*path.positions(span.last)), 7099, "km", 1e-3)
+
+
+def test_a_new_path_constraint_holds_after_the_last_burn(monkeypatch):
+    target, limits = {"semi_major_axis_km": 7050}, {"max_burns": 2, "max_duration_h": 3}
+    problem = nlpmiom.Problem(initial=START, target=target, limits=limits)
+    free = nlpmiom.solve(problem, effort=0.3)
+    resolve.cache_clear()
+    with_it = property(lambda resolved: (resolved.altitude, HighAt()))
+    monkeypatch.setattr(ResolvedProblem, "constraints", with_it)
+    plan = nlpmiom.solve(problem, effort=0.3)
+    # One burn still does, if the apoapsis of 7,100 km comes at about that time.
+    assert plan.cost.total == pytest.approx(speed(7000, 7050) - speed(7000, 7000), rel=1e-5)
+    laps = (7000 - plan.burns[-1].time_s) / (math.tau * math.sqrt(7050**3 / MU))
+    assert laps % 1 == pytest.approx(0.5, abs=0.04)
+    assert not nlpmiom.verify(free).passed

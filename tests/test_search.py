@@ -161,5 +161,5 @@ def test_a_plan_that_fails_the_replay_is_not_returned(monkeypatch):
 
     true = candidate.impulse
     monkeypatch.setattr(candidate, "impulse", lambda *args: [1.001 * x for x in true(*args)])
-    with pytest.raises(nlpmiom.NoPlanError):
+    with pytest.raises(nlpmiom.NoPlanError, match="the best candidate fails the replay: "):
         nlpmiom.solve(problem_named("hohmann"), effort=0.1)

@@ -18,6 +18,7 @@ from nlpmiom.solvers.linear.programme import PRECISION, Burns, Case, Cut, Fit, P
 
 _MOST_ENDINGS = 8  # last places that are tried in one case; two or three are usual
 _MOST_CASES = 20
+_HOPELESS = 1.5  # a case that is so many times as dear as its neighbour is not solved to the end
 _TIGHT = 2e-3  # of the cost: a vector that is given no more spare length is not branched on
 
 
@@ -70,17 +71,22 @@ def _relaxed(
     start = like.fit.columns if like else Burns(places.own, model.own_burns)
     deadline = model.path.scaled.limits.max_duration
     in_time = max(int(np.searchsorted(places.points.time, deadline, side="right")) - 1, 0)
+    cutoff = _HOPELESS * like.fit.cost if like else math.inf
     ending, bounds = like.ending if like else in_time, np.zeros(len(places.ends))
     for _ in range(_MOST_ENDINGS):
         programme = Programme(highs, model, case, np.arange(ending + 1), burns)
         programme.start_from(start)
-        fits[ending] = fit = programme.solve()
-        cuts.append(programme.cut())
-        bounds, start = np.maximum(bounds, _by_ending(model, cuts[-1], burns)), fit.columns
+        fit: Fit | None = programme.solve(cutoff)
+        # The cut without the path constraints holds for every last place, so it is taken too.
+        while fit:
+            fits[ending], start = fit, fit.columns
+            cuts.append(programme.cut())
+            bounds = np.maximum(bounds, _by_ending(model, cuts[-1], burns))
+            fit = programme.tightened(cutoff=cutoff) if fit.cost < cutoff else None
         cheapest = min(fits, key=lambda k: fits[k].cost)
         # Of places whose bounds tie, the last has the most to choose from.
         ending = int(np.flatnonzero(bounds <= bounds.min() * (1 + PRECISION))[-1])
-        if ending in fits or bounds.min() > fits[cheapest].cost * (1 - 3 * PRECISION):
+        if ending in fits or bounds.min() > min(fits[cheapest].cost * (1 - 3 * PRECISION), cutoff):
             break
     return Relaxed(float(bounds.min()), case, fits[cheapest], cheapest, tuple(cuts))
 

@@ -17,6 +17,7 @@ from nlpmiom.visibility.observer import Observer
 from nlpmiom.visibility.spans import Span, sampled_spans
 
 GRAZE = 0.006  # a view that the model misses by this margin may yet come about
+_PROBE = 1e-3  # of the radius: the lift by which a margin's slope with height is found
 _TURN_RAD = 0.03  # of an observer between two lags at which its view is tried
 _MOST_LAGS = 32  # a wider range of lags is cut to what so many cover
 
@@ -27,6 +28,14 @@ class Sighting(NamedTuple):
     first: Array  # as angles
     last: Array
     usable: Array  # (2, n): the times between which each must lie
+
+
+class Needs(NamedTuple):
+    """What each of some sightings needs. A range is empty if its first lag is above its second."""
+
+    lags: Array  # (2, n): the range in which it is seen, from the final orbit's height if need be
+    grazing: Array  # the same if the view were wider by `GRAZE`
+    rise: Array  # how much higher than the path the craft must be at the least, mostly below zero
 
 
 def lag_rate(path: CandidatePath, total: float) -> float:
@@ -91,7 +100,7 @@ class Lags:
         theta = np.linspace(path.start, end, 2 + math.ceil((end - path.start) / STEP_RAD / 2))
         points = path.at(theta)
         times, reach = points.time, self.reach(points)
-        positions, views = self._raised(points, scaled.start, scaled.final), []
+        positions, views = self._at(points, self._lift(points, scaled.start, scaled.final)), []
         for index, observer in enumerate(scaled.observers):
             margins = self._best_margins(observer, times, reach, positions, slack)
             for view in sampled_spans(theta, margins + slack):
@@ -133,42 +142,42 @@ class Lags:
         points = self._path.at_times(times)
         (low, high), (opens, closes) = self.reach(points), np.subtract.outer(usable, times)
         reach = np.clip([opens, closes], low, high)
-        positions = self._raised(points, scaled.start, scaled.final)
+        positions = self._at(points, self._lift(points, scaled.start, scaled.final))
         margins = self._best_margins(observer, times, reach, positions, slack) + slack
         return sampled_spans(times, np.min([margins, high - opens, closes - low], axis=0))
 
-    def allowed(self, observer: Observer, seen: Sighting) -> Array:
-        """Return ranges of lags (3, 2, n) at which an observer sees each stretch, with its leads.
-
-        They are for the path as it is, raised to any higher final orbit, and then given a `GRAZE`.
-        A range is empty if its first lag is above its second.
-        """
+    def needs(self, observer: Observer, seen: Sighting) -> Needs:
+        """Return the lags and the heights at which an observer sees stretches, with their leads."""
         path = self._path
         first, last = path.at(seen.first), path.at(seen.last)
-        lags = self._levels(self.reach(last))
+        opens, closes = seen.usable - [first.time - self._before, last.time + self._after]
+        lags = self._levels(np.clip(self.reach(last), opens, closes))
         probes = [
             path.at(point.theta + lead * np.sqrt(point.p) / point.radius**2)
             for point, lead in ((first, -self._before), (last, self._after))
         ]
+        lift = self._lift(last, self._scaled.final)
+        most = np.maximum(lift, 1 + _PROBE)
         level, raised = (
-            np.minimum(*(self._margins(observer, x.time, self._raised(x, *to), lags) for x in probes))
-            for to in ((), (self._scaled.final,))
+            np.minimum(*(self._margins(observer, x.time, self._at(x, by), lags) for x in probes))
+            for by in (1.0, most)
         )
-        opens, closes = seen.usable - [first.time - self._before, last.time + self._after]
-        return np.array(
-            [
-                (
-                    np.maximum(_first_rise(lags, margins), opens),
-                    np.minimum(-_first_rise(-lags[::-1], margins[::-1]), closes),
-                )
-                for margins in (level, raised, raised + GRAZE)
-            ]
+        low, high = level.max(axis=0), raised.max(axis=0)
+        share = np.where(high > low, low / (low - high), -np.inf)
+        rise = np.minimum(share * (most - 1), lift - 1) * last.radius
+        margins = np.where(low < 0, raised, level)
+        ranges = (
+            [np.maximum(_first_rise(lags, x), opens), np.minimum(-_first_rise(-lags[::-1], x[::-1]), closes)]
+            for x in (margins, margins + GRAZE)
         )
+        return Needs(*map(np.array, ranges), rise)
 
-    def _raised(self, points: Point, *others: Point) -> Array:
-        """Return points' positions, raised to the highest of some orbits, as it is seen more."""
-        highest = max(orbit.period for orbit in others) if others else 0.0
-        lift = np.maximum(highest / points.period, 1) ** (2 / 3)
+    def _lift(self, points: Point, *others: Point) -> Array:
+        """Return the factors that raise points to the highest of some orbits, as it is seen more."""
+        highest = max(orbit.period for orbit in others)
+        return np.asarray(np.maximum(highest / points.period, 1) ** (2 / 3))
+
+    def _at(self, points: Point, lift: Value) -> Array:
         return np.asarray(np.array(self._scaled.units.position_km(points)) * lift)
 
     def _levels(self, reach: Array) -> Array:

@@ -8,14 +8,14 @@ from typing import NamedTuple
 import numpy as np
 
 from nlpmiom.astro.algebra import TURN, Array, Value
-from nlpmiom.astro.point import PART_COUNT, Point
+from nlpmiom.astro.point import Point
 from nlpmiom.constraints.constraint import PathConstraint
 from nlpmiom.nlp.candidate import Candidate, companion_theta
 from nlpmiom.nlp.path import AngleWindow, CandidatePath, turns_ahead
 from nlpmiom.nlp.scaled import ScaledProblem
 from nlpmiom.solvers.linear.arrival import LinearArrival
 from nlpmiom.solvers.linear.lags import GRAZE, Lags, lag_rate
-from nlpmiom.solvers.linear.places import PASS_RAD, Places, Timing, places_in, timing_of
+from nlpmiom.solvers.linear.places import PASS_RAD, Places, Timing, opening_windows, places_in, timing_of
 from nlpmiom.solvers.linear.sensitivity import Sensitivity, jacobian
 from nlpmiom.targets.target import Residual
 from nlpmiom.visibility.spans import Span
@@ -23,6 +23,7 @@ from nlpmiom.visibility.spans import Span
 SMALL_TOTAL = 0.05  # of the orbital speed: up to here, lags and burns are close to linear
 _MOST_PLACES, _MOST_GENEROUS_PLACES = 1500, 12_000
 _RADIUS_REACH = 4.0  # a burn moves the far side of an orbit by so many times its size
+_SLIVER_RAD = 1e-3
 UNLIMITED = 1e6  # times the total impulse: the size of a burn that has no limit
 
 
@@ -52,7 +53,8 @@ class LinearModel:
         arrival: The rows of the arrival, whose bounds `drifts` (rows, n) move for each last place.
         along: The rows of the path constraints that a plan could break.
         needs: For each of those, the angle that a plan must last until for it to apply.
-        timing: What each place asks of the lag, where lags are modelled.
+        timing: What each place asks of the lag and the height, where lags are modelled.
+        views: Those as rows: one on the lag for each place, and then one on the height for each.
         laps: How many revolutions a plan could gain or lose on a companion.
     """
 
@@ -84,9 +86,14 @@ class LinearModel:
         if timing:
             # A lag over the horizon is about three times the burn that causes it.
             unit, seen = 1 / scaled.limits.max_duration, path.at(timing.seen)
-            slopes = np.tile(unit * np.eye(PART_COUNT)[-1], (len(timing.seen), 1))
-            weights = sensitivity.as_weights(seen, slopes)[timing.passes]
-            self.lag_rows = self._rows(weights, seen.theta[timing.passes], 0.0, *unit * timing.lags)
+            slopes = jacobian(lambda point: [unit * point.time, point.radius], seen)
+            bounds = unit * timing.lags, (timing.rises, np.inf)
+            lag, height = (
+                self._rows(weights[timing.passes], seen.theta[timing.passes], 0.0, *sides)
+                for k, sides in enumerate(bounds)
+                for weights in [sensitivity.as_weights(seen, slopes[:, k])]
+            )
+            self.views = lag.joined(height)
 
     def _rows(self, weights: Array, theta: Array, value: Value, low: Value, high: Value) -> Rows:
         """Return rows whose values on the path are known, with its own burns taken out of them."""
@@ -106,14 +113,14 @@ def schedule_model(
     timing = None
     if lags and scaled.observers and total < SMALL_TOTAL:
         own = [window for window in own if window.last > window.first]
-        windows = own + lags.windows(end, GRAZE)
+        # The unburnt orbit's windows come first, so that a first burn can be on their very edges.
+        windows = own + _outside(opening_windows(scaled) if candidate else [], own)
+        windows += _outside(lags.windows(end, GRAZE), windows)
     # A fine grid is wasted where the model itself is rough.
     most = int(_MOST_PLACES * min(math.sqrt(SMALL_TOTAL / total), 1))
     places = places_in(path, windows, UNLIMITED * total, most, top=total)
-    if len(windows) > len(own):
-        places = places.select((places.windows < len(own)) | ~_inside(places, own))
-        if scaled.limits.accuracy:
-            places = places.select((places.windows < len(own)) | path.accurate(places.points.time))
+    if len(windows) > len(own) and scaled.limits.accuracy:
+        places = places.select((places.windows < len(own)) | path.accurate(places.points.time))
     if lags and windows is not own and len(places.ends):
         timing = timing_of(path, lags, places, windows, len(own))
         kept = timing.lags[0] <= timing.lags[1]
@@ -170,18 +177,11 @@ def _horizon(path: CandidatePath, burns: int, total: float) -> tuple[float, Lags
     end = path.end(deadline, turns)
     if not scaled.limits.timed or path.origins[-1].e2 >= 1:
         return end, None
-    lags = Lags(path, total, _first_chance(scaled))
+    first = min((window.first for window in opening_windows(scaled)), default=path.start)
+    lags = Lags(path, total, float(CandidatePath(scaled, ()).at(first).time))
     # A craft that draws ahead reaches places in time that this one reaches after the deadline.
     ahead = -lags.reach(path.at(np.array([end])))[0, 0] * (total < SMALL_TOTAL)
     return path.end(deadline + ahead, turns), lags
-
-
-@lru_cache(maxsize=8)
-def _first_chance(scaled: ScaledProblem) -> float:
-    """Return the time before which no burn can be made."""
-    path = CandidatePath(scaled, ())
-    windows = path.windows(path.start, path.end(scaled.limits.max_duration, math.inf))
-    return float(path.at(min((w.first for w in windows), default=path.start)).time)
 
 
 def _model(
@@ -198,13 +198,18 @@ def _model(
     )
 
 
-def _inside(places: Places, windows: list[AngleWindow]) -> Value:
-    """Return whether each place lies in one of its observer's windows."""
-    observers, first, last = np.reshape([window[:3] for window in windows], (-1, 3)).T
-    theta = places.points.theta[:, None]
-    return ((places.observers[:, None] == observers) & (first <= theta) & (theta <= last)).any(
-        axis=1
-    )
+def _outside(windows: list[AngleWindow], others: list[AngleWindow]) -> list[AngleWindow]:
+    """Return the parts of some windows that lie in none of the same observer's others."""
+    gaps = {}
+    for observer in {window.observer for window in windows}:
+        first, last = np.reshape(sorted(w[1:3] for w in others if w.observer == observer), (-1, 2)).T
+        gaps[observer] = np.r_[-np.inf, np.maximum.accumulate(last)], np.r_[first, np.inf]
+    parts = []
+    for window in windows:
+        first, last = (np.clip(edges, window.first, window.last) for edges in gaps[window.observer])
+        wide = last - first > _SLIVER_RAD
+        parts += [window._replace(first=a, last=b) for a, b in zip(first[wide], last[wide], strict=True)]
+    return parts
 
 
 def _likely_end(path: CandidatePath, theta: Array, total: float) -> Point:

@@ -7,6 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from functools import lru_cache
+from nlpmiom.nlp.scaled import ScaledProblem
 from nlpmiom.astro.algebra import Array
 from nlpmiom.astro.point import Point
 from nlpmiom.nlp.path import AngleWindow, CandidatePath, Indices
@@ -14,6 +16,7 @@ from nlpmiom.solvers.linear.lags import Lags, Sighting
 from nlpmiom.visibility.spans import Span
 
 SPACING_RAD = 0.05  # a peak of the primer is missed by an eighth of its square
+_FEWEST_CELLS = 4
 _SPARSE = 10  # where there are this many times too few places, they are closer together
 PASS_RAD = 0.5  # burns closer than this belong to one pass, within which the NLP moves them
 _RUNG_RAD, _MOST_RUNGS = 0.12, 4  # a longer firing loses more, so it comes in several lengths
@@ -105,11 +108,14 @@ def places_in(
     scaled, own, limits = path.scaled, path.candidate, path.scaled.limits
     firings, edges = scaled.motion.firings, np.reshape([w[1:3] for w in windows], (-1, 2))
     even = float(np.diff(edges).sum()) / most
-    spacing = max(even, float(np.clip(_SPARSE * even, SPACING_RAD / 4, SPACING_RAD)))
-    if not generous and spacing / 4 < (coast := limits.min_coast / scaled.time_scale) < PASS_RAD:
-        spacing = coast / max(round(coast / spacing), 1)  # so that burns can be packed tightly
-    widths = np.diff(edges).ravel()
-    counts = 1 + (widths / spacing + generous).astype(int).clip(2 * (widths > 0))
+    spacing = max(even, float(np.clip(_SPARSE * even, SPACING_RAD / _FEWEST_CELLS, SPACING_RAD)))
+    coast, widths = limits.min_coast / scaled.time_scale, np.diff(edges).ravel()
+    packed = scaled.largest_burn < top and not generous and spacing / 4 < coast < PASS_RAD
+    if packed:  # small burns may have to follow one another at the least coast
+        spacing = coast / max(round(coast / spacing), 1)
+    # The cost can change fast at the edge of a pass, so even a brief window gets several places.
+    fewest = np.minimum(np.ceil(widths / SPACING_RAD * _FEWEST_CELLS), _FEWEST_CELLS)
+    counts = 1 + np.maximum(widths / spacing + (not packed) * (widths > 0), fewest).astype(int)
     if scaled.motion.finite:  # an odd count puts one in the middle, where the longest firing fits
         counts = (counts + 2) | 1
     which = np.repeat(np.arange(len(windows)), counts)
@@ -176,21 +182,28 @@ def places_in(
 
 
 class Timing(NamedTuple):
-    """What each of some places asks of the lag. Those of one pass share the angle it is taken at."""
+    """What each of some places asks of the lag and the height. Those of a pass share one angle."""
 
     passes: Indices
     seen: Array  # that angle, for each pass
     lags: Array  # (2, n): the range in which each place is in view
     lost: Array  # how far the path itself lags the unburnt orbit at each place's pass
     times: Array  # when the path is there
-    doubtful: NDArray[np.bool_]  # whether each is in view only from the final orbit's height
+    rises: Array  # how much higher than the path the craft must be there at the least
     opening: NDArray[np.bool_]  # whether the unburnt orbit allows a burn at each place
     rates: tuple[float, float]
 
     def select(self, kept: NDArray[np.bool_]) -> "Timing":
         """Return the timing of some of the places."""
-        names = ("passes", "lags", "lost", "times", "doubtful", "opening")
+        names = ("passes", "lags", "lost", "times", "rises", "opening")
         return self._replace(**{name: getattr(self, name)[..., kept] for name in names})
+
+
+@lru_cache(maxsize=8)
+def opening_windows(scaled: ScaledProblem) -> list[AngleWindow]:
+    """Return the windows of the unburnt orbit, in one of which the first burn must be."""
+    path = CandidatePath(scaled, ())
+    return path.windows(path.start, path.end(scaled.limits.max_duration, math.inf), accurate=True)
 
 
 def timing_of(
@@ -213,27 +226,26 @@ def timing_of(
             usable[:, k] = np.divide(span, scaled.units.time_s)
     # A place stands for those around it, one of which may fit a booking that it just misses.
     usable = usable + np.outer([-1, 1], play * scaled.time_scale * (places.windows >= sure))
-    ranges = np.zeros((3, 2, len(theta)))
+    allowed, grazing, rises = np.zeros((2, len(theta))), np.zeros((2, len(theta))), 0 * theta
     for index in np.unique(places.observers):
         mine = places.observers == index
         sighting = Sighting(first[mine], last[mine], usable[:, mine])
-        ranges[..., mine] = lags.allowed(scaled.observers[index], sighting)
+        allowed[:, mine], grazing[:, mine], rises[mine] = lags.needs(scaled.observers[index], sighting)
     keys = np.c_[places.observers, np.floor(seen / PASS_RAD), np.nan_to_num(usable[0]).round()]
     _, passes = np.unique(keys, axis=0, return_inverse=True)
-    (level, raised, grazing), certain = ranges, places.windows < sure
     # A graze is counted on only in a window that has nothing better.
-    hidden = np.bincount(places.windows + 1, raised[0] <= raised[1])[places.windows + 1] == 0
-    doubtful = (level[0] > level[1]) & ~certain
-    allowed = np.where(doubtful, np.where(hidden, grazing, raised), level)
+    hidden = np.bincount(places.windows + 1, allowed[0] <= allowed[1])[places.windows + 1] == 0
+    allowed, certain = np.where(hidden, grazing, allowed), places.windows < sure
+    rises[certain] = rises[certain].clip(max=0)
     allowed[:, certain] = np.minimum(allowed[0, certain], 0), np.maximum(allowed[1, certain], 0)
 
     middles = path.at(np.bincount(passes, seen) / np.bincount(passes))
     opening = certain
     if path.candidate:
         opening = np.zeros(len(theta), dtype=bool)
-        for window in lags.unburnt.windows(path.start, theta.max()):
+        for window in opening_windows(scaled):
             inside = (window.first - 1e-3 <= theta) & (theta <= window.last + 1e-3)
             opening |= inside & (places.observers == window.observer) & (window.last > window.first)
         opening[own[0]] = True
     lost, times = lags.lost(middles)[passes], middles.time[passes]
-    return Timing(passes, middles.theta, allowed, lost, times, doubtful, opening, lags.rates)
+    return Timing(passes, middles.theta, allowed, lost, times, rises, opening, lags.rates)

@@ -16,6 +16,7 @@ from nlpmiom.solvers.linear.arrival import Length
 from nlpmiom.solvers.linear.model import LinearModel, Rows
 
 PRECISION = 1e-4  # of the cost
+_DIVE_PRECISION = 3e-3  # enough to tell which burns are the largest
 MISS_PRICE = 100.0  # of each row's miss, over that of an impulse; prices of a few are usual
 _MOST_ROUNDS = 60  # of column generation; five to twenty are usual
 _FAN_RAD = 0.09  # between the directions that a short vector is made of
@@ -84,6 +85,7 @@ class Programme:
         self._effects, self._theta = model.effects[allowed], model.places.points.theta[allowed]
         self._shares = 1 / model.largest[allowed]
         self._spans = model.places.begins[allowed], model.places.ends[allowed]
+        self._precision = _DIVE_PRECISION if len(fixed) else PRECISION
         highs.clearModel()
         self._column_count = self._row_count = 0
         self._columns = Burns(np.empty(0, int), np.empty((0, 3)))  # places count within `allowed`
@@ -112,38 +114,44 @@ class Programme:
         kept = (self._allowed[at] == burns.places) & (sizes > 0)
         self._add_burns(at[kept], burns.vectors[kept] / sizes[kept, None])
 
-    def solve(self, timed: Indices = _NOWHERE, cutoff: float = math.inf) -> Fit:
-        """Solve with the path constraints, and with the lags that the `timed` places ask for.
-
-        It ends early once the cost is sure to be above the `cutoff`.
-        """
-        model = self._model
-        applies = np.flatnonzero(model.needs <= self._theta[-1])
-        lazy, sources = model.along.select(applies), -1 - applies
-        if model.timing and len(timed):
-            lazy, sources = lazy.joined(model.lag_rows.select(timed)), np.concatenate([sources, timed])
-        waiting = ~np.isin(sources, self._sources)
+    def solve(self, cutoff: float = math.inf) -> Fit:
+        """Solve with the rows that it has. It ends early once the cost is sure to pass the cutoff."""
         for _ in range(_MOST_ROUNDS):
             self._highs.run()
             solution, cost = self._highs.getSolution(), self._highs.getObjectiveValue()
             self._x, duals = np.array(solution.col_value), np.array(solution.row_dual)
+            if not solution.dual_valid:  # no prices at all still give a true cut
+                self._y, self._owed = np.zeros(len(self._row_at)), 0.0
+                return self._fit(math.inf)
             self._y, rents = duals[self._row_at], -duals[self._share_at]
             self._owed = cost + rents.sum() + (rents[0] * (self._shared - 1) if self._shared else 0)
             vectors = self._primers(self._effects, self._theta)
             primers = np.sqrt((vectors * vectors).sum(axis=1))
             ratios = primers / (1 + rents @ self._busy)
             least = cost - self._owed * (1 - 1 / max(ratios.max(), 1))
-            if least > cutoff:
+            if least > cutoff or least >= cost * (1 - self._precision):
                 break
-            if least < cost * (1 - PRECISION):
-                best = self._peaks(ratios) if self._shared else np.flatnonzero(ratios > 1)
-                self._add_burns(best, vectors[best] / primers[best, None])
-            elif waiting.any() and (broken := waiting & self._broken(lazy)).any():
-                self._add_rows(lazy.select(broken), sources[broken])
-                waiting &= ~broken
-            else:
-                break
+            best = self._peaks(ratios) if self._shared else np.flatnonzero(ratios > 1)
+            aims = vectors[best] / primers[best, None]
+            self._add_burns(*((best, aims) if self._shared else _fanned(best, aims, ratios[best])))
         return self._fit(cost)
+
+    def tightened(self, timed: Indices = _NOWHERE, cutoff: float = math.inf) -> Fit | None:
+        """Solve again with the rows that the last answer breaks, or return None if it breaks none.
+
+        They are those of the path constraints, and of the views that the `timed` places need.
+        """
+        model, fit = self._model, None
+        applies = np.flatnonzero(model.needs <= self._theta[-1])
+        lazy, sources = model.along.select(applies), -1 - applies
+        if model.timing and len(timed):
+            both = np.concatenate([timed, timed + len(model.largest)])
+            lazy, sources = lazy.joined(model.views.select(both)), np.concatenate([sources, both])
+        waiting = np.ones(len(sources), dtype=bool)
+        while (not fit or fit.cost < cutoff) and (broken := waiting & self._broken(lazy)).any():
+            self._add_rows(lazy.select(broken), sources[broken])
+            fit, waiting = self.solve(cutoff), waiting & ~broken
+        return fit
 
     def cut(self) -> Cut:
         """Return what the last prices say of every other set of places."""
@@ -155,16 +163,17 @@ class Programme:
             if price and source < 0:
                 owed = np.where(theta < model.needs[-1 - source], -np.inf, owed)
             elif price and model.timing:
-                edges = model.lag_rows.low if price > 0 else model.lag_rows.high
-                passes.append(model.timing.passes[source])
+                kind, place = divmod(source, len(theta))
+                edges = (model.views.low if price > 0 else model.views.high).reshape(2, -1)[kind]
+                passes.append(model.timing.passes[place])
                 mates = model.timing.passes == passes[-1]
-                shifts[mates] += price * (edges[mates] - edges[source])
+                shifts[mates] += price * (edges[mates] - edges[place])
         return Cut(owed, np.sqrt((vectors * vectors).sum(axis=1)), vectors, np.unique(passes), shifts)
 
     def _add_rows(self, rows: Rows, sources: Indices | None = None) -> None:
         """Add rows, each of which may be missed at a price.
 
-        A row's source is the place whose lag it holds, or -1 less its index in the model's `along`.
+        A row's source is its index in the model's `views`, or -1 less its index in the model's `along`.
         """
         matrix = self._values(rows, *self._columns).T
         at = self._add_matrix_rows(matrix, rows.low, rows.high)
@@ -195,7 +204,8 @@ class Programme:
         return np.asarray(effects @ rows.weights.T * (self._theta[places, None] < rows.theta))
 
     def _broken(self, rows: Rows) -> Value:
-        values = self._x[self._burn_at] @ self._values(rows, *self._columns)
+        sizes, (places, directions) = self._sizes()[self._burn_at], self._columns
+        values = sizes[used := sizes > 0] @ self._values(rows, places[used], directions[used])
         return np.maximum(rows.low - values, values - rows.high) > PRECISION / MISS_PRICE
 
     def _add_burns(self, places: Indices, directions: Array) -> None:
@@ -244,8 +254,12 @@ class Programme:
         self._row_count += len(matrix)
         return np.arange(self._row_count - len(matrix), self._row_count)
 
+    def _sizes(self) -> Array:
+        """Return the last answer, with a zero for each column that has been added since."""
+        return np.concatenate([self._x, np.zeros(self._column_count - len(self._x))])
+
     def _fit(self, cost: float) -> Fit:
-        x = np.concatenate([self._x, np.zeros(self._column_count - len(self._x))])
+        x = self._sizes()
         sizes, (places, directions) = x[self._burn_at], self._columns
         parts = Burns(self._allowed[places[sizes > 0]], (sizes[:, None] * directions)[sizes > 0])
         used, which = np.unique(parts.places, return_inverse=True)
@@ -253,6 +267,14 @@ class Programme:
         np.add.at(summed, which, parts.vectors)
         vectors = np.reshape([x[at] @ fan for at, fan in self._fans], (-1, 3))
         return Fit(cost, float(x[self._miss_at].sum()), Burns(used, summed), parts, vectors)
+
+
+def _fanned(places: Indices, aims: Array, ratios: Array) -> tuple[Indices, Array]:
+    """Return columns along some primers and around them, about as far as they may yet turn."""
+    spread = np.sqrt(np.minimum(ratios - 1, 1) / 2)[:, None, None]
+    fans = aims[:, None] + spread * np.vstack([0 * _AXES[0], _AXES])
+    fans /= np.sqrt((fans * fans).sum(axis=2, keepdims=True))
+    return places.repeat(len(_AXES) + 1), fans.reshape(-1, 3)
 
 
 def _sparse(matrix: Array) -> tuple[int, Indices, Indices, Array]:

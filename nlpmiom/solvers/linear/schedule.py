@@ -18,11 +18,13 @@ from nlpmiom.solvers.linear.model import LinearModel
 from nlpmiom.solvers.linear.places import PASS_RAD
 from nlpmiom.solvers.linear.programme import PRECISION, Burns, Cut, Fit, Programme, new_solver
 
-_SCREENED = 30_000  # the places in all the sets that are screened at once
+_SCREENED = 12_000  # the places in all the sets that are screened at once
 _DIVES = 3
-_WIDE_GAP = 0.03  # nearer than this to the relaxation, a search gets that much fewer programmes
 _LEAST_SHARE = 0.15  # of its programmes, which it gets even with nothing to gain but the charges
 _PRIMER_POWER = 4.0  # random sets are drawn by the primer to this power, which marks its peaks
+
+
+Screen = Callable[[Indices], Array]
 
 
 class Choice(NamedTuple):
@@ -40,6 +42,13 @@ class Charges(NamedTuple):
     last: Array
 
 
+class Effort(NamedTuple):
+    """How many programmes a search may solve. It gets fewer once it is near the relaxation."""
+
+    solves: int
+    gap: float  # the share of the cost within which that is
+
+
 class Scheduler:
     """Searches the sets of up to so many places in one case of a model.
 
@@ -52,9 +61,11 @@ class Scheduler:
         self._model, self._relaxed, self._burns = model, relaxed, burns
         self._each, self._last = np.append(charges.each, 0.0), charges.last
         self._highs, self._rng = new_solver(), np.random.default_rng(seed)
-        self._cuts, self._solved = list(relaxed.cuts), dict[bytes, tuple[Choice, Cut]]()
+        self._screens, self._solved = list[Screen](), dict[bytes, tuple[Choice, Cut]]()
         self._largest, self._aims = np.append(model.largest, 0.0), relaxed.cuts[-1].aims
         self._solves, self._least_impulse, self._tried = 0, math.inf, list[Array]()
+        for cut in relaxed.cuts:
+            self._learn(cut)
 
     def own_cost(self) -> float:
         """Return the cost of the path's own places, with which other sets are to be compared."""
@@ -62,13 +73,13 @@ class Scheduler:
         return 1 + float(self._charges(self._model.places.own[None])[0])
 
     def best(
-        self, cutoff: float, tried: Sequence[Array], solves: int, stop: Callable[[], object]
+        self, cutoff: float, tried: Sequence[Array], effort: Effort, stop: Callable[[], object]
     ) -> Choice | None:
-        """Return the cheapest set found under the cutoff, after at most so many programmes.
+        """Return the cheapest set found under the cutoff, with some effort.
 
         Sets are left out whose burns are near the angles of one that was `tried`.
         """
-        self._tried, self._most_solves, self._stop, self._solves = [*tried], solves, stop, 0
+        self._tried, self._effort, self._stop, self._solves = [*tried], effort, stop, 0
         known = [c for c, _ in self._solved.values() if self._allowed(self._padded(c.places)).any()]
         best = min((c for c in known if c.cost < cutoff), key=lambda c: c.cost, default=None)
         for start in chain([self._model.places.own[-self._burns :]], self._dives()):
@@ -85,9 +96,9 @@ class Scheduler:
 
     def _spent(self) -> bool:
         """Return whether the search has had its programmes, for what there is left to gain."""
-        gap = 1 - self._relaxed.least / self._least_impulse
-        share = min(_LEAST_SHARE + gap / _WIDE_GAP, 1)
-        return self._solves >= share * self._most_solves or bool(self._stop())
+        gap = 1 - self._relaxed.fit.cost / self._least_impulse
+        share = min(_LEAST_SHARE + max(gap, 0) / self._effort.gap, 1)
+        return self._solves >= share * self._effort.solves or bool(self._stop())
 
     def _dives(self) -> Iterator[Indices]:
         """Yield sets that are rounded from the relaxation, each begun from another of its burns."""
@@ -108,7 +119,8 @@ class Scheduler:
             allowed = np.union1d(np.flatnonzero(free), fixed)
             programme = Programme(self._highs, model, self._relaxed.case, allowed, left, fixed)
             programme.start_from(fit.columns)
-            fit, self._solves = programme.solve(fixed), self._solves + 1
+            fit, self._solves = programme.solve(), self._solves + 1
+            fit = programme.tightened(fixed) or fit
             sizes = self._sizes(fit) * free
             rest = places.best_set(sizes, left)
             if len(rest) == np.count_nonzero(sizes):
@@ -133,16 +145,16 @@ class Scheduler:
             sets, bounds, applied = pools.pop()
             charges, limit = self._charges(sets), cutoff * (1 - 2 * PRECISION)
             kept = bounds + charges < limit
-            for cut in reversed(self._cuts[applied:]):
+            for screen in reversed(self._screens[applied:]):
                 sets, bounds, charges = sets[kept], bounds[kept], charges[kept]
                 if not len(sets):
                     kept = kept[:0]
                     break
-                bounds = np.maximum(bounds, self._bounds(cut, sets))
+                bounds = np.maximum(bounds, screen(sets))
                 kept = bounds + charges < limit
             if not kept.any():
                 continue
-            likeliest, applied = int(np.argmin(bounds + charges)), len(self._cuts)
+            likeliest, applied = int(np.argmin(bounds + charges)), len(self._screens)
             kept[likeliest], places = False, sets[likeliest]
             pools.append((sets[kept], bounds[kept], applied))
             choice, cut = self._solve(places[places >= 0], cutoff)
@@ -159,37 +171,42 @@ class Scheduler:
         self._solves += 1
         programme = Programme(self._highs, model, self._relaxed.case, places)
         programme.start_from(Burns(places, self._aims[places]))
-        fit = programme.solve(cutoff=cutoff - charge)
-        self._cuts.append(programme.cut())
-        if model.timing and fit.cost < cutoff - charge:
-            # The cut without the lags holds for many more sets, so it is taken first.
-            fit = programme.solve(places, cutoff - charge)
-            if (cut := programme.cut()).passes.size:
-                self._cuts.append(cut)
+        fit = programme.solve(cutoff - charge)
+        # The cut without the views holds for many more sets, so it is taken too.
+        self._learn(programme.cut())
+        if fit.cost < cutoff - charge and (tight := programme.tightened(places, cutoff - charge)):
+            fit = tight
+            self._learn(programme.cut())
         least = model.path.scaled.limits.min_burn / model.total
         sizes = np.linalg.norm(fit.burns.vectors, axis=1)
         raised = (least - sizes).clip(0).sum() + least * (len(places) - len(sizes))
-        answer = Choice(fit.cost + charge + raised, places, fit), self._cuts[-1]
+        answer = Choice(fit.cost + charge + raised, places, fit), self._cut
         if fit.cost < cutoff - charge:
-            self._solved[key], self._aims = answer, self._cuts[-1].aims
-            if self._allowed(self._padded(places)).any():
+            self._solved[key], self._aims = answer, self._cut.aims
+            if not fit.miss and self._allowed(self._padded(places)).any():
                 self._least_impulse = min(self._least_impulse, fit.cost + raised)
         return answer
 
     def _charges(self, sets: Indices) -> Array:
         return np.asarray(self._each[sets].sum(axis=1) + self._last[sets[:, -1]])
 
-    def _bounds(self, cut: Cut, sets: Indices) -> Array:
-        """Return the least cost of each set by one cut."""
-        owed, primers = cut.owed[sets[:, -1]], np.append(cut.primers, 0.0)
-        if cut.passes.size and self._model.timing:
-            mates = np.append(np.isin(self._model.timing.passes, cut.passes), False)
-            holds = mates[sets].sum(axis=1) == len(cut.passes)
-            owed = np.where(holds, owed + np.append(cut.shifts, 0.0)[sets].sum(axis=1), 0.0)
-        gains, columns = self._largest * (primers - 1).clip(0), sets.T
-        return np.maximum(
-            owed - gains[columns].sum(axis=0), owed / primers.clip(1)[columns].max(axis=0)
-        )
+    def _learn(self, cut: Cut) -> None:
+        """Keep a cut, as the function that gives the least cost of each of some sets."""
+        primers, shifts = np.append(cut.primers, 0.0), np.append(cut.shifts, 0.0)
+        gains, timing = self._largest * (primers - 1).clip(0), self._model.timing
+        mates = np.append((timing.passes == cut.passes[:, None]).any(axis=0), 0) if timing else 0
+
+        def screen(sets: Indices) -> Array:
+            columns = sets.T
+            owed = cut.owed[columns[-1]]
+            if cut.passes.size:
+                holds = np.take(mates, columns).sum(axis=0) == len(cut.passes)
+                owed = np.where(holds, owed + shifts[columns].sum(axis=0), 0.0)
+            most = primers[columns].max(axis=0, initial=1.0)
+            return np.maximum(owed - gains[columns].sum(axis=0), owed / most)
+
+        self._screens.append(screen)
+        self._cut = cut
 
     def _neighbours(self, choice: Choice, cut: Cut) -> Indices:
         """Return the sets with one place moved, added or dropped that its cut favours most."""

@@ -10,9 +10,9 @@ import numpy as np
 from nlpmiom.astro.algebra import Array
 from nlpmiom.nlp.candidate import Candidate
 from nlpmiom.nlp.scaled import ScaledProblem
-from nlpmiom.solvers.linear.bound import relaxations
+from nlpmiom.solvers.linear.bound import Relaxed, relaxations
 from nlpmiom.solvers.linear.model import SMALL_TOTAL, LinearModel, has_far_rivals, schedule_model
-from nlpmiom.solvers.linear.schedule import Charges, Choice, Scheduler
+from nlpmiom.solvers.linear.schedule import Charges, Choice, Effort, Scheduler
 from nlpmiom.solvers.search.attempt import Minimum, Task
 from nlpmiom.solvers.search.moves.linear import candidate_from, charges_of, first_total
 from nlpmiom.solvers.search.pool import Pool
@@ -23,8 +23,9 @@ DBG = os.environ.get("DBG")
 Batch = Callable[[Sequence[Task]], Sequence[Minimum | None]]
 
 _PATIENCE = 4  # so many schedules in a row that gain nothing end the descent
-_FAR = 0.02  # of the cost: a plan this far above its bound may have other rivals than near ones
-_SOLVES = 80  # linear programmes for one choice of passes
+_LARGE_GAIN = 0.005  # of the cost: a schedule that promised as much uses up half the patience
+# A first choice need not be the best, as the model about its plan will be nearer the truth.
+_ROUGH, _THOROUGH = Effort(solves=80, gap=0.5), Effort(solves=80, gap=0.03)
 _CASES = 3  # so many of the ways to meet the target are searched
 _WORTH_TRYING = 0.3  # of the gap: a schedule that promises a smaller gain is not solved
 
@@ -82,7 +83,7 @@ class Descent:
                         ),
                         __import__("time").process_time(),
                     )
-            promised = before and choice.cost * model.total < _total(before) * (1 - _FAR / 4)
+            promised = before and choice.cost * model.total < _total(before) * (1 - _LARGE_GAIN)
             fruitless = 0 if pool.gained_on(before) else fruitless + (0.5 if promised else 1)
             if fruitless:
                 self._tried.append(model.places.points.theta[choice.places])
@@ -95,13 +96,6 @@ class Descent:
         model = self._model(best.solution.candidate)
         if model is None or has_far_rivals(model.path, model.total):
             return math.inf
-        if DBG:
-            print(
-                "EXCESS",
-                1 / relaxations(model, self._burns)[0].least - 1,
-                len(relaxations(model, self._burns)),
-                __import__("time").process_time(),
-            )
         return abs(1 / max(relaxations(model, self._burns)[0].least, 1e-9) - 1)
 
     def _first(self) -> Proposal | None:
@@ -114,12 +108,11 @@ class Descent:
 
     def _afresh(self, most: float) -> Proposal | None:
         """Propose a plan of less than a total impulse, by the model about the initial orbit."""
-        while True:
-            found = self._proposal(self._model(()), most / self._total)
-            within = found and found.choice.cost < 1
-            if within or 2 * self._total > SMALL_TOTAL or self._total > most or self._stop():
-                return found
+        found = self._proposal(self._model(()), most / self._total)
+        if not (found and found.choice.cost < 1) and 2 * self._total < min(SMALL_TOTAL, most):
             self._total *= 2  # dearer plans can bring other passes about
+            found = found or self._afresh(most)
+        return found
 
     def _improvement(self, best: Minimum) -> Proposal | None:
         """Propose a schedule that is better than a plan, by the model about it if that has one."""
@@ -128,9 +121,8 @@ class Descent:
         cutoff = self._scheduler(model, 0).own_cost() - _WORTH_TRYING * self._pool.gap
         if found := self._proposal(model, cutoff):
             return found
-        # Plans that are much cheaper are far from this one, and the initial orbit may be nearer.
-        far = relaxations(model, self._burns)[0].least < 1 - _FAR or model.total > SMALL_TOTAL
-        if far and self._total < SMALL_TOTAL and self._scaled.resolved.turning_stations:
+        # The model about a large plan has no lags, and the one about the initial orbit may have.
+        if self._total < SMALL_TOTAL < model.total and self._scaled.resolved.turning_stations:
             return self._afresh(model.total)
         return None
 
@@ -142,7 +134,7 @@ class Descent:
         if (model, case) not in self._schedulers:
             # Like the pool, it prefers few burns and an early end.
             each = self._pool.worth_a_burn / max(len(model.path.candidate) / 3, 1)
-            relaxed, charges = relaxations(model, self._burns)[case], charges_of(model, each, self._pool.gap)
+            relaxed, charges = _cases(model, self._burns)[case], charges_of(model, each, self._pool.gap)
             self._schedulers[model, case] = Scheduler(model, relaxed, self._burns, charges, self._seed)
         return self._schedulers[model, case]
 
@@ -150,14 +142,18 @@ class Descent:
         """Return the best set of places under a cutoff, in any of a model's likeliest cases."""
         if model is None:
             return None
-        best = None
-        for case, relaxed in enumerate(relaxations(model, self._burns)[:_CASES]):
-            if relaxed.least < cutoff:
-                found = self._scheduler(model, case).best(cutoff, self._tried, _SOLVES, self._stop)
-                if DBG: print("  CHOICE", case, relaxed.least, cutoff, found and found.cost, self._scheduler(model,case)._solves, __import__("time").process_time())
+        best, effort = None, _THOROUGH if self._pool.best else _ROUGH
+        for case, relaxed in enumerate(_cases(model, self._burns)):
+            if relaxed.fit.cost < cutoff:
+                found = self._scheduler(model, case).best(cutoff, self._tried, effort, self._stop)
+                if DBG: print("  CHOICE", case, relaxed.least, relaxed.fit.cost, cutoff, found and found.cost, self._scheduler(model,case)._solves, __import__("time").process_time())
                 best, cutoff = (found, found.cost) if found else (best, cutoff)
         return best and Proposal(model, best)
 
 
 def _total(found: Minimum) -> float:
     return sum(node.size for node in found.solution.candidate)
+
+
+def _cases(model: LinearModel, burns: int) -> list[Relaxed]:
+    return sorted(relaxations(model, burns), key=lambda relaxed: relaxed.fit.cost)[:_CASES]

@@ -22,7 +22,7 @@ class Ladder:
     def __init__(self, scaled: ScaledProblem, pool: Pool, seed: int) -> None:
         self._scaled, self._known, self._seed = scaled, pool.up_to(scaled.limits.max_burns), seed
         self._stages: list[Stage] = []
-        first = _fewest_burns(scaled)
+        first = fewest_burns(scaled)
         if pool.best:  # the linear model has shown about how many are needed
             first = max(first, pool.best.burns - USUAL_BURNS + 1)
         self._open(first)
@@ -78,7 +78,7 @@ class Ladder:
         self._stages.append(Stage(self._scaled, burns, pool, self._seed))
 
 
-def _fewest_burns(scaled: ScaledProblem) -> int:
+def fewest_burns(scaled: ScaledProblem) -> int:
     """Return the least number of burns that could give a plan.
 
     Orbits that do not meet need two, and a small thruster needs enough for Hohmann's transfer.

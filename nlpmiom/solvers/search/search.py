@@ -3,6 +3,9 @@
 import math
 from collections.abc import Callable, Iterator, Sequence
 
+import numpy as np
+from nlpmiom.solvers.search.moves.classical import apsidal
+from nlpmiom.solvers.search.stage import USUAL_BURNS
 from nlpmiom.nlp.candidate import Candidate
 from nlpmiom.nlp.scaled import ScaledProblem
 from nlpmiom.progress import Report
@@ -10,7 +13,7 @@ from nlpmiom.solvers.linear.model import SMALL_TOTAL
 from nlpmiom.solvers.search.attempt import Minimum, Task
 from nlpmiom.solvers.search.clock import Clock
 from nlpmiom.solvers.search.descent import Descent
-from nlpmiom.solvers.search.ladder import Ladder
+from nlpmiom.solvers.search.ladder import Ladder, fewest_burns
 from nlpmiom.solvers.search.pool import Pool, usual_gap
 from nlpmiom.verification.hohmann_floor import hohmann_floor_km_s
 
@@ -66,10 +69,8 @@ class Search:
 
     def explore(self) -> None:
         """Search with no more than the usual effort."""
-        # The initial orbit is too far from a large transfer to linearise about.
-        large = self.scaled.delta_v_scale > _LARGE_TOTAL
-        while large and not self.pool.best and self._advance(min(self._effort, 1)):
-            pass
+        if self.scaled.delta_v_scale > _LARGE_TOTAL:
+            self._find_any()
         if self.pool.gap or self.scaled.delta_v_scale < SMALL_TOTAL:
             self.descend()
         if self.pool.gap and (self._is_linear() or self._descent.excess() < _CLOSE):
@@ -90,6 +91,15 @@ class Search:
                 yield
         if self.pool.best_cost < cost:
             yield
+
+    def _find_any(self) -> None:
+        """Find some plan of a transfer that is too large to linearise about the initial orbit."""
+        rng, most = np.random.default_rng(self._seed), self.scaled.limits.max_burns
+        for burns in range(max(fewest_burns(self.scaled), 2), most + 1)[:USUAL_BURNS]:
+            if not self.pool.best:
+                self._batch([self.pool.task(rng, apsidal, burns)])
+        while not self.pool.best and self._advance(min(self._effort, 1)):
+            pass
 
     def _is_linear(self) -> bool:
         """Return whether there is a plan so small that the linear model sees all its rivals."""

@@ -9,12 +9,11 @@ from nlpmiom.nlp.candidate import Candidate, coast_after, is_flyable, node_by_im
 from nlpmiom.nlp.scaled import ScaledProblem
 from nlpmiom.solvers.linear.bound import relaxations
 from nlpmiom.solvers.linear.model import SMALL_TOTAL, LinearModel, schedule_model
-from nlpmiom.solvers.linear.schedule import Charges, Choice, Scheduler
+from nlpmiom.solvers.linear.schedule import Charges, Choice, Effort, Scheduler
 from nlpmiom.solvers.search.moves.request import Request
 from nlpmiom.solvers.search.placing import BurnGuess, placed
 
-_SOLVES = 10  # linear programmes for one proposal of the move
-_DOUBT = 0.02  # of the total impulse: the charge on a pass that may not come about
+_EFFORT = Effort(solves=8, gap=0.1)
 _NOISE = 0.03  # of the total impulse: the random charge on a place, so that proposals differ
 
 
@@ -35,7 +34,7 @@ def linear(request: Request) -> Candidate | None:
     )
     scheduler = Scheduler(model, relaxed, burns, Charges(each, last), int(rng.integers(2**31)))
     tried = [np.array([node.theta for node in parent])] if parent else []
-    if (choice := scheduler.best(math.inf, tried, _SOLVES, lambda: False)) is None:
+    if (choice := scheduler.best(math.inf, tried, _EFFORT, lambda: False)) is None:
         return None
     if len(choice.places) == burns:
         return candidate_from(model, choice, rng)
@@ -53,10 +52,8 @@ def charges_of(model: LinearModel, each: float, late: float) -> Charges:
     price = (weights.effort + weights.max_impulse) * model.total * scaled.units.speed_km_s
     left = places.angles_left * bool(scaled.observers)
     last = late * places.points.time / scaled.limits.max_duration + left * scaled.limits.pinned
-    # Only the last burn is sure to be as high as the final orbit.
-    doubt = _DOUBT * model.timing.doubtful if model.timing else 0.0
     charge = left * weights.uncertainty / (price or weights.uncertainty)
-    return Charges(each + doubt + charge, last - doubt)
+    return Charges(each + charge, last)
 
 
 def candidate_from(
