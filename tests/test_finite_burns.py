@@ -14,6 +14,7 @@ from nlpmiom.nlp.candidate import node_by_impulse
 from nlpmiom.nlp.path import CandidatePath
 from nlpmiom.nlp.scaled import ScaledProblem
 from nlpmiom.resolved import resolve
+from nlpmiom.solvers.linear.places import opening_windows, places_in
 
 G0_KM_S2 = 9.80665e-3
 START = circle(7000, inclination_deg=50, true_anomaly_deg=0)
@@ -107,7 +108,9 @@ def test_a_least_burn_is_kept_to_and_priced():
 def test_a_place_has_room_for_no_longer_a_firing_than_its_pass():
     problem = low_raise(forces=None, body={"gravity": "j2"})
     scaled = ScaledProblem(resolve(problem))
-    places = CandidatePath(scaled, ()).opportunities(scaled.limits.max_duration, math.inf)
+    places = places_in(CandidatePath(scaled, ()), opening_windows(scaled), 1.0, 1500)
+    longest = np.lexsort((-places.largest, places.sites))
+    places = places.select(longest[np.unique(places.sites[longest], return_index=True)[1]])
     passes = [window for window in nlpmiom.passes(problem) if not window.clipped_end]
     checked = 0
     for time_s, size in zip(places.points.time * scaled.units.time_s, places.largest, strict=True):

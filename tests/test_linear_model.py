@@ -38,7 +38,9 @@ def km_s(model, cost):
 
 def bound_km_s(problem, plan, burns):
     scaled = ScaledProblem(resolve(problem))
-    model = bound_model(scaled, candidate_of(scaled, plan), plan.cost.total / scaled.units.speed_km_s)
+    model = bound_model(
+        scaled, candidate_of(scaled, plan), plan.cost.total / scaled.units.speed_km_s
+    )
     return km_s(model, relaxations(model, burns)[0].least)
 
 
@@ -49,7 +51,9 @@ def chosen(model, burns, seed=0):
 
 
 def sectors(*starts_deg, width_deg=1):
-    return [{"name": str(x), "theta_min_deg": x, "theta_max_deg": x + width_deg} for x in starts_deg]
+    return [
+        {"name": str(x), "theta_min_deg": x, "theta_max_deg": x + width_deg} for x in starts_deg
+    ]
 
 
 def test_the_sensitivities_on_a_circle_are_gausss():
@@ -105,7 +109,9 @@ def test_no_cut_rules_out_the_best_pair_of_places(seed):
     starts_deg = np.random.default_rng(seed).choice(range(0, 170, 10), 3, replace=False)
     model = first_model(transfer(circle(7010), sector=sectors(*starts_deg, width_deg=2)), 2)
     pairs = combinations(range(len(model.largest)), 2)
-    least = min(scipy_cost(model, pair) for pair in pairs if np.ptp(model.places.observers[[*pair]]))
+    least = min(
+        scipy_cost(model, pair) for pair in pairs if np.ptp(model.places.observers[[*pair]])
+    )
     assert chosen(model, 2).cost == pytest.approx(least, rel=1e-3)
 
 
@@ -147,7 +153,9 @@ def test_the_lagged_windows_take_in_the_real_passes_of_a_nearby_orbit(higher_km)
             epoch="2025-03-01T00:00:00Z",
             initial={"altitude_km": altitude_km, "inclination_deg": 53, "true_anomaly_deg": 0},
             target={"semi_major_axis_km": RADIUS + 525},
-            station=[{"name": "A", "latitude_deg": 35, "longitude_deg": 82, "min_elevation_deg": 40}],
+            station=[
+                {"name": "A", "latitude_deg": 35, "longitude_deg": 82, "min_elevation_deg": 40}
+            ],
             limits={"max_duration_h": 96},
         )
 

@@ -6,14 +6,14 @@ from functools import cache
 
 import numpy as np
 import pytest
-from nlpmiom.solvers.explain import shortfall as engine
-from nlpmiom.verification.hohmann_floor import hohmann_floor_km_s, least_between
 from solved import MU, RADIUS, changed, circle, hohmann, speed
 
 import nlpmiom
 from nlpmiom.model.plan import LowerBound, nearness
 from nlpmiom.nlp.scaled import ScaledProblem
 from nlpmiom.resolved import resolve
+from nlpmiom.solvers.explain import shortfall as engine
+from nlpmiom.verification.hohmann_floor import hohmann_floor_km_s, least_between
 
 START = circle(7000, inclination_deg=50, true_anomaly_deg=0)
 TURN_KM_S = 2 * math.sqrt(MU / 7000) * math.sin(math.radians(0.05))  # to turn the plane by 0.1 deg
@@ -125,7 +125,7 @@ def test_a_poor_plans_bound_allows_for_more_revolutions_by_the_deadline():
         target=orbit | {"raan_deg": -9.5},
         limits={"max_burns": 3, "max_duration_h": 48},
     )
-    hurried = nlpmiom.solve(changed(problem, limits={"max_duration_h": 47}), effort=0.2)
+    hurried = nlpmiom.solve(changed(problem, limits={"max_duration_s": 45 * 3600}), effort=0.2)
     poor, good = (nlpmiom.solve(problem, start=hurried, effort=effort) for effort in (0, 0.2))
     assert good.cost.total < 0.95 * poor.cost.total
     assert 0.95 * good.cost.total < poor.lower_bound.cost < good.cost.total
@@ -220,7 +220,12 @@ def test_an_ellipse_from_a_circle_is_not_refused(inclination_deg):
 def test_too_few_contacts_are_counted():
     problem = nlpmiom.Problem(
         epoch="2025-03-01T00:00:00Z",
-        initial={"altitude_km": 510, "inclination_deg": 53, "raan_deg": 199, "true_anomaly_deg": 165},
+        initial={
+            "altitude_km": 510,
+            "inclination_deg": 53,
+            "raan_deg": 199,
+            "true_anomaly_deg": 165,
+        },
         target={"altitude_km": 521.5},
         station=[{"name": "A", "latitude_deg": 20, "longitude_deg": 82, "min_elevation_deg": 10}],
         spacecraft={"mass_kg": 20, "isp_s": 1500, "thrust_n": 0.02, "steering": "orbital"},

@@ -8,7 +8,6 @@ import pytest
 from solved import circle, hohmann
 
 import nlpmiom
-from nlpmiom.solvers.search.stage import MOVES
 from nlpmiom.nlp.candidate import is_flyable
 from nlpmiom.nlp.scaled import ScaledProblem
 from nlpmiom.resolved import resolve
@@ -18,6 +17,7 @@ from nlpmiom.solvers.search.moves.lambert import lambert
 from nlpmiom.solvers.search.moves.request import Request
 from nlpmiom.solvers.search.moves.shifting import flip, shift, toggle_revolution
 from nlpmiom.solvers.search.placing import BurnGuess, placed
+from nlpmiom.solvers.search.stage import MOVES
 
 SECTORS = (20, 60), (190, 250)
 

@@ -9,9 +9,9 @@ from scipy.integrate import solve_ivp
 from solved import MU, circle, hohmann, speed
 
 import nlpmiom
-from nlpmiom.constraints.constraint import PathConstraint
 from nlpmiom.astro.algebra import cos, dot, sqrt
 from nlpmiom.astro.elements import elements_from_state
+from nlpmiom.constraints.constraint import PathConstraint
 from nlpmiom.dynamics.force import Force, ForceModel
 from nlpmiom.model.checks import at_least
 from nlpmiom.model.forces import force_model_of

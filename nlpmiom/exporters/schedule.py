@@ -26,7 +26,9 @@ from nlpmiom.solvers.planner import Planner, idle_plan
 
 _TOUCH = 2e-8  # how nearly a single burn must meet each condition of the target
 _SAME_COST = 5e-7  # relative; IPOPT has found its way back to the plan
-_AS_CHEAP = 1e-5  # relative; another solver has reached the minimum that IPOPT did
+# Relative; another solver has reached the minimum that IPOPT did. An integrated model is anchored
+# afresh for it, which moves the target by a metre or two.
+_AS_CHEAP, _AS_CHEAP_INTEGRATED = 1e-5, 1e-4
 # How far each start is from the solution, as a share of the way to burns of equal size.
 _ROUGHNESS = (1.0, 0.3, 0.1, 0.03, 0.01, 0.0)
 # An integrated model holds only near its anchors, and other solvers stray from a rougher start.
@@ -99,11 +101,12 @@ def solved_by(
             return idle
         found = planner.finished(resolved, start)
         starts = formulations(found.local.scaled, found.solution.candidate)
+        slack = _AS_CHEAP_INTEGRATED if resolved.forces.perturbed else _AS_CHEAP
         while not clock.stopped and (nlp := next(starts, None)):
             x = solve_with(name, options, nlp, lambda: clock.stopped)
             with contextlib.suppress(VerificationError):
                 plan = None if x is None else nlp.plan(x)
-                if plan and plan.cost.total < found.plan.cost.total * (1 + _AS_CHEAP):
+                if plan and plan.cost.total < found.plan.cost.total * (1 + slack):
                     stopped = "interrupted" if clock.interrupted else None
                     changes: dict[str, object] = {
                         "solver": name,

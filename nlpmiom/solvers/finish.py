@@ -23,6 +23,7 @@ from nlpmiom.nlp.candidate import (
 )
 from nlpmiom.nlp.osculating import integrating, osculating
 from nlpmiom.nlp.scaled import ScaledProblem
+from nlpmiom.solvers.linear.arrival import waits_for_drift
 from nlpmiom.solvers.local.earliest import earliest
 from nlpmiom.solvers.local.ipopt import FINAL, FINE, INTEGRATED, NEAR
 from nlpmiom.solvers.local.refine import ON_TARGET, Failure, Reason, Review, refine
@@ -30,7 +31,6 @@ from nlpmiom.solvers.local.solver import Finished, LocalSolver, Solution, strict
 from nlpmiom.solvers.local.waits import SIGMA_SHARE, enforce_waits
 from nlpmiom.solvers.search.clock import Grace
 from nlpmiom.solvers.search.pool import worth_a_burn
-from nlpmiom.solvers.linear.arrival import waits_for_drift
 from nlpmiom.verification.describe import make_plan
 
 _MOST_FAILURES = 6  # after so many solutions have been given up, the rest are not tried

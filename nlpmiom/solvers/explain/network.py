@@ -8,19 +8,19 @@ import numpy as np
 
 from nlpmiom.dynamics.propagation import coast_while_aloft
 from nlpmiom.dynamics.trajectory import Trajectory
-from nlpmiom.model.window import Window
-from nlpmiom.visibility.windows import all_windows
 from nlpmiom.model.contacts import contact_text
 from nlpmiom.model.epoch import utc_text
 from nlpmiom.model.limits import Weights
 from nlpmiom.model.plan import Plan
 from nlpmiom.model.problem import Problem
+from nlpmiom.model.window import Window
 from nlpmiom.nlp.path import CandidatePath
 from nlpmiom.nlp.scaled import ScaledProblem
 from nlpmiom.quantities import duration, speed
 from nlpmiom.resolved import ResolvedProblem, resolve
 from nlpmiom.visibility.kinds import periods_of
 from nlpmiom.visibility.periods import Period
+from nlpmiom.visibility.windows import all_windows
 
 
 class _Use(NamedTuple):

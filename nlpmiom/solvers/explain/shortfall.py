@@ -4,13 +4,13 @@ import math
 
 import numpy as np
 
-from nlpmiom.nlp.path import CandidatePath
-from nlpmiom.solvers.explain.network import real_passes
 from nlpmiom.astro.frames import DAY_S
 from nlpmiom.dynamics.propagation import DecayError, coast
 from nlpmiom.model.limits import MAX_BURNS
+from nlpmiom.nlp.path import CandidatePath
 from nlpmiom.nlp.scaled import ScaledProblem
 from nlpmiom.quantities import counted, duration, speed
+from nlpmiom.solvers.explain.network import real_passes
 from nlpmiom.solvers.linear.bound import relaxations
 from nlpmiom.solvers.linear.model import (
     SMALL_TOTAL,

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from nlpmiom.astro.algebra import TURN, Array, Value
-from nlpmiom.astro.point import Point
+from nlpmiom.astro.point import PART_COUNT, Point
 from nlpmiom.nlp.candidate import BurnNode, companion_theta
 from nlpmiom.nlp.scaled import ScaledProblem
 from nlpmiom.nlp.wander import wandered
@@ -43,9 +43,12 @@ class LinearArrival:
         self._scaled, self._point = scaled, point
         self._met = None if scaled.target.companion is None else companion_theta(scaled, point)
         self._held: list[float | None] = []
-        vectors = self._rows(point)[1]
+        # Several rows may ask for one length, which shows at a point with no special values.
+        odd = point.with_parts(point.parts() + NUDGE * np.cos(range(PART_COUNT)), point.theta)
+        asked = self._rows(odd)[1]
+        self._firsts, vectors = [asked.index(vector) for vector in asked], self._rows(point)[1]
         held = [size if (size := math.hypot(*v)) < _SHORT * total else None for v in vectors]
-        self._held = held
+        self._held = held = [size if k in self._firsts else None for k, size in enumerate(held)]
         self.value, self.low, self.high = np.array(self._rows(point)[0], dtype=float).T
         self.slope = jacobian(self._values, point)
         self.slide = (np.array(self._values(point, NUDGE)) - self.value) / NUDGE
@@ -85,12 +88,14 @@ class LinearArrival:
         self, point: Point, slide: Value = 0.0, time: Value = None
     ) -> tuple[list[Residual], list[tuple[Value, Value]]]:
         """Return the rows, and every vector whose length the target asked for."""
-        scaled, other, vectors, parts = self._scaled, None, [], list[Residual]()
+        scaled, other, parts = self._scaled, None, list[Residual]()
+        vectors: list[tuple[Value, Value]] = []
 
         def norm(x: Value, y: Value, rounding: Value, _name: str = "") -> Value:
-            held = self._held[len(vectors)] if self._held else None
+            held = self._held[self._firsts[len(vectors)]] if self._held else None
+            if held is not None and len(vectors) in self._firsts:
+                parts.extend((Residual(x), Residual(y)))
             vectors.append((x, y))
-            parts.extend(() if held is None else (Residual(x), Residual(y)))
             return rounded_norm(x, y, rounding) if held is None else held
 
         if self._met is not None:

@@ -17,19 +17,24 @@ from nlpmiom.solvers.linear.model import LinearModel
 from nlpmiom.solvers.linear.programme import PRECISION, Burns, Case, Cut, Fit, Programme, new_solver
 
 _MOST_ENDINGS = 8  # last places that are tried in one case; two or three are usual
-_MOST_CASES = 20
-_HOPELESS = 1.5  # a case that is so many times as dear as its neighbour is not solved to the end
+_MOST_CASES = 40
+_HOPELESS = 1.5  # a lap that makes the cost so many times as high is not solved to the end
 _TIGHT = 2e-3  # of the cost: a vector that is given no more spare length is not branched on
 
 
 class Relaxed(NamedTuple):
     """The relaxation of one case, in units of the model's total."""
 
-    least: float
+    bounds: Array  # on the plans that end at each place
     case: Case
     fit: Fit  # at the last place that was cheapest
     ending: int
     cuts: tuple[Cut, ...]
+
+    @property
+    def least(self) -> float:
+        """A cost that no plan of the case is under."""
+        return float(self.bounds.min())
 
 
 @lru_cache(maxsize=8)
@@ -46,7 +51,7 @@ def relaxations(model: LinearModel, burns: int) -> list[Relaxed]:
                 break
             last = new
     heap = sorted((one.least, next(order), one) for one in found)
-    while next(order) < _MOST_CASES:
+    while len(heap) < _MOST_CASES:
         *_, parent = heap[0]
         spare = parent.fit.vectors[:, 2] - np.hypot(*parent.fit.vectors[:, :2].T)
         if spare.max(initial=0.0) <= _TIGHT * parent.least:
@@ -58,8 +63,7 @@ def relaxations(model: LinearModel, burns: int) -> list[Relaxed]:
             sectors[k] = middle + 2 * turn * half / 3, half / 3
             case = parent.case._replace(sectors=tuple(sectors))
             child = _relaxed(highs, model, burns, case, parent)
-            least = max(child.least, parent.least)
-            heapq.heappush(heap, (least, next(order), child._replace(least=least)))
+            heapq.heappush(heap, (child.least, next(order), child))
     return [one for *_, one in sorted(heap)]
 
 
@@ -71,8 +75,11 @@ def _relaxed(
     start = like.fit.columns if like else Burns(places.own, model.own_burns)
     deadline = model.path.scaled.limits.max_duration
     in_time = max(int(np.searchsorted(places.points.time, deadline, side="right")) - 1, 0)
-    cutoff = _HOPELESS * like.fit.cost if like else math.inf
-    ending, bounds = like.ending if like else in_time, np.zeros(len(places.ends))
+    ending, bounds, cutoff = like.ending if like else in_time, np.zeros(len(places.ends)), math.inf
+    if like and case.laps == like.case.laps:  # it is a part of that case
+        bounds = like.bounds
+    elif like:
+        cutoff = _HOPELESS * like.fit.cost
     for _ in range(_MOST_ENDINGS):
         programme = Programme(highs, model, case, np.arange(ending + 1), burns)
         programme.start_from(start)
@@ -88,7 +95,7 @@ def _relaxed(
         ending = int(np.flatnonzero(bounds <= bounds.min() * (1 + PRECISION))[-1])
         if ending in fits or bounds.min() > min(fits[cheapest].cost * (1 - 3 * PRECISION), cutoff):
             break
-    return Relaxed(float(bounds.min()), case, fits[cheapest], cheapest, tuple(cuts))
+    return Relaxed(bounds, case, fits[cheapest], cheapest, tuple(cuts))
 
 
 def _by_ending(model: LinearModel, cut: Cut, burns: int) -> Array:

@@ -115,7 +115,9 @@ class Lags:
                     for span in spans:
                         if (span.first + self._before) < (span.last - self._after):
                             edges = span.first + self._before, span.last - self._after
-                            views.append(AngleWindow(index, *np.interp(edges, times, theta), usable))
+                            views.append(
+                                AngleWindow(index, *np.interp(edges, times, theta), usable)
+                            )
         others = [condition for condition in scaled.conditions if not condition.of_view]
         allowed = [Span(path.start, end)]
         for condition in others:
@@ -133,12 +135,16 @@ class Lags:
             for first, last in overlaps([Span(view.first, view.last)], allowed)
         ]
 
-    def _while_usable(self, observer: Observer, view: Span, usable: Span, slack: float) -> list[Span]:
+    def _while_usable(
+        self, observer: Observer, view: Span, usable: Span, slack: float
+    ) -> list[Span]:
         """Return the path's times in a view at which some lag also keeps within a booking."""
         if usable.last - usable.first <= self._before + self._after:
             return []
         scaled = self._scaled
-        times = np.linspace(*view, 3 + int(2 * (view.last - view.first) / scaled.time_scale / STEP_RAD))
+        times = np.linspace(
+            *view, 3 + int(2 * (view.last - view.first) / scaled.time_scale / STEP_RAD)
+        )
         points = self._path.at_times(times)
         (low, high), (opens, closes) = self.reach(points), np.subtract.outer(usable, times)
         reach = np.clip([opens, closes], low, high)
@@ -167,7 +173,10 @@ class Lags:
         rise = np.minimum(share * (most - 1), lift - 1) * last.radius
         margins = np.where(low < 0, raised, level)
         ranges = (
-            [np.maximum(_first_rise(lags, x), opens), np.minimum(-_first_rise(-lags[::-1], x[::-1]), closes)]
+            [
+                np.maximum(_first_rise(lags, x), opens),
+                np.minimum(-_first_rise(-lags[::-1], x[::-1]), closes),
+            ]
             for x in (margins, margins + GRAZE)
         )
         return Needs(*map(np.array, ranges), rise)

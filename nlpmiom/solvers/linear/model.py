@@ -15,7 +15,14 @@ from nlpmiom.nlp.path import AngleWindow, CandidatePath, turns_ahead
 from nlpmiom.nlp.scaled import ScaledProblem
 from nlpmiom.solvers.linear.arrival import LinearArrival
 from nlpmiom.solvers.linear.lags import GRAZE, Lags, lag_rate
-from nlpmiom.solvers.linear.places import PASS_RAD, Places, Timing, opening_windows, places_in, timing_of
+from nlpmiom.solvers.linear.places import (
+    PASS_RAD,
+    Places,
+    Timing,
+    opening_windows,
+    places_in,
+    timing_of,
+)
 from nlpmiom.solvers.linear.sensitivity import Sensitivity, jacobian
 from nlpmiom.targets.target import Residual
 from nlpmiom.visibility.spans import Span
@@ -202,13 +209,17 @@ def _outside(windows: list[AngleWindow], others: list[AngleWindow]) -> list[Angl
     """Return the parts of some windows that lie in none of the same observer's others."""
     gaps = {}
     for observer in {window.observer for window in windows}:
-        first, last = np.reshape(sorted(w[1:3] for w in others if w.observer == observer), (-1, 2)).T
+        first, last = np.reshape(
+            sorted(w[1:3] for w in others if w.observer == observer), (-1, 2)
+        ).T
         gaps[observer] = np.r_[-np.inf, np.maximum.accumulate(last)], np.r_[first, np.inf]
     parts = []
     for window in windows:
         first, last = (np.clip(edges, window.first, window.last) for edges in gaps[window.observer])
         wide = last - first > _SLIVER_RAD
-        parts += [window._replace(first=a, last=b) for a, b in zip(first[wide], last[wide], strict=True)]
+        parts += [
+            window._replace(first=a, last=b) for a, b in zip(first[wide], last[wide], strict=True)
+        ]
     return parts
 
 

@@ -2,16 +2,16 @@
 
 import math
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from functools import lru_cache
-from nlpmiom.nlp.scaled import ScaledProblem
 from nlpmiom.astro.algebra import Array
 from nlpmiom.astro.point import Point
 from nlpmiom.nlp.path import AngleWindow, CandidatePath, Indices
+from nlpmiom.nlp.scaled import ScaledProblem
 from nlpmiom.solvers.linear.lags import Lags, Sighting
 from nlpmiom.visibility.spans import Span
 
@@ -64,10 +64,19 @@ class Places(NamedTuple):
         count = len(self.ends)
         after = np.searchsorted(np.maximum.accumulate(self.begins), self.ends).clip(max=count - 1)
         before = (np.searchsorted(self.ends, self.begins, side="right") - 1).clip(0)
-        at, rows, last = (sets < new[:, None]).sum(axis=1), np.flatnonzero(new >= 0), len(sets.T) - 1
-        later, earlier = rows[at[rows] < last], rows[(at[rows] > 0) & (sets[rows, at[rows] - 1] >= 0)]
+        at, rows, last = (
+            (sets < new[:, None]).sum(axis=1),
+            np.flatnonzero(new >= 0),
+            len(sets.T) - 1,
+        )
+        later, earlier = (
+            rows[at[rows] < last],
+            rows[(at[rows] > 0) & (sets[rows, at[rows] - 1] >= 0)],
+        )
         sets[later, at[later] + 1] = np.maximum(sets[later, at[later] + 1], after[new[later]])
-        sets[earlier, at[earlier] - 1] = np.minimum(sets[earlier, at[earlier] - 1], before[new[earlier]])
+        sets[earlier, at[earlier] - 1] = np.minimum(
+            sets[earlier, at[earlier] - 1], before[new[earlier]]
+        )
         return sets
 
     def best_totals(self, gains: Array, burns: int) -> list[Array]:
@@ -151,7 +160,10 @@ def places_in(
     points, durations = path.at(theta), joined(durations, [node.duration for node in own])
     # The NLP can move each of two burns by a cell, and a generous place stands for a whole one.
     cell = joined(cell, [0.0] * len(own))
-    cell = np.maximum(cell, min(2 * spacing * scaled.time_scale, _PLAY * limits.min_coast)) + _SAME_TIME
+    cell = (
+        np.maximum(cell, min(2 * spacing * scaled.time_scale, _PLAY * limits.min_coast))
+        + _SAME_TIME
+    )
     begins = points.time - durations / 2 - limits.min_coast + cell
     if limits.stored:  # the contact's tracking must begin after the burn before
         sent = np.minimum(joined(sent, [node.seen for node in own]), points.time - durations / 2)
@@ -230,7 +242,9 @@ def timing_of(
     for index in np.unique(places.observers):
         mine = places.observers == index
         sighting = Sighting(first[mine], last[mine], usable[:, mine])
-        allowed[:, mine], grazing[:, mine], rises[mine] = lags.needs(scaled.observers[index], sighting)
+        allowed[:, mine], grazing[:, mine], rises[mine] = lags.needs(
+            scaled.observers[index], sighting
+        )
     keys = np.c_[places.observers, np.floor(seen / PASS_RAD), np.nan_to_num(usable[0]).round()]
     _, passes = np.unique(keys, axis=0, return_inverse=True)
     # A graze is counted on only in a window that has nothing better.

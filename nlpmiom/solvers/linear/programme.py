@@ -79,7 +79,13 @@ class Programme:
     """
 
     def __init__(
-        self, highs: Any, model: LinearModel, case: Case, allowed: Indices, burns: int = 0, fixed: Indices = _NOWHERE
+        self,
+        highs: Any,
+        model: LinearModel,
+        case: Case,
+        allowed: Indices,
+        burns: int = 0,
+        fixed: Indices = _NOWHERE,
     ) -> None:
         self._highs, self._model, self._allowed, self._shared = highs, model, allowed, burns
         self._effects, self._theta = model.effects[allowed], model.places.points.theta[allowed]
@@ -168,7 +174,9 @@ class Programme:
                 passes.append(model.timing.passes[place])
                 mates = model.timing.passes == passes[-1]
                 shifts[mates] += price * (edges[mates] - edges[place])
-        return Cut(owed, np.sqrt((vectors * vectors).sum(axis=1)), vectors, np.unique(passes), shifts)
+        return Cut(
+            owed, np.sqrt((vectors * vectors).sum(axis=1)), vectors, np.unique(passes), shifts
+        )
 
     def _add_rows(self, rows: Rows, sources: Indices | None = None) -> None:
         """Add rows, each of which may be missed at a price.

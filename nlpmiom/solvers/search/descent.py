@@ -1,7 +1,6 @@
 """Sequential linear programming over schedules: linearise, choose the passes, solve, and repeat."""
 
 import math
-import os
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
@@ -12,20 +11,17 @@ from nlpmiom.nlp.candidate import Candidate
 from nlpmiom.nlp.scaled import ScaledProblem
 from nlpmiom.solvers.linear.bound import Relaxed, relaxations
 from nlpmiom.solvers.linear.model import SMALL_TOTAL, LinearModel, has_far_rivals, schedule_model
-from nlpmiom.solvers.linear.schedule import Charges, Choice, Effort, Scheduler
+from nlpmiom.solvers.linear.schedule import Choice, Effort, Scheduler
 from nlpmiom.solvers.search.attempt import Minimum, Task
 from nlpmiom.solvers.search.moves.linear import candidate_from, charges_of, first_total
 from nlpmiom.solvers.search.pool import Pool
-
-DBG = os.environ.get("DBG")
 
 # Runs tasks, adds what they find to the search's pool, and returns it in the tasks' order.
 Batch = Callable[[Sequence[Task]], Sequence[Minimum | None]]
 
 _PATIENCE = 4  # so many schedules in a row that gain nothing end the descent
 _LARGE_GAIN = 0.005  # of the cost: a schedule that promised as much uses up half the patience
-# A first choice need not be the best, as the model about its plan will be nearer the truth.
-_ROUGH, _THOROUGH = Effort(solves=80, gap=0.5), Effort(solves=80, gap=0.03)
+_EFFORT = Effort(solves=80, gap=0.03)  # for one choice of passes
 _CASES = 3  # so many of the ways to meet the target are searched
 _WORTH_TRYING = 0.3  # of the gap: a schedule that promises a smaller gain is not solved
 
@@ -63,26 +59,7 @@ class Descent:
                 return
             model, choice = proposal
             if candidate := candidate_from(model, choice, self._rng):
-                (r,) = self._batch([pool.task(self._rng, None, len(candidate), candidate)])
-                if DBG:
-                    print(
-                        "TRY",
-                        len(model.path.candidate),
-                        len(model.largest),
-                        round(choice.cost * model.total * self._scaled.units.speed_km_s * 1000, 4),
-                        "miss",
-                        round(choice.fit.miss, 4),
-                        model.places.points.theta[choice.places].round(2),
-                        "->",
-                        r
-                        and (
-                            round(r.solution.cost * 1000, 4),
-                            r.solution.miss,
-                            r.feasible,
-                            [round(n.theta, 2) for n in r.solution.candidate],
-                        ),
-                        __import__("time").process_time(),
-                    )
+                self._batch([pool.task(self._rng, None, len(candidate), candidate)])
             promised = before and choice.cost * model.total < _total(before) * (1 - _LARGE_GAIN)
             fruitless = 0 if pool.gained_on(before) else fruitless + (0.5 if promised else 1)
             if fruitless:
@@ -103,7 +80,9 @@ class Descent:
         misses = self._pool.with_burns(range(self._burns + 1))
         nearest = min((found.solution for found in misses), key=lambda x: x.miss, default=None)
         if nearest and nearest.miss < 1 and len(self._tried) % 2:
-            return self._proposal(self._model(nearest.candidate), math.inf) or self._afresh(math.inf)
+            return self._proposal(self._model(nearest.candidate), math.inf) or self._afresh(
+                math.inf
+            )
         return self._afresh(math.inf)
 
     def _afresh(self, most: float) -> Proposal | None:
@@ -116,7 +95,8 @@ class Descent:
 
     def _improvement(self, best: Minimum) -> Proposal | None:
         """Propose a schedule that is better than a plan, by the model about it if that has one."""
-        if not (model := self._model(best.solution.candidate)):
+        # The model does not price the largest burn.
+        if self._scaled.weights.max_impulse or not (model := self._model(best.solution.candidate)):
             return None
         cutoff = self._scheduler(model, 0).own_cost() - _WORTH_TRYING * self._pool.gap
         if found := self._proposal(model, cutoff):
@@ -134,19 +114,23 @@ class Descent:
         if (model, case) not in self._schedulers:
             # Like the pool, it prefers few burns and an early end.
             each = self._pool.worth_a_burn / max(len(model.path.candidate) / 3, 1)
-            relaxed, charges = _cases(model, self._burns)[case], charges_of(model, each, self._pool.gap)
-            self._schedulers[model, case] = Scheduler(model, relaxed, self._burns, charges, self._seed)
+            relaxed, charges = (
+                _cases(model, self._burns)[case],
+                charges_of(model, each, self._pool.gap),
+            )
+            self._schedulers[model, case] = Scheduler(
+                model, relaxed, self._burns, charges, self._seed
+            )
         return self._schedulers[model, case]
 
     def _proposal(self, model: LinearModel | None, cutoff: float) -> Proposal | None:
         """Return the best set of places under a cutoff, in any of a model's likeliest cases."""
         if model is None:
             return None
-        best, effort = None, _THOROUGH if self._pool.best else _ROUGH
+        best = None
         for case, relaxed in enumerate(_cases(model, self._burns)):
             if relaxed.fit.cost < cutoff:
-                found = self._scheduler(model, case).best(cutoff, self._tried, effort, self._stop)
-                if DBG: print("  CHOICE", case, relaxed.least, relaxed.fit.cost, cutoff, found and found.cost, self._scheduler(model,case)._solves, __import__("time").process_time())
+                found = self._scheduler(model, case).best(cutoff, self._tried, _EFFORT, self._stop)
                 best, cutoff = (found, found.cost) if found else (best, cutoff)
         return best and Proposal(model, best)
 

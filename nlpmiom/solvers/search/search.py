@@ -4,8 +4,7 @@ import math
 from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
-from nlpmiom.solvers.search.moves.classical import apsidal
-from nlpmiom.solvers.search.stage import USUAL_BURNS
+
 from nlpmiom.nlp.candidate import Candidate
 from nlpmiom.nlp.scaled import ScaledProblem
 from nlpmiom.progress import Report
@@ -14,7 +13,9 @@ from nlpmiom.solvers.search.attempt import Minimum, Task
 from nlpmiom.solvers.search.clock import Clock
 from nlpmiom.solvers.search.descent import Descent
 from nlpmiom.solvers.search.ladder import Ladder, fewest_burns
+from nlpmiom.solvers.search.moves.classical import apsidal
 from nlpmiom.solvers.search.pool import Pool, usual_gap
+from nlpmiom.solvers.search.stage import USUAL_BURNS
 from nlpmiom.verification.hohmann_floor import hohmann_floor_km_s
 
 # Runs tasks, tells a function of each result as it comes, and returns them in the tasks' order.
