@@ -1,10 +1,11 @@
 """The time and the cost of a whole `nlpmiom solve`, in this checkout and in an earlier commit.
 
-usage: against_release.py [PATTERN ...] [--commit 709d636] [--rounds 3] [--jobs 1]
+usage: against_release.py [PATTERN ...] [--commit c5e61af] [--rounds 3] [--jobs 1]
 
-The problems are that commit's own files with turning stations or a relay, each once. Both versions
-solve the same file with their default options, by turns and with the same interpreter and
-libraries. Each runs from a fresh copy whose byte-code is compiled, after one solve that is not
+The problems are that commit's own files: its flight problems, and apart from those the ones with
+turning stations or a relay, each once. Both versions solve the same file with their default
+options, by turns and with the same interpreter and libraries.
+Each runs from a fresh copy whose byte-code is compiled, after one solve that is not
 timed. A time is the median of the rounds, of the processor and on the clock, start-up included.
 
 A default may have changed between the versions. So the earlier plan's burns are replayed in the
@@ -56,8 +57,8 @@ def prepare(folder, commit):
 def station_problems(tree):
     """Return the tree's problem files with turning stations or a relay, but for duplicates."""
     found = {}
-    for pattern in ("problems/*.toml", "benchmarks/problems/*.toml"):
-        for path in sorted(tree.glob(pattern)):
+    for folder in ("nlpmiom/files/templates", "problems", "benchmarks/problems"):
+        for path in sorted((tree / folder).glob("*.toml")):
             problem = nlpmiom.load(path)
             if problem.relay or resolve(problem).turning_stations:
                 body = problem.body.name, problem.body.gravity == "j2"
@@ -101,46 +102,47 @@ def compare(trees, problem, rounds, jobs):
     return [Run(*map(statistics.median, zip(*runs[tree], strict=True))) for tree in trees]
 
 
+def report(trees, problems, rounds, jobs):
+    """Print a line for each problem, and then their median."""
+    rows = []
+    for problem in problems:
+        old, new = compare(trees, problem, rounds, jobs)
+        if cause := difference(*trees):
+            print(f"{problem.stem:26} is left out, as it is not the same problem: {cause}")
+            continue
+        row = old.processor_s / new.processor_s, old.clock_s / new.clock_s, new.cost / old.cost
+        print(
+            f"{problem.stem:26} processor {old.processor_s:5.2f} to {new.processor_s:5.2f} s, "
+            f"{row[0]:4.2f} times | clock {old.clock_s:5.2f} to {new.clock_s:5.2f} s, "
+            f"{row[1]:4.2f} times | cost {new.cost:.7g}, {row[2] - 1:+.3%}",
+            flush=True,
+        )
+        rows.append(row)
+    if rows:
+        processor, clock, costs = zip(*rows, strict=True)
+        print(
+            f"median of {len(rows)}: {statistics.median(processor):.2f} times as fast in processor "
+            f"time, and {statistics.median(clock):.2f} times on the clock"
+        )
+        print(f"largest cost excess: {max(costs) - 1:+.3%}")
+
+
 def main():
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
     parser.add_argument("patterns", nargs="*", default=["*"])
-    parser.add_argument("--commit", default="709d636")
+    parser.add_argument("--commit", default="c5e61af")
     parser.add_argument("--rounds", type=int, default=3)
     parser.add_argument("--jobs", type=int, default=1, help="for each solve")
     args = parser.parse_args()
-    rows = []
     with tempfile.TemporaryDirectory() as folder:
         trees = prepare(Path(folder), args.commit)
-        problems = [
-            path
-            for path in station_problems(trees[0])
-            if any(Path(path.stem).match(pattern) for pattern in args.patterns)
-        ]
-        for problem in problems[:1]:
-            compare(trees, problem, 1, args.jobs)
-        for problem in problems:
-            old, new = compare(trees, problem, args.rounds, args.jobs)
-            if cause := difference(*trees):
-                print(f"{problem.stem:26} is left out, as it is not the same problem: {cause}")
-                continue
-            row = old.processor_s / new.processor_s, old.clock_s / new.clock_s, new.cost / old.cost
-            print(
-                f"{problem.stem:26} processor {old.processor_s:5.1f} to {new.processor_s:5.2f} s, "
-                f"{row[0]:4.1f} times | clock {old.clock_s:5.1f} to {new.clock_s:5.2f} s, "
-                f"{row[1]:4.1f} times | cost {new.cost:.7g}, {row[2] - 1:+.3%}",
-                flush=True,
-            )
-            rows.append(row)
-    if not rows:
-        sys.exit("no problem was compared")
-    processor, clock, costs = zip(*rows, strict=True)
-    print(
-        f"median of {len(rows)}: {statistics.median(processor):.2f} times as fast in processor "
-        f"time, and {statistics.median(clock):.2f} times on the clock"
-    )
-    print(f"largest cost excess: {max(costs) - 1:+.3%}")
+        stations = station_problems(trees[0])
+        compare(trees, stations[0], 1, args.jobs)
+        for group in (sorted(trees[0].glob("benchmarks/flight_problems/*.toml")), stations):
+            chosen = [path for path in group if any(Path(path.stem).match(x) for x in args.patterns)]
+            report(trees, chosen, args.rounds, args.jobs)
 
 
 if __name__ == "__main__":

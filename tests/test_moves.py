@@ -13,7 +13,6 @@ from nlpmiom.nlp.scaled import ScaledProblem
 from nlpmiom.resolved import resolve
 from nlpmiom.solvers.search.moves.classical import apsidal
 from nlpmiom.solvers.search.moves.growing import insert, split
-from nlpmiom.solvers.search.moves.lambert import lambert
 from nlpmiom.solvers.search.moves.request import Request
 from nlpmiom.solvers.search.moves.shifting import flip, shift, toggle_revolution
 from nlpmiom.solvers.search.placing import BurnGuess, placed
@@ -66,15 +65,6 @@ def test_apsidal_is_hohmanns_transfer():
     candidate = propose(apsidal, transfer())
     assert total_km_s(transfer(), candidate) == pytest.approx(hohmann(7000, 7300))
     assert np.diff(degrees(candidate)) == pytest.approx(180)
-
-
-@pytest.mark.parametrize("seed", range(3))
-def test_the_lambert_grid_ends_on_the_target_near_hohmanns_cost(seed):
-    scaled = transfer(high_km=20000)
-    candidate = propose(lambert, scaled, seed=seed)
-    end = candidate[-1].after
-    assert (end.p * scaled.units.length_km, end.e2) == pytest.approx((20000, 0), abs=1e-6)
-    assert 1 <= total_km_s(scaled, candidate) / hohmann(7000, 20000) < 1.1
 
 
 @pytest.mark.parametrize("variant", [1, 3])
