@@ -11,7 +11,7 @@ from nlpmiom.astro.algebra import TURN, Array, Value
 from nlpmiom.astro.point import Point
 from nlpmiom.constraints.constraint import PathConstraint
 from nlpmiom.nlp.candidate import Candidate, companion_theta
-from nlpmiom.nlp.path import AngleWindow, CandidatePath, turns_ahead
+from nlpmiom.nlp.path import AngleWindow, CandidatePath, Indices, turns_ahead
 from nlpmiom.nlp.scaled import ScaledProblem
 from nlpmiom.solvers.linear.arrival import LinearArrival
 from nlpmiom.solvers.linear.lags import GRAZE, Lags, lag_rate
@@ -101,6 +101,13 @@ class LinearModel:
                 for weights in [sensitivity.as_weights(seen, slopes[:, k])]
             )
             self.views = lag.joined(height)
+
+    def excess(self, rows: Rows, places: Indices, vectors: Array) -> Array:
+        """Return how far outside its bounds each row is with some burns."""
+        effects = (self.effects[places] @ vectors[..., None])[..., 0]
+        before = self.places.points.theta[places] < rows.theta[:, None]
+        values = (rows.weights * (before @ effects)).sum(axis=1)
+        return np.asarray(np.maximum(rows.low - values, values - rows.high))
 
     def _rows(self, weights: Array, theta: Array, value: Value, low: Value, high: Value) -> Rows:
         """Return rows whose values on the path are known, with its own burns taken out of them."""

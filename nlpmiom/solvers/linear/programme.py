@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import highspy
 import numpy as np
 
-from nlpmiom.astro.algebra import Array, Value
+from nlpmiom.astro.algebra import Array
 from nlpmiom.nlp.path import Indices
 from nlpmiom.solvers.linear.arrival import Length
 from nlpmiom.solvers.linear.model import LinearModel, Rows
@@ -18,6 +18,7 @@ from nlpmiom.solvers.linear.model import LinearModel, Rows
 PRECISION = 1e-4  # of the cost
 _DIVE_PRECISION = 3e-3  # enough to tell which burns are the largest
 MISS_PRICE = 100.0  # of each row's miss, over that of an impulse; prices of a few are usual
+SLACK = PRECISION / MISS_PRICE  # a row that is broken by less holds
 _MOST_ROUNDS = 60  # of column generation; five to twenty are usual
 _FAN_RAD = 0.09  # between the directions that a short vector is made of
 _NOWHERE = np.empty(0, dtype=np.intp)
@@ -154,7 +155,9 @@ class Programme:
             both = np.concatenate([timed, timed + len(model.largest)])
             lazy, sources = lazy.joined(model.views.select(both)), np.concatenate([sources, both])
         waiting = np.ones(len(sources), dtype=bool)
-        while (not fit or fit.cost < cutoff) and (broken := waiting & self._broken(lazy)).any():
+        while waiting.any() and (not fit or fit.cost < cutoff):
+            if not (broken := waiting & (model.excess(lazy, *self._burns) > SLACK)).any():
+                break
             self._add_rows(lazy.select(broken), sources[broken])
             fit, waiting = self.solve(cutoff), waiting & ~broken
         return fit
@@ -211,11 +214,6 @@ class Programme:
         effects = (self._effects[places] @ vectors[..., None])[..., 0]
         return np.asarray(effects @ rows.weights.T * (self._theta[places, None] < rows.theta))
 
-    def _broken(self, rows: Rows) -> Value:
-        sizes, (places, directions) = self._sizes()[self._burn_at], self._columns
-        values = sizes[used := sizes > 0] @ self._values(rows, places[used], directions[used])
-        return np.maximum(rows.low - values, values - rows.high) > PRECISION / MISS_PRICE
-
     def _add_burns(self, places: Indices, directions: Array) -> None:
         if self._shared:
             # Spans that overlap at all do so at the end of one of them.
@@ -247,7 +245,7 @@ class Programme:
         fan = np.c_[np.cos(angles), np.sin(angles), 0 * angles + math.cos(np.diff(angles)[0] / 2)]
         matrix = np.outer(fan[:, 2], length.slope)
         matrix[:, length.row : length.row + 2] -= fan[:, :2]
-        return self._add_columns(matrix, PRECISION / MISS_PRICE), fan
+        return self._add_columns(matrix, SLACK), fan
 
     def _add_columns(self, matrix: Array, cost: float) -> Indices:
         count, zeros = len(matrix), np.zeros(len(matrix))
@@ -274,7 +272,8 @@ class Programme:
         summed = np.zeros((len(used), 3))
         np.add.at(summed, which, parts.vectors)
         vectors = np.reshape([x[at] @ fan for at, fan in self._fans], (-1, 3))
-        return Fit(cost, float(x[self._miss_at].sum()), Burns(used, summed), parts, vectors)
+        self._burns = Burns(used, summed)
+        return Fit(cost, float(x[self._miss_at].sum()), self._burns, parts, vectors)
 
 
 def _fanned(places: Indices, aims: Array, ratios: Array) -> tuple[Indices, Array]:

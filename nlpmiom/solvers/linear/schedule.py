@@ -6,7 +6,6 @@ thousands of sets, only those that no cut rules out are solved.
 
 import math
 from collections.abc import Callable, Iterator, Sequence
-from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -16,7 +15,7 @@ from nlpmiom.nlp.path import Indices
 from nlpmiom.solvers.linear.bound import Relaxed
 from nlpmiom.solvers.linear.model import LinearModel
 from nlpmiom.solvers.linear.places import PASS_RAD
-from nlpmiom.solvers.linear.programme import PRECISION, Burns, Cut, Fit, Programme, new_solver
+from nlpmiom.solvers.linear.programme import PRECISION, SLACK, Burns, Cut, Fit, Programme, new_solver
 
 _SCREENED = 12_000  # the places in all the sets that are screened at once
 _DIVES = 3
@@ -64,6 +63,7 @@ class Scheduler:
         self._screens, self._solved = list[Screen](), dict[bytes, tuple[Choice, Cut]]()
         self._largest, self._aims = np.append(model.largest, 0.0), relaxed.cuts[-1].aims
         self._solves, self._least_impulse, self._tried = 0, math.inf, list[Array]()
+        self._fewest = relaxed.least / model.largest.max()
         for cut in relaxed.cuts:
             self._learn(cut)
 
@@ -82,7 +82,7 @@ class Scheduler:
         self._tried, self._effort, self._stop, self._solves = [*tried], effort, stop, 0
         known = [c for c, _ in self._solved.values() if self._allowed(self._padded(c.places)).any()]
         best = min((c for c in known if c.cost < cutoff), key=lambda c: c.cost, default=None)
-        for start in chain([self._model.places.own[-self._burns :]], self._dives()):
+        for start in self._starts():
             limit = best.cost if best else cutoff
             if len(start) and limit > self._relaxed.least + self._each.min() * len(start):
                 found, cut = self._solve(start, math.inf)
@@ -100,34 +100,55 @@ class Scheduler:
         share = min(_LEAST_SHARE + max(gap, 0) / self._effort.gap, 1)
         return self._solves >= share * self._effort.solves or bool(self._stop())
 
-    def _dives(self) -> Iterator[Indices]:
-        """Yield sets that are rounded from the relaxation, each begun from another of its burns."""
-        for first in np.argsort(-self._sizes(self._relaxed.fit))[:_DIVES]:
-            if self._spent() or not self._sizes(self._relaxed.fit)[first]:
-                return
-            yield self._dive(np.array([first]))
+    def _starts(self) -> Iterator[Indices]:
+        """Yield sets to search around: the path's own, and dives into the relaxation."""
+        sizes, timing = self._sizes(self._relaxed.fit), self._model.timing
+        own, burns = self._model.places.own[-self._burns :], self._burns
+        largest = np.argsort(-sizes)[: min(_DIVES, np.count_nonzero(sizes))]
+        if largest.size and len(own) - 1 > max(self._fewest, 1):
+            yield self._dive(largest[:1], len(own) - 1)
+        yield own
+        if timing and timing.opening.any() and not self._spent():
+            first = np.flatnonzero(timing.opening & (sizes > 0))[:1]
+            first = first if first.size else np.flatnonzero(timing.opening)[:1]
+            yield self._dive(first, burns, in_order=True)
+        for first in largest:
+            if not self._spent():
+                yield self._dive(np.array([first]), burns)
 
-    def _dive(self, fixed: Indices) -> Indices:
-        """Fix the relaxation's largest burns in turn, and solve it again without their rivals."""
+    def _dive(self, fixed: Indices, burns: int, in_order: bool = False) -> Indices:
+        """Fix the relaxation's largest burns in turn, and solve it again without their rivals.
+
+        `in_order`, it fixes the earliest instead, as they settle which passes come after them.
+        """
         model, places, fit = self._model, self._model.places, self._relaxed.fit
         begins, ends = places.begins, places.ends
         while True:
             free = ~((begins < ends[fixed, None]) & (begins[fixed, None] < ends)).any(axis=0)
             free[self._relaxed.ending + 1 :] = False
-            if not (free.any() and (left := self._burns - len(fixed))):
-                return np.sort(fixed)
+            if in_order:
+                free &= self._seen(fit) & (ends > ends[fixed[-1]])
+            if not (free.any() and (left := burns - len(fixed))):
+                return fixed
             allowed = np.union1d(np.flatnonzero(free), fixed)
             programme = Programme(self._highs, model, self._relaxed.case, allowed, left, fixed)
             programme.start_from(fit.columns)
-            fit, self._solves = programme.solve(), self._solves + 1
+            fit, self._solves = programme.solve(), self._solves + (not in_order)
             fit = programme.tightened(fixed) or fit
             sizes = self._sizes(fit) * free
             rest = places.best_set(sizes, left)
-            if len(rest) == np.count_nonzero(sizes):
+            seen = self._seen(fit)[rest] if in_order else np.ones(len(rest), dtype=bool)
+            if len(rest) == np.count_nonzero(sizes) and seen.all():
                 return np.union1d(fixed, rest)
             # A burn that is as large as any can be is as good as chosen.
-            full = rest[sizes[rest] > model.largest.max() * (1 - PRECISION)]
-            fixed = np.union1d(fixed, [*full, rest[sizes[rest].argmax()]])
+            full = sizes[rest] > model.largest.max() * (1 - PRECISION)
+            chosen = np.logical_and.accumulate(seen) if in_order else full
+            chosen[0 if in_order else sizes[rest].argmax()] = True
+            fixed = np.union1d(fixed, rest[chosen])
+
+    def _seen(self, fit: Fit) -> Value:
+        """Return which places are in view after a fit's burns."""
+        return self._model.excess(self._model.views, *fit.burns).reshape(2, -1).max(axis=0) <= SLACK
 
     def _sizes(self, fit: Fit) -> Array:
         """Return the size of a fit's burn at each place."""
@@ -232,8 +253,7 @@ class Scheduler:
         sets = self._rng.choice(len(odds), (_SCREENED // burns, burns), p=odds / odds.sum())
         if timing and timing.opening.any():
             sets[:, -1] = self._rng.choice(np.flatnonzero(timing.opening), len(sets))
-        fewest = self._relaxed.least / self._model.largest.max()
-        counts = self._rng.integers(min(int(fewest) + 1, burns), burns + 1, len(sets))
+        counts = self._rng.integers(min(int(self._fewest) + 1, burns), burns + 1, len(sets))
         sets[np.arange(burns) < burns - counts[:, None]] = -1
         sets.sort(axis=1)
         return sets[self._allowed(sets)]

@@ -19,6 +19,7 @@ from nlpmiom.solvers.search.placing import without_idle_revolutions
 # A miss is how far a solution is from the target. Like a smoothing, it is a share of the total.
 PENALTY = 30.0  # the first price of a miss; a low one lets the solver cut corners on its way
 WORTH_REFINING = 1.004  # only a rough cost under this times the best can turn out to be the best
+SAME_COST = 1e-4  # solutions this close are one minimum, unless both are precise and end apart
 SAME_END = 0.02  # solutions of one cost are two if their end times differ by more than this share
 _SINGLE_BURN_PENALTY = (
     1e5  # where orbits only touch, no moderate price makes one burn's miss vanish
@@ -127,17 +128,17 @@ def _within_limits(local: LocalSolver, fine: Solution) -> Solution | None:
     A burn that is too small is either raised or dropped, and the cheaper answer is kept.
     """
     scaled, relaxation = local.scaled, fine.relaxation._replace(least_burns=True)
-    smallest = min(fine.candidate, key=lambda node: node.size)
-    if smallest.size >= scaled.limits.min_burn:
+    smallest = min(node.size for node in fine.candidate)
+    if smallest >= scaled.limits.min_burn:
         return enforce_waits(local, replace(fine, relaxation=relaxation))
-    raised = local.solve(fine.candidate, stricter(relaxation), NEAR)
-    if raised is not None:
-        raised = enforce_waits(local, raised) if raised.miss < _FEASIBLE_MISS else None
-    others = rebuilt(scaled, [node for node in fine.candidate if node is not smallest])
+    least = max(smallest, scaled.limits.min_burn / 2)
+    others = rebuilt(scaled, [node for node in fine.candidate if node.size > least])
     dropped = _solve_roughly(local, others, relaxation.penalty) if others else None
-    if dropped is not None:
-        promising = raised is None or dropped.cost < WORTH_REFINING * raised.cost
-        dropped = refine(local, dropped) if promising else None
+    dropped = dropped and refine(local, dropped)
+    if dropped and dropped.cost < fine.cost * (1 + SAME_COST):
+        return dropped
+    raised = local.solve(fine.candidate, stricter(relaxation), NEAR)
+    raised = enforce_waits(local, raised) if raised and raised.miss < _FEASIBLE_MISS else None
     return min(filter(None, (dropped, raised)), key=lambda one: one.cost, default=None)
 
 

@@ -19,8 +19,8 @@ from nlpmiom.solvers.search.pool import Pool
 # Runs tasks, adds what they find to the search's pool, and returns it in the tasks' order.
 Batch = Callable[[Sequence[Task]], Sequence[Minimum | None]]
 
-_PATIENCE = 4  # so many schedules in a row that gain nothing end the descent
-_LARGE_GAIN = 0.005  # of the cost: a schedule that promised as much uses up half the patience
+_PATIENCE = 8  # so many schedules in a row that promise much and gain nothing end the descent
+_LARGE_GAIN = 0.005  # of the cost: two schedules that promise less use up the patience
 _EFFORT = Effort(solves=80, gap=0.03)  # for one choice of passes
 _CASES = 3  # so many of the ways to meet the target are searched
 _WORTH_TRYING = 0.3  # of the gap: a schedule that promises a smaller gain is not solved
@@ -52,18 +52,19 @@ class Descent:
 
     def run(self) -> None:
         """Find a plan unless the pool has one, and improve it."""
-        pool, fruitless = self._pool, 0.0
+        pool, fruitless = self._pool, 0
         while fruitless < _PATIENCE and not self._stop():
-            before = pool.best
+            before, cost = pool.best, pool.best_cost
             if (proposal := self._improvement(before) if before else self._first()) is None:
                 return
             model, choice = proposal
             if candidate := candidate_from(model, choice, self._rng):
                 self._batch([pool.task(self._rng, None, len(candidate), candidate)])
-            promised = before and choice.cost * model.total < _total(before) * (1 - _LARGE_GAIN)
-            fruitless = 0 if pool.gained_on(before) else fruitless + (0.5 if promised else 1)
-            if fruitless:
+            if not pool.gained_on(before):
                 self._tried.append(model.places.points.theta[choice.places])
+            slight = before and choice.cost * model.total > _total(before) * (1 - _LARGE_GAIN)
+            gained = pool.best_cost < cost * (1 - pool.worth_a_burn)
+            fruitless = 0 if gained else fruitless + (_PATIENCE // 2 if slight else 2 - bool(before))
 
     def excess(self) -> float:
         """Return the share by which the best plan is above its model's bound, if that is known."""
@@ -113,11 +114,11 @@ class Descent:
     def _scheduler(self, model: LinearModel, case: int) -> Scheduler:
         if (model, case) not in self._schedulers:
             # Like the pool, it prefers few burns and an early end.
-            each = self._pool.worth_a_burn / max(len(model.path.candidate) / 3, 1)
-            relaxed, charges = (
-                _cases(model, self._burns)[case],
-                charges_of(model, each, self._pool.gap),
-            )
+            relaxed = _cases(model, self._burns)[case]
+            cost = min(relaxed.fit.cost, 1)
+            count = len(model.path.candidate) or cost / model.largest.max()
+            each = cost * self._pool.worth_a_burn / max(count / 3, 1)
+            charges = charges_of(model, each, cost * self._pool.gap)
             self._schedulers[model, case] = Scheduler(
                 model, relaxed, self._burns, charges, self._seed
             )

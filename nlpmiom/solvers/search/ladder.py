@@ -22,7 +22,7 @@ class Ladder:
     def __init__(self, scaled: ScaledProblem, pool: Pool, seed: int) -> None:
         self._scaled, self._known, self._seed = scaled, pool.up_to(scaled.limits.max_burns), seed
         self._stages: list[Stage] = []
-        first = fewest_burns(scaled)
+        first = _fewest_burns(scaled)
         if pool.best:  # the linear model has shown about how many are needed
             first = max(first, pool.best.burns - USUAL_BURNS + 1)
         self._open(first)
@@ -78,7 +78,7 @@ class Ladder:
         self._stages.append(Stage(self._scaled, burns, pool, self._seed))
 
 
-def fewest_burns(scaled: ScaledProblem) -> int:
+def _fewest_burns(scaled: ScaledProblem) -> int:
     """Return the least number of burns that could give a plan.
 
     Orbits that do not meet need two, and a small thruster needs enough for Hohmann's transfer.
@@ -90,7 +90,8 @@ def fewest_burns(scaled: ScaledProblem) -> int:
         (orbit.periapsis_km / length_km, orbit.apoapsis_km / length_km)
         for orbit in (scaled.resolved.initial, scaled.target.orbit)
     )
-    needed = 0.0 if scaled.motion.forces.decays else (1 - wobble) * least_between(low, high)
+    helped = scaled.motion.forces.decays and scaled.final.period < scaled.start.period
+    needed = 0.0 if helped else (1 - wobble) * least_between(low, high)
     fewest = max(
         1 + (low[1] * (1 + 1e-6 + wobble) < high[0]), math.ceil(needed / scaled.largest_burn)
     )

@@ -8,11 +8,10 @@ import numpy as np
 
 from nlpmiom.nlp.candidate import Candidate
 from nlpmiom.nlp.scaled import ScaledProblem
-from nlpmiom.solvers.search.attempt import PENALTY, SAME_END, WORTH_REFINING, Minimum, Task
+from nlpmiom.solvers.search.attempt import PENALTY, SAME_COST, SAME_END, WORTH_REFINING, Minimum, Task
 from nlpmiom.solvers.search.moves.request import Move
 
 # All of these are shares of the cost.
-SAME_COST = 1e-4  # solutions this close are one minimum, unless both are precise and end apart
 _TIE = 2e-6  # the least that is worth one more burn, or a later end
 _STATION_GAP = 1e-3  # the same with turning stations, where a burn takes an operator's time
 _NEAR_BEST = 0.05  # a new minimum this close to the best says that there are more to find

@@ -3,8 +3,6 @@
 import math
 from collections.abc import Callable, Iterator, Sequence
 
-import numpy as np
-
 from nlpmiom.nlp.candidate import Candidate
 from nlpmiom.nlp.scaled import ScaledProblem
 from nlpmiom.progress import Report
@@ -12,16 +10,13 @@ from nlpmiom.solvers.linear.model import SMALL_TOTAL
 from nlpmiom.solvers.search.attempt import Minimum, Task
 from nlpmiom.solvers.search.clock import Clock
 from nlpmiom.solvers.search.descent import Descent
-from nlpmiom.solvers.search.ladder import Ladder, fewest_burns
-from nlpmiom.solvers.search.moves.classical import apsidal
+from nlpmiom.solvers.search.ladder import Ladder
 from nlpmiom.solvers.search.pool import Pool, usual_gap
-from nlpmiom.solvers.search.stage import USUAL_BURNS
 from nlpmiom.verification.hohmann_floor import hohmann_floor_km_s
 
 # Runs tasks, tells a function of each result as it comes, and returns them in the tasks' order.
 Runner = Callable[[Sequence[Task], Callable[[Minimum | None], None]], Sequence[Minimum | None]]
 
-_LARGE_TOTAL = 0.2  # of the orbital speed
 _CLOSE = 0.01  # this near to its bound, even a large transfer is left to the descent
 
 
@@ -70,8 +65,6 @@ class Search:
 
     def explore(self) -> None:
         """Search with no more than the usual effort."""
-        if self.scaled.delta_v_scale > _LARGE_TOTAL:
-            self._find_any()
         if self.pool.gap or self.scaled.delta_v_scale < SMALL_TOTAL:
             self.descend()
         if self.pool.gap and (self._is_linear() or self._descent.excess() < _CLOSE):
@@ -92,15 +85,6 @@ class Search:
                 yield
         if self.pool.best_cost < cost:
             yield
-
-    def _find_any(self) -> None:
-        """Find some plan of a transfer that is too large to linearise about the initial orbit."""
-        rng, most = np.random.default_rng(self._seed), self.scaled.limits.max_burns
-        for burns in range(max(fewest_burns(self.scaled), 2), most + 1)[:USUAL_BURNS]:
-            if not self.pool.best:
-                self._batch([self.pool.task(rng, apsidal, burns)])
-        while not self.pool.best and self._advance(min(self._effort, 1)):
-            pass
 
     def _is_linear(self) -> bool:
         """Return whether there is a plan so small that the linear model sees all its rivals."""

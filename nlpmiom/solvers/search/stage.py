@@ -8,19 +8,20 @@ import numpy as np
 
 from nlpmiom.nlp.candidate import Candidate
 from nlpmiom.nlp.scaled import ScaledProblem
-from nlpmiom.solvers.search.attempt import Minimum, Task
+from nlpmiom.solvers.search.attempt import SAME_COST, Minimum, Task
 from nlpmiom.solvers.search.moves.classical import apsidal, blend
 from nlpmiom.solvers.search.moves.growing import insert, split
 from nlpmiom.solvers.search.moves.linear import linear
+from nlpmiom.solvers.search.moves.porkchop import porkchop
 from nlpmiom.solvers.search.moves.request import Move
 from nlpmiom.solvers.search.moves.shifting import flip, shake, shift, toggle_revolution
-from nlpmiom.solvers.search.pool import SAME_COST, Pool
+from nlpmiom.solvers.search.pool import Pool
 
 # The moves that are drawn at random: with no parent, with one of fewer burns, and with as many.
 MOVES: dict[str, tuple[Move, ...]] = {
-    "fresh": (linear, blend, blend, apsidal),
-    "grow": (linear, blend, split, insert),
-    "vary": (linear, blend, split, insert, shift, flip, shake),
+    "fresh": (linear, porkchop, blend, apsidal),
+    "grow": (linear, porkchop, split, insert),
+    "vary": (linear, porkchop, split, insert, shift, flip, shake),
 }
 USUAL_BURNS = 4  # enough for nearly any transfer; more are dear to solve, and differ little
 _BATCH = 4  # the attempts of one stage in one round, fixed so that the cores do not matter
@@ -99,7 +100,7 @@ class Stage:
         """Return the attempts most likely to find the best at once."""
         fewer = self.pool.with_burns(range(1, self.burns))
         if not fewer or self.burns <= 2:
-            return [self.task(move) for move in (apsidal, linear, blend, blend)]
+            return [self.task(move) for move in (apsidal, linear, porkchop, blend)]
         parent = fewer[0].solution.candidate
         tasks = [self.task(move, parent) for move in (split, linear, insert)]
         return [*tasks, self.task(apsidal) if self.burns == 3 else self.task(split, parent)]
