@@ -141,7 +141,9 @@ def main():
         stations = station_problems(trees[0])
         compare(trees, stations[0], 1, args.jobs)
         for group in (sorted(trees[0].glob("benchmarks/flight_problems/*.toml")), stations):
-            chosen = [path for path in group if any(Path(path.stem).match(x) for x in args.patterns)]
+            chosen = [
+                path for path in group if any(Path(path.stem).match(x) for x in args.patterns)
+            ]
             report(trees, chosen, args.rounds, args.jobs)
 
 

@@ -14,7 +14,8 @@ from nlpmiom.nlp.candidate import node_by_impulse
 from nlpmiom.nlp.path import CandidatePath
 from nlpmiom.nlp.scaled import ScaledProblem
 from nlpmiom.resolved import resolve
-from nlpmiom.solvers.linear.places import opening_windows, places_in
+from nlpmiom.solvers.linear.places import places_in
+from nlpmiom.solvers.linear.timing import opening_windows
 
 G0_KM_S2 = 9.80665e-3
 START = circle(7000, inclination_deg=50, true_anomaly_deg=0)

@@ -12,9 +12,9 @@ from nlpmiom.nlp.candidate import is_flyable
 from nlpmiom.nlp.scaled import ScaledProblem
 from nlpmiom.resolved import resolve
 from nlpmiom.solvers.search.moves.classical import apsidal
-from nlpmiom.solvers.search.moves.growing import insert, split
+from nlpmiom.solvers.search.moves.porkchop import porkchop
 from nlpmiom.solvers.search.moves.request import Request
-from nlpmiom.solvers.search.moves.shifting import flip, shift, toggle_revolution
+from nlpmiom.solvers.search.moves.varying import flip, shift, split
 from nlpmiom.solvers.search.placing import BurnGuess, placed
 from nlpmiom.solvers.search.stage import MOVES
 
@@ -29,10 +29,10 @@ def transfer(*sectors, high_km=7300):
     return ScaledProblem(resolve(problem))
 
 
-def propose(move, scaled, burns=2, parent=(), seed=0, variant=None):
+def propose(move, scaled, burns=2, parent=(), seed=0):
     rng = np.random.default_rng(seed)
     with np.errstate(all="ignore"):
-        return move(Request(scaled, burns, parent, rng, variant))
+        return move(Request(scaled, burns, parent, rng))
 
 
 def total_km_s(scaled, candidate):
@@ -67,24 +67,31 @@ def test_apsidal_is_hohmanns_transfer():
     assert np.diff(degrees(candidate)) == pytest.approx(180)
 
 
-@pytest.mark.parametrize("variant", [1, 3])
-def test_a_burn_split_over_two_revolutions_costs_the_same(variant):
-    scaled, k = transfer(), variant // 2
-    candidate = propose(split, scaled, 3, propose(apsidal, scaled), variant=variant)
-    assert np.diff(degrees(candidate))[k] == pytest.approx(360)
-    assert total_km_s(scaled, candidate) == pytest.approx(hohmann(7000, 7300))
-
-
 @pytest.mark.parametrize("seed", range(3))
-def test_an_inserted_burn_is_small_and_the_end_is_kept(seed):
+def test_the_porkchop_plot_gives_two_burns_that_meet_the_companion(seed):
+    # A companion on the same circle, which a lower orbit of two turns catches up.
+    problem = nlpmiom.Problem(
+        initial=circle(9000, true_anomaly_deg=0),
+        target=circle(9000, true_anomaly_deg=20, rendezvous=True),
+        limits={"max_duration_s": 18000},
+    )
+    scaled = ScaledProblem(resolve(problem))
+    candidate = propose(porkchop, scaled, seed=seed)
+    end = candidate[-1].after
+    assert end.state() == pytest.approx(scaled.meeting(end.time).state(), abs=1e-6)
+    period = 1 - 20 / 360 / 2
+    phasing = 2 * (1 - math.sqrt(2 - period ** (-2 / 3)))
+    assert 0.9 < sum(node.size for node in candidate) / phasing < 2.2
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_burn_split_in_two_costs_next_to_the_same(seed):
     scaled = transfer()
-    parent = propose(apsidal, scaled)
-    candidate = propose(insert, scaled, 3, parent, seed)
-    assert min(node.size for node in candidate) < 0.15 * scaled.delta_v_scale
-    assert candidate[-1].after.p == pytest.approx(parent[-1].after.p, rel=0.01)
+    candidate = propose(split, scaled, 3, propose(apsidal, scaled), seed)
+    assert total_km_s(scaled, candidate) == pytest.approx(hohmann(7000, 7300), rel=1e-2)
 
 
-def test_toggling_a_revolution_puts_one_in_and_takes_it_out():
+def test_placing_drops_an_idle_revolution():
     scaled = transfer(*SECTORS)
     conic = scaled.final.conic
     guesses = [BurnGuess(math.radians(x), conic) for x in (30, 400)]
@@ -92,8 +99,6 @@ def test_toggling_a_revolution_puts_one_in_and_takes_it_out():
     assert degrees(parent) == pytest.approx([30, 40])  # the idle revolution is dropped
     parent = placed(scaled, [guesses[0], guesses[0].later(1)], np.random.default_rng(0))
     assert degrees(parent) == pytest.approx([30, 390])
-    first, second = degrees(propose(toggle_revolution, scaled, 2, parent, variant=0))
-    assert 0 < second - first < 5
 
 
 @pytest.mark.parametrize("seed", range(4))

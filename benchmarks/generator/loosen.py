@@ -1,4 +1,4 @@
-"""Changes to a problem after which a plan of it is still a plan. Each is None if it does not apply."""
+"""Changes to a problem that leave its plans feasible. Each is None if it does not apply."""
 
 import csv
 import io

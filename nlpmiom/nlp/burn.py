@@ -46,10 +46,8 @@ def declare_burn(
         builder.constraint(f"{name}_firing", duration - needed, "s", unit)
         onward = _onward(scaled, builder, name, Burning(before, after, duration), tilt)
     elif math.isfinite(scaled.limits.max_firing):
-        needed, most = (
-            scaled.motion.firings.firing_time(before.spent, size),
-            scaled.limits.max_firing,
-        )
+        needed = scaled.motion.firings.firing_time(before.spent, size)
+        most = scaled.limits.max_firing
         builder.constraint(f"{name}_duration", needed, "s", most, (-math.inf, most))
     if not scaled.planar:
         for part, value, wanted in zip("wxyz", frame, onward.frame, strict=True):
@@ -64,12 +62,7 @@ def declare_burn(
 def fill_burn(scaled: ScaledProblem, name: str, node: BurnNode, filling: Filling) -> None:
     """Give the values and bounds of what `declare_burn` declares, and the burn's angle and time."""
     values, bounds = filling
-    parts = {
-        "theta": node.theta,
-        "time": node.time,
-        "tilt": node.tilt,
-        "spent": node.onward.spent,
-    }
+    parts = {"theta": node.theta, "time": node.time, "tilt": node.tilt, "spent": node.onward.spent}
     parts |= zip((f"hodograph_{c}" for c in "rxy"), hodograph(node.after.conic), strict=True)
     parts |= zip((f"frame_{c}" for c in "wxyz"), node.onward.frame, strict=True)
     if scaled.motion.finite:
@@ -78,10 +71,8 @@ def fill_burn(scaled: ScaledProblem, name: str, node: BurnNode, filling: Filling
         parts |= {"duration": node.duration, "onward_lead": node.onward.theta - node.theta}
         parts["arc_terms"] = scaled.motion.firings.write_values(node.before, node.after, node.tilt)
     values |= {f"{name}_{part}": value for part, value in parts.items()}
-    if math.isfinite(scaled.motion.coasting.max_hodograph_step):
-        room = max(
-            scaled.motion.coasting.max_hodograph_step, _HODOGRAPH_ROOM * scaled.delta_v_scale
-        )
+    if math.isfinite(step := scaled.motion.coasting.max_hodograph_step):
+        room = max(step, _HODOGRAPH_ROOM * scaled.delta_v_scale)
         for key in (f"{name}_hodograph_{c}" for c in "rxy"):
             bounds[key] = (values[key] - room, values[key] + room)
 

@@ -16,7 +16,7 @@ from nlpmiom.nlp.powered import IntegratedFirings
 from nlpmiom.nlp.scaled import ScaledProblem
 
 _NEARLY_CIRCULAR = 0.01  # below this eccentricity squared, the nearest angle is the nearest time
-_SAME_TIME = 1e-6
+SAME_TIME = 1e-5  # a solution keeps a least time only so exactly
 _AIMING_ROUNDS = 4  # each gains a factor of the burn's size over the orbital speed
 
 
@@ -256,7 +256,7 @@ def candidate_of(scaled: ScaledProblem, plan: Plan) -> Candidate:
         for burn in plan.burns[-len(nodes) :]
     ]
     return tuple(
-        node._replace(uplink=time) if time >= node.tracking - _SAME_TIME else node
+        node._replace(uplink=time) if time >= node.tracking - SAME_TIME else node
         for node, time in zip(nodes, uplinks, strict=True)
     )
 

@@ -11,7 +11,7 @@ from numpy.polynomial.legendre import leggauss
 from nlpmiom.astro.algebra import Array, Value
 
 NODE_COUNT = 32
-MOST_ITERATIONS = 50  # of Picard's or Newton's method, where ten or fewer are usual
+MOST_ITERATIONS = 50  # of any iteration that usually converges in ten or so
 NODES, WEIGHTS = leggauss(NODE_COUNT)
 
 

@@ -11,9 +11,9 @@ from nlpmiom.visibility.observer import Observer
 from nlpmiom.visibility.spans import Span, sampled_spans
 
 STEP_RAD = 0.02  # between samples of the view: about 20 s of a low orbit
-# A pass that fails by this margin, or a window that is this much too short for a burn condition,
-# is kept, as it may open once the timing changes.
-_NEAR_MISS_MARGIN, NEAR_MISS_RAD = 0.012, 0.06
+GRAZE = 0.006  # a pass that fails by this margin may yet come about, once the timing changes
+NEAR_MISS_RAD = 0.06  # so may a window that is this much too short for a burn condition
+SAMPLE_COUNT = 300  # along a stretch of any length, where its ends or its best place are sought
 
 
 class Samples(NamedTuple):
@@ -31,7 +31,7 @@ class Samples(NamedTuple):
             margins = np.nan_to_num(observer.rough_margin(times_s, positions), nan=-1.0) + slack
             middle = margins[1:-1]
             near = (middle > margins[:-2]) & (middle >= margins[2:])
-            near &= (middle > -_NEAR_MISS_MARGIN) & (middle < 0)
+            near &= (middle > -GRAZE) & (middle < 0)
             grazes = theta[1:-1][near].tolist()
             if len(theta) > len(self.theta):  # a jagged horizon has a peak at every dip
                 grazes = [

@@ -11,6 +11,7 @@ from nlpmiom.astro.point import Point
 from nlpmiom.dynamics.gauss import scaled_forces
 from nlpmiom.nlp.limits import ScaledLimits
 from nlpmiom.nlp.motion import Motion
+from nlpmiom.nlp.samples import SAMPLE_COUNT
 from nlpmiom.nlp.units import Units
 from nlpmiom.nlp.wander import Wander
 from nlpmiom.resolved import ResolvedProblem
@@ -21,9 +22,7 @@ _COPLANAR_RAD = 1e-9
 _NEARBY = 0.02  # of the orbital speed: an orbit within this wanders much as the initial one does
 _WANDER_TURNS = 250  # over more revolutions, finding the wander takes longer than it is worth
 _DELTA_V_SCALES = (1e-5, 0.5)  # the least and the greatest, which keep the NLP well scaled
-_HELPFUL_DRIFT = 0.5  # a drift that leaves less than this share of the miss sets the scale
-_DRIFT_SAMPLES, _LEAST_LEFT = 500, 0.01  # no pass is likely to come at the very best time
-_WIDE_ROUNDING = 0.1  # of the total impulse: for residuals whose slopes are found by differences
+_LEAST_LEFT = 0.01  # of a miss that drifts away: no pass is likely to come at the very best time
 _TYPICAL_ANGLE_LEFT = 0.1  # J_V of a good plan, in radians
 
 
@@ -72,16 +71,11 @@ class ScaledProblem:
         self.final = self.units.point(
             _in_plane_of(initial, self.final_orbit) if self.planar else self.final_orbit
         )
-        arcs = (
-            [o.arc(initial.node_axes) for o in self.observers]
-            if self.planar and not self.limits.stored
-            else [None]
-        )
+        fixed = self.planar and not self.limits.stored
+        arcs = [one.arc(initial.node_axes) for one in self.observers] if fixed else [None]
         self.arcs: list[Arc] = [arc for arc in arcs if arc] if all(arcs) else []
 
-        self.delta_v_scale = self._delta_v_scale()
-        if (left := self._left_by_drift()) < _HELPFUL_DRIFT:
-            self.delta_v_scale = max(left * self.delta_v_scale, _DELTA_V_SCALES[0])
+        self.delta_v_scale = max(self._left_by_drift() * self._delta_v_scale(), _DELTA_V_SCALES[0])
         self.largest_burn = self.limits.max_burn
         if math.isfinite(self.limits.max_firing):  # the last burn is of the lightest craft
             lightest = self.motion.firings.largest(self.delta_v_scale, self.limits.max_firing)
@@ -96,19 +90,13 @@ class ScaledProblem:
     def wander(self) -> Wander | None:
         """What the search's model adds to the mean orbit on arrival, where that is known."""
         resolved, forces = self.resolved, scaled_forces(self.motion.forces, self.units.length_km)
-        if self.motion.steps_per_turn or self.target.companion is not None:
-            return None
-        if self.target.drifts:  # it wanders with the craft
+        if self.motion.steps_per_turn or self.target.companion is not None or self.target.drifts:
             return None
         # The secular rates are a few parts in a thousand off, which tells on a fixed angle.
         fixed, oval = self.target.fixed, self.final.e2 > self.delta_v_scale**2
         angles = self.motion.perturbation and (fixed.raan or (fixed.arg_periapsis and oval))
-        if not (forces.tabulated or angles):
-            return None
-        if (
-            self.delta_v_scale > _NEARBY
-            or self.limits.max_duration > _WANDER_TURNS * self.start.period
-        ):
+        brief = self.limits.max_duration <= _WANDER_TURNS * self.start.period
+        if not ((forces.tabulated or angles) and brief and self.delta_v_scale <= _NEARBY):
             return None
         osculating = elements_from_state(resolved.body.mu_km3_s2, resolved.initial_state)
         return Wander(forces, self.units.point(osculating), self.start, self.limits.max_duration)
@@ -127,7 +115,6 @@ class ScaledProblem:
 
     def arrival(self, craft: Point, companion: Point | None = None) -> Arrival:
         """Describe the end of a transfer as the target's residuals take it."""
-        rounding = _WIDE_ROUNDING * self.delta_v_scale
         return Arrival(
             craft,
             companion,
@@ -135,7 +122,7 @@ class ScaledProblem:
             self.limits.max_duration,
             self.planar,
             self.units.time_s,
-            rounding,
+            0.0,
             bool(self.motion.steps_per_turn),
         )
 
@@ -171,7 +158,7 @@ class ScaledProblem:
         resolved = self.resolved
         if not (self.angles_drift and resolved.timed) or self.target.companion is not None:
             return 1.0
-        times = np.linspace(0, self.limits.max_duration, _DRIFT_SAMPLES)
+        times = np.linspace(0, self.limits.max_duration, SAMPLE_COUNT)
         start = self.units.point(resolved.initial)
         craft = scaled_forces(resolved.forces, self.units.length_km).drifted(
             start, times, brief=True

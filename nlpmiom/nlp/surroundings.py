@@ -48,10 +48,8 @@ def _track(scaled: ScaledProblem, node: BurnNode, reach_s: float) -> tuple[Span,
 def _samples(scaled: ScaledProblem, point: Point, sweep: float) -> tuple[Array, Array]:
     """Return times and positions (3, n), in order, from a point to an angle before or after it."""
     count = max(_DEGREE, math.ceil(abs(sweep) / _STEP_RAD) if math.isfinite(sweep) else 0)
-    theta, coasting = (
-        np.sort(point.theta + np.linspace(0, sweep, count + 1)),
-        scaled.motion.coasting,
-    )
+    theta = np.sort(point.theta + np.linspace(0, sweep, count + 1))
+    coasting = scaled.motion.coasting
     if coasting.steps_per_turn:  # which takes one angle at a time
         points = Point.from_table(table_of(coasting.coast(point, x) for x in theta.tolist()))
     else:

@@ -26,7 +26,7 @@ from nlpmiom.nlp.views import views_of
 _TRACE_WEIGHT = 1e-9  # on the total impulse where it has none, to keep idle burns from wandering
 # A coast of no length is held by its time, so its angle's bound sits below zero, out of the way.
 _LEAST_SWEEP = -0.05
-_HOLDING = 1e-4  # radians; a solution with less of a margin may have been held back by it
+SLIGHT_RAD = 1e-4  # a margin or a wait with less to spare may have held a solution back
 
 
 class Relaxation(NamedTuple):
@@ -196,7 +196,7 @@ class Transcription:
         """
         rows, margins = self._margins
         old, new = (margins(x, one.p).full().ravel() - solved.lbg[rows] for one in (solved, again))
-        holding = old < _HOLDING
+        holding = old < SLIGHT_RAD
         outside = np.max(np.minimum(old, 0) - new, initial=0.0)
         return float(outside), float(np.max(new[holding] - old[holding], initial=0.0))
 

@@ -13,6 +13,7 @@ from nlpmiom.nlp.builder import FREE, NEGATIVE, Filling, NlpBuilder
 from nlpmiom.nlp.candidate import BurnNode, Candidate, arc_centre
 from nlpmiom.nlp.events import Event
 from nlpmiom.nlp.firing import Burning
+from nlpmiom.nlp.samples import SAMPLE_COUNT
 from nlpmiom.nlp.scaled import ScaledProblem
 from nlpmiom.nlp.surroundings import near_of
 from nlpmiom.visibility.conditions.condition import BurnCondition, PlannedBurn
@@ -22,7 +23,7 @@ from nlpmiom.visibility.spans import sampled_spans
 _NUDGE = 1e-5  # radians past the edge, where the view must be closing
 _ARC_ROOM = 0.01  # radians outside a fixed arc's widest, so that its margins bind and not theta
 _VIEW_GUARD = 5e-6  # radians, or about a hundredth of a second of a low pass
-_EDGE_SAMPLES = TURN * np.linspace(0, 1, 200) ** 2  # closest together where edges are likeliest
+_EDGE_SAMPLES = TURN * np.linspace(0, 1, SAMPLE_COUNT) ** 2  # closest where edges are likeliest
 
 
 class _Probe(NamedTuple):
@@ -198,10 +199,8 @@ class MovingViews(Views):
             filling.values[f"{name}_edge"] = estimated_angle_left(scaled, node)
 
     def _margins(self, point: Point, ahead: Value = 0) -> list[Value]:
-        time_s, position = (
-            point.time * self.scaled.units.time_s,
-            self.scaled.units.position_km(point, ahead),
-        )
+        units = self.scaled.units
+        time_s, position = point.time * units.time_s, units.position_km(point, ahead)
         views = [
             (switch, self._forms[form].view(parameters, time_s, position))
             for form, (switch, *parameters) in self._symbols.items()
@@ -231,9 +230,8 @@ class FixedViews(Views):
 
     def _fill_observer(self, name: str, node: BurnNode, pinned: bool, filling: Filling) -> None:
         centre = arc_centre(self.scaled, node.observer, node.theta)
-        arc = filling.values[f"{name}_arc"] = self.scaled.arcs[node.observer]._replace(
-            centre=centre
-        )
+        arc = self.scaled.arcs[node.observer]._replace(centre=centre)
+        filling.values[f"{name}_arc"] = arc
         widest = arc.half_angle + _ARC_ROOM
         filling.bounds[f"{name}_theta"] = (centre - widest, centre + widest)
         if pinned:

@@ -29,6 +29,7 @@ from nlpmiom.solvers.local.ipopt import FINAL, FINE, INTEGRATED, NEAR
 from nlpmiom.solvers.local.refine import ON_TARGET, Failure, Reason, Review, refine
 from nlpmiom.solvers.local.solver import Finished, LocalSolver, Solution, stricter
 from nlpmiom.solvers.local.waits import SIGMA_SHARE, enforce_waits
+from nlpmiom.solvers.search.attempt import NEAR_SMOOTHING
 from nlpmiom.solvers.search.clock import Grace
 from nlpmiom.solvers.search.pool import worth_a_burn
 from nlpmiom.verification.describe import make_plan
@@ -38,7 +39,6 @@ _MODEL_DOUBT = 3.0  # mean elements can misjudge a cost by this times the pertur
 _LEAST_GAIN = 1e-5  # the share of the cost that a rival must save, and that a final solve may lose
 _SHARE_OF_GAP = 0.15  # a round of the final solve is not worth a smaller gain
 _SMOOTHING = 1e-5  # of each burn's norm in a solve under perturbations
-_COLD_SMOOTHING = 1e-3  # the same in a solve that starts with no multipliers
 _FIRST_REACH_RAD = 0.03  # the trust region: how far a round may move a burn from its anchor
 _REACH_FACTOR = 3.0  # by which that shrinks or grows
 
@@ -266,7 +266,7 @@ class _Integrated(_Rounds):
         found = self._final.adopt(candidate, multipliers, warm, INTEGRATED)
         if (found and found.miss <= ON_TARGET) or (self._final.stop and self._final.stop()):
             return found
-        cold = stricter(relaxation._replace(smoothing=_COLD_SMOOTHING))
+        cold = stricter(relaxation._replace(smoothing=NEAR_SMOOTHING))
         # The second try can stray further than the first, which is then the one to keep.
         tries = filter(None, (self._final.solve(candidate, cold, NEAR), found))
         return min(tries, key=lambda one: one.miss, default=None)

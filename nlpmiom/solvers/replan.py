@@ -1,5 +1,7 @@
 """Solving again from a plan: to polish it, or to explain it."""
 
+from contextlib import suppress
+
 import numpy as np
 
 from nlpmiom.errors import NoPlanError
@@ -15,8 +17,6 @@ from nlpmiom.solvers.local.solver import LocalSolver
 from nlpmiom.solvers.planner import Planner, idle_plan
 from nlpmiom.solvers.search.attempt import Task, attempt
 from nlpmiom.solvers.search.pool import usual_gap
-
-_UNOBSERVED_EFFORT = 0.5  # with no passes to choose, and the plan to start from, half is enough
 
 
 def polish(resolved: ResolvedProblem, plan: Plan) -> Plan | None:
@@ -37,20 +37,13 @@ def explain_plan(plan: Plan) -> Explanation:
         if resolved.timed:  # the default horizon depends on the observers, and must not change here
             limits = free.limits.model_copy(update={"max_duration_s": resolved.max_duration_s})
             free = free.model_copy(update={"limits": limits})
-        try:
-            unobserved = Planner(effort=_UNOBSERVED_EFFORT, gap=usual_gap(scaled) or None).plan(
-                resolve(free), plan
-            )
-        except NoPlanError:
-            unobserved = None
+        with suppress(NoPlanError):
+            unobserved = Planner(effort=1, gap=usual_gap(scaled) or None).plan(resolve(free), plan)
     if plan.burns:
         local = LocalSolver(scaled)
         found = attempt(local, Task(None, len(plan.burns), candidate_of(scaled, plan)))
         if found and found.feasible:
             with np.errstate(all="ignore"):
-                primer = primer_of(
-                    local,
-                    local.resume(found.solution, found.solution.relaxation, FINAL)
-                    or found.solution,
-                )
+                final = local.resume(found.solution, found.solution.relaxation, FINAL)
+                primer = primer_of(local, final or found.solution)
     return Explanation(plan, unobserved, primer)

@@ -9,24 +9,24 @@ import numpy as np
 from nlpmiom.astro.algebra import Array
 from nlpmiom.model.limits import Limits
 from nlpmiom.model.plan import Binding, Plan
+from nlpmiom.nlp.expansion import NUDGE
 from nlpmiom.nlp.path import CandidatePath
 from nlpmiom.nlp.scaled import ScaledProblem
 from nlpmiom.solvers.explain.edges import edge_rates
 from nlpmiom.solvers.explain.primer import primer_of
 from nlpmiom.solvers.explain.tolerances import tolerance_rates
 from nlpmiom.solvers.local.solver import Finished, LocalSolver, Solution
+from nlpmiom.solvers.search.pool import STATION_GAP
 from nlpmiom.visibility.kinds import observers_of
 
 _SIGNIFICANT = 3e-5  # the share of the cost that a limit must be worth, per typical change
-_SIGNIFICANT_TO_AN_OPERATOR = 1e-3  # the same with moving observers, for giving the limit up
-_SHARE_OF_TYPICAL = 0.1  # the change by which a limit of zero is then judged
+_SHARE_OF_TYPICAL = 0.1  # the change by which an operator judges a limit of zero
 _OBSERVER_KEYS = {
     "station": ("min_elevation_deg", "half_angle_deg"),
     "relay": ("max_range_km", "half_angle_deg", "grazing_altitude_km"),
     "sector": ("theta_min_deg", "theta_max_deg"),
 }
 _MARGIN_ENDS = ("tracking", "rise", "set")  # the conditions whose leads include the margin
-_NUDGE = 1e-7  # of a typical change, to difference an observer's parameters
 _AT_SIGMA_LIMIT = 0.95  # a burn with more than this share of a sigma limit is held by it
 
 
@@ -78,7 +78,7 @@ def _least_rate(scaled: ScaledProblem, value: float, typical: float) -> float:
     if not (scaled.resolved.turning_stations or scaled.problem.relay):
         return _SIGNIFICANT / typical if typical else math.inf
     change = min(typical, abs(value) or _SHARE_OF_TYPICAL * typical)
-    return _SIGNIFICANT_TO_AN_OPERATOR / change if change else math.inf
+    return STATION_GAP / change if change else math.inf
 
 
 def _burn_count(local: LocalSolver, solution: Solution) -> list[Binding]:
@@ -105,6 +105,8 @@ def _limit_rates(
 ) -> Iterator[_Rate]:
     """Yield the rates of the keys of `[limits]` that are bounds or parameters of the NLP."""
     resolved, limits, candidate = scaled.resolved, scaled.problem.limits, solution.candidate
+    time_s, length_km = scaled.units.time_s, scaled.units.length_km
+    speed_km_s, floor, ceiling = scaled.units.speed_km_s, scaled.limits.floor, scaled.limits.ceiling
 
     def total(pattern: str, side: Any, burns: Any = None) -> float:
         """Sum the multipliers on the upper (max) or lower (min) bounds of these entries."""
@@ -112,55 +114,35 @@ def _limit_rates(
         return float(sum(side(multipliers.get(pattern.format(k + 1), 0.0), 0.0) for k in numbers))
 
     most = limits.max_burn_km_s or math.inf
-    yield _Rate(
-        "limits.max_burn_km_s", most, -total("burn{}_size", max) / scaled.units.speed_km_s, most
-    )
+    yield _Rate("limits.max_burn_km_s", most, -total("burn{}_size", max) / speed_km_s, most)
     least = limits.min_burn_km_s
-    yield _Rate(
-        "limits.min_burn_km_s", least, -total("burn{}_least", min) / scaled.units.speed_km_s, least
-    )
+    yield _Rate("limits.min_burn_km_s", least, -total("burn{}_least", min) / speed_km_s, least)
     longest_s = limits.max_firing_s or math.inf
-    long = total("burn{}_duration", max) / scaled.units.time_s
+    long = total("burn{}_duration", max) / time_s
     yield _Rate("limits.max_firing_s", longest_s, -long, longest_s)
     if scaled.limits.stored and limits.max_command_age_s:
         plain = [k for k, node in enumerate(candidate) if node.age >= scaled.limits.max_age]
-        old = total("uplink{}_age", max, plain) / scaled.units.time_s
-        yield _Rate("limits.max_command_age_s", limits.max_command_age_s, -old, scaled.units.time_s)
+        old = total("uplink{}_age", max, plain) / time_s
+        yield _Rate("limits.max_command_age_s", limits.max_command_age_s, -old, time_s)
     if scaled.observers and limits.window_margin_s:
         ends = [f"burn{k + 1}_{x}_time" for k in range(len(candidate)) for x in _MARGIN_ENDS]
-        margin = sum(float(rates[end][0]) for end in ends if end in rates) / scaled.units.time_s
-        yield _Rate("limits.window_margin_s", limits.window_margin_s, margin, scaled.units.time_s)
+        margin = sum(float(rates[end][0]) for end in ends if end in rates) / time_s
+        yield _Rate("limits.window_margin_s", limits.window_margin_s, margin, time_s)
     if not (resolved.free_departure and len(candidate) == 1):
-        late = total("burn{}_time", max, [len(candidate) - 1]) / scaled.units.time_s
-        yield _Rate(
-            "limits.max_duration_s",
-            resolved.max_duration_s,
-            -late,
-            solution.end * scaled.units.time_s,
-        )
+        late = total("burn{}_time", max, [len(candidate) - 1]) / time_s
+        yield _Rate("limits.max_duration_s", resolved.max_duration_s, -late, solution.end * time_s)
     plain = [k for k, node in enumerate(candidate) if node.coast <= scaled.limits.min_coast]
-    close = total("coast{}_time", min, plain) / scaled.units.time_s
-    yield _Rate(
-        "limits.min_coast_s",
-        limits.min_coast_s,
-        -close,
-        scaled.units.time_s * bool(limits.min_coast_s),
-    )
+    close = total("coast{}_time", min, plain) / time_s
+    yield _Rate("limits.min_coast_s", limits.min_coast_s, -close, time_s * bool(limits.min_coast_s))
     # The altitude limits bound 1 / r.
-    low = (total("burn{}_altitude", max) + total("coast{}_floor", max)) / scaled.limits.floor**2
-    high = (
-        total("burn{}_altitude", min) + total("coast{}_ceiling", min)
-    ) / scaled.limits.ceiling**2
-    low += max(multipliers.get("target_floor", 0.0), 0.0) / scaled.limits.floor**2
-    high += min(multipliers.get("target_ceiling", 0.0), 0.0) / scaled.limits.ceiling**2
-    typical_km = scaled.units.length_km * scaled.delta_v_scale
-    yield _Rate(
-        "limits.min_altitude_km", resolved.floor_km, low / scaled.units.length_km, typical_km
-    )
-    typical_km *= scaled.limits.ceiling
-    yield _Rate(
-        "limits.max_altitude_km", resolved.ceiling_km, high / scaled.units.length_km, typical_km
-    )
+    low = (total("burn{}_altitude", max) + total("coast{}_floor", max)) / floor**2
+    high = (total("burn{}_altitude", min) + total("coast{}_ceiling", min)) / ceiling**2
+    low += max(multipliers.get("target_floor", 0.0), 0.0) / floor**2
+    high += min(multipliers.get("target_ceiling", 0.0), 0.0) / ceiling**2
+    typical_km = length_km * scaled.delta_v_scale
+    yield _Rate("limits.min_altitude_km", resolved.floor_km, low / length_km, typical_km)
+    typical_km *= ceiling
+    yield _Rate("limits.max_altitude_km", resolved.ceiling_km, high / length_km, typical_km)
     if scaled.limits.min_tracking:
         plain = [
             k for k, node in enumerate(candidate) if node.tracking == scaled.limits.min_tracking
@@ -169,12 +151,7 @@ def _limit_rates(
         first = [0] * (not resolved.free_departure and not candidate[0].coast)
         tracking -= total("burn{}_time", min, first) + total("burn{}_ignition", min, first)
         tracking -= total("uplink{}_contact", min, plain)
-        yield _Rate(
-            "limits.min_tracking_s",
-            limits.min_tracking_s,
-            tracking / scaled.units.time_s,
-            scaled.units.time_s,
-        )
+        yield _Rate("limits.min_tracking_s", limits.min_tracking_s, tracking / time_s, time_s)
 
 
 def _observer_rates(
@@ -200,14 +177,14 @@ def _observer_rates(
                 continue
             typical = scaled.units.length_km if key.endswith("_km") else math.degrees(1)
             nudged = list(tables)
-            nudged[place] = tables[place].model_copy(update={key: value + _NUDGE * typical})
+            nudged[place] = tables[place].model_copy(update={key: value + NUDGE * typical})
             changed = problem.model_copy(update={kind: tuple(nudged)})
             other = observers_of(changed, resolved.forces, resolved.theta_axes)[index]
             new, old = (
                 np.array(o.arc(axes) if scaled.arcs else o.parameters()) for o in (other, observer)
             )
             if np.allclose(new, old, rtol=1e-2, atol=1e-2):  # or a whole circle has gained an edge
-                rate = float((new - old) @ by_parameter) / (_NUDGE * typical)
+                rate = float((new - old) @ by_parameter) / (NUDGE * typical)
                 yield _Rate(f"{kind}[{place + 1}].{key}", value, rate, typical)
 
 

@@ -10,14 +10,13 @@ from nlpmiom.model.problem import Problem
 from nlpmiom.nlp.scaled import ScaledProblem
 from nlpmiom.quantities import counted, duration, speed
 from nlpmiom.solvers.explain.network import network_reliefs, without_observers
-from nlpmiom.solvers.explain.shortfall import early_decay, shortfall
+from nlpmiom.solvers.explain.shortfall import early_decay, short_of, shortfall
+from nlpmiom.solvers.search.stage import USUAL_BURNS
 from nlpmiom.verification.verify import verify_plan
 
 QuickSolve = Callable[[Problem], Plan | None]
 Advice = Callable[[Plan], str]  # says what to change, given the plan that the change made possible
 
-_FREE_BURNS = 4  # enough for nearly any transfer, once their size is unlimited
-_FEW_BURNS = 8  # with fewer allowed, two more may be what is missing
 _LONGER = 3  # the factor by which the horizon is stretched
 
 
@@ -50,18 +49,10 @@ def _reliefs(scaled: ScaledProblem) -> Iterator[tuple[dict[str, object], Advice]
         return f"there is a plan of {_speed(plan.cost.effort_km_s)}"
 
     def too_weak(plan: Plan) -> str:
-        most, needed = limits.max_burn_km_s or math.inf, plan.cost.effort_km_s
-        if needed > limits.max_burns * most:
-            enough = math.ceil(needed / most)
-            more = f", or limits.max_burns to {enough} or more" * (enough <= MAX_BURNS)
-            return (
-                f"{burns} of {_speed(most)} cannot give the {_speed(needed)} needed; "
-                f"raise limits.max_burn_km_s{more}"
-            )
-        return (
-            f"limits.max_burn_km_s is in the way: with burns of up to "
-            f"{_speed(plan.cost.max_impulse_km_s)} {there_is(plan)}; more burns may also help"
-        )
+        if plan.cost.effort_km_s > limits.max_burns * (limits.max_burn_km_s or math.inf):
+            return short_of(scaled, plan.cost.effort_km_s, "needed")
+        larger = f"with burns of up to {_speed(plan.cost.max_impulse_km_s)}"
+        return f"{lifted('max_burn_km_s', larger)(plan)}; more burns may also help"
 
     def lifted(key: str, how: str) -> Advice:
         return lambda plan: f"limits.{key} is in the way: {how} {there_is(plan)}"
@@ -88,41 +79,29 @@ def _reliefs(scaled: ScaledProblem) -> Iterator[tuple[dict[str, object], Advice]
     def too_brief(plan: Plan) -> str:
         fired_s = sum(burn.duration_s or 0.0 for burn in plan.burns)
         if fired_s > limits.max_burns * (limits.max_firing_s or math.inf):
-            return (
-                f"{burns} of {duration(limits.max_firing_s or 0.0)} cannot give the "
-                f"{_speed(plan.cost.effort_km_s)} needed, which takes {duration(fired_s)} of "
-                "firing; raise limits.max_firing_s or limits.max_burns"
-            )
+            return short_of(scaled, plan.cost.effort_km_s, "needed")
         return lifted("max_firing_s", "with longer firings")(plan)
 
     if limits.max_firing_s:
         yield {"max_firing_s": None}, too_brief
     if limits.max_burn_km_s:
-        yield {"max_burn_km_s": None, "max_burns": min(limits.max_burns, _FREE_BURNS)}, too_weak
+        yield {"max_burn_km_s": None, "max_burns": min(limits.max_burns, USUAL_BURNS)}, too_weak
     if limits.max_burns == 1:
         yield {"max_burns": 2}, too_few
     if math.isfinite(resolved.max_duration_s):
-        longest_s = (
-            MAX_REVOLUTIONS * min(scaled.start.period, scaled.final.period) * scaled.units.time_s
-        )
-        ample_s = limits.max_burns * (
-            limits.min_coast_s + TURN * scaled.time_scale * scaled.units.time_s
-        )
+        time_s = scaled.units.time_s
+        longest_s = MAX_REVOLUTIONS * min(scaled.start.period, scaled.final.period) * time_s
+        ample_s = limits.max_burns * (limits.min_coast_s + TURN * scaled.time_scale * time_s)
         longer_s = min(max(_LONGER * resolved.max_duration_s, ample_s), longest_s)
         yield {"max_duration_s": longer_s}, too_short
     if scaled.limits.accuracy:
-        unlimited: dict[str, object] = {
-            "max_position_sigma_km": None,
-            "max_velocity_sigma_km_s": None,
-        }
-        yield unlimited, lambda plan: _too_exact(plan, there_is(plan))
-    if 1 < limits.max_burns < _FEW_BURNS:
+        keys = "max_position_sigma_km", "max_velocity_sigma_km_s"
+        yield dict.fromkeys(keys), lambda plan: _too_exact(plan, there_is(plan))
+    if 1 < limits.max_burns < 2 * USUAL_BURNS:
         yield {"max_burns": min(limits.max_burns + 2, MAX_BURNS)}, too_few
     if scaled.limits.stored and scaled.limits.max_age < scaled.limits.max_duration:
-        yield (
-            {"max_command_age_s": resolved.max_duration_s},
-            lifted("max_command_age_s", "with older commands"),
-        )
+        older = lifted("max_command_age_s", "with older commands")
+        yield {"max_command_age_s": resolved.max_duration_s}, older
     for condition in scaled.conditions:
         for key in list(condition.lifted)[:1]:
             yield dict(condition.lifted), lifted(key, condition.lifted_text)

@@ -8,9 +8,9 @@ from nlpmiom.nlp.scaled import ScaledProblem
 from nlpmiom.solvers.linear.bound import relaxations
 from nlpmiom.solvers.linear.model import bound_model, has_far_rivals
 from nlpmiom.solvers.local.solver import Finished
+from nlpmiom.solvers.search.pool import STATION_GAP
 from nlpmiom.verification.hohmann_floor import proved_cost
 
-_WORTH_A_PROOF = 1e-3  # a proved bound is stated unless the other is higher by this share
 _LARGEST_TOTAL = 0.3  # of the orbital speed; larger transfers have cheaper kinds, as bi-elliptic
 _LARGEST_MODEL_ERROR = 0.01  # if the final solve changes the cost by more, the model is no guide
 # What a first-order bound allows for, each as a share of the cost.
@@ -26,7 +26,7 @@ def with_lower_bound(scaled: ScaledProblem, finished: Finished, quick: bool = Fa
     A `quick` one is the proved bound alone.
     """
     plan, weights = finished.plan, scaled.weights
-    total, tie = plan.cost.total, _WORTH_A_PROOF * plan.cost.total
+    total, tie = plan.cost.total, STATION_GAP * plan.cost.total
     proved = proved_cost(scaled.resolved)
     if proved > total + tie:  # the plan itself shows that the floor does not hold
         proved = 0.0

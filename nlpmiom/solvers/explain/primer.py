@@ -26,10 +26,7 @@ def primer_of(local: LocalSolver, solution: Solution) -> Primer | None:
     names = [*(f"coast{k}" for k in range(1, len(candidate) + 1)), "arrival"]
     costates = np.array([rates[f"{name}_costate"] for name in names])
 
-    path, burns = (
-        CandidatePath(scaled, candidate),
-        np.array([node.theta for node in candidate]),
-    )
+    path, burns = CandidatePath(scaled, candidate), np.array([node.theta for node in candidate])
     end = path.end(scaled.limits.max_duration, np.inf if scaled.limits.timed else 1.0)
     if radius_km := scaled.target.entry_radius_km:
         end = min(end, _entry_theta(path, radius_km / scaled.units.length_km))
@@ -44,9 +41,7 @@ def primer_of(local: LocalSolver, solution: Solution) -> Primer | None:
 
     allowed = np.zeros(len(theta), dtype=bool)
     for window in windows:
-        allowed[
-            np.searchsorted(theta, window.first) : np.searchsorted(theta, window.last, "right")
-        ] = True
+        allowed |= (window.first <= theta) & (theta <= window.last)
     for node in candidate:
         allowed &= np.abs(points.time - node.time) >= max(scaled.limits.min_coast, 1e-9)
     if scaled.limits.pinned:

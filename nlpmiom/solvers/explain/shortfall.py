@@ -34,10 +34,9 @@ def shortfall(scaled: ScaledProblem, searched: bool = False) -> str | None:
     most, limits = _most_impulse(scaled), scaled.limits
     if math.isinf(most):
         return None
-    if (
-        floor_km_s := hohmann_floor_km_s(scaled.resolved) or 0.0
-    ) > 1.00001 * most * scaled.units.speed_km_s:
-        return _short_of(scaled, floor_km_s)
+    floor_km_s = hohmann_floor_km_s(scaled.resolved) or 0.0
+    if floor_km_s > 1.00001 * most * scaled.units.speed_km_s:
+        return short_of(scaled, floor_km_s)
     if not (searched or _is_predictable(scaled)):
         return None
     # The search begins with this model, which nearly always shows that the burns are enough.
@@ -61,9 +60,8 @@ def early_decay(scaled: ScaledProblem) -> str | None:
     orbit, horizon_s = resolved.initial, resolved.max_duration_s
     if not resolved.forces.decays:
         return None
-    lost_km = (
-        2 * orbit.semi_major_axis_km * _drag_km_s2(scaled) * horizon_s / scaled.units.speed_km_s
-    )
+    lost_km_s = _drag_km_s2(scaled) * horizon_s
+    lost_km = 2 * orbit.semi_major_axis_km * lost_km_s / scaled.units.speed_km_s
     if lost_km <= _SAFE_SHARE_OF_HEIGHT * (orbit.periapsis_km - resolved.body.radius_km):
         return None
     try:
@@ -118,7 +116,7 @@ def _too_weak(scaled: ScaledProblem, given: float, most: float) -> str:
     if free and free.total < 2 * SMALL_TOTAL:
         free.largest = np.full(len(free.largest), 1e6)
         if (needed := relaxations(free, MAX_BURNS)[0].least * free.total) > most:
-            return _short_of(scaled, needed * speed_km_s)
+            return short_of(scaled, needed * speed_km_s)
         if cause := _too_few_contacts(scaled, math.ceil(needed / scaled.largest_burn)):
             return cause
     return (
@@ -143,8 +141,9 @@ def _too_few_contacts(scaled: ScaledProblem, burns: int) -> str | None:
     )
 
 
-def _short_of(scaled: ScaledProblem, needed_km_s: float) -> str:
-    limits, needed = scaled.problem.limits, f"the {speed(needed_km_s, 3)} needed at the least"
+def short_of(scaled: ScaledProblem, needed_km_s: float, need: str = "needed at the least") -> str:
+    """Say which limit keeps the burns from adding up to a total."""
+    limits, needed = scaled.problem.limits, f"the {speed(needed_km_s, 3)} {need}"
     burns = counted(limits.max_burns, "burn")
     if limits.max_burn_km_s and limits.max_burns * scaled.limits.max_burn <= _most_impulse(scaled):
         enough = math.ceil(needed_km_s / limits.max_burn_km_s)

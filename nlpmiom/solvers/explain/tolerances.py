@@ -5,10 +5,9 @@ from collections.abc import Iterator, Mapping
 
 from nlpmiom.model.problem import target_table
 from nlpmiom.model.target import TOLERANCES
+from nlpmiom.nlp.expansion import NUDGE
 from nlpmiom.nlp.scaled import ScaledProblem
 from nlpmiom.resolved import resolve
-
-_NUDGE = 1e-4  # of a tolerance, to difference the bounds that it sets
 
 
 def tolerance_rates(
@@ -20,7 +19,7 @@ def tolerance_rates(
     for key in TOLERANCES:
         if not (value := getattr(table, key)):
             continue
-        wider = table.model_copy(update={key: value * (1 + _NUDGE)})
+        wider = table.model_copy(update={key: value * (1 + NUDGE)})
         target = resolve(scaled.problem.model_copy(update={"target": wider})).target
         rate = 0.0
         for (name, old), new in zip(
@@ -32,5 +31,5 @@ def tolerance_rates(
             # A row may move with the tolerance too, so what counts is the room left to its bound.
             before, after = ((row.high if price > 0 else row.low) - row.value for row in (old, new))
             if old.low < old.high and math.isfinite(before):
-                rate -= price * (after - before) / (value * _NUDGE)
+                rate -= price * (after - before) / (value * NUDGE)
         yield f"target.{key}", value, float(rate)

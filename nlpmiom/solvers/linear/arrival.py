@@ -9,9 +9,10 @@ import numpy as np
 from nlpmiom.astro.algebra import TURN, Array, Value
 from nlpmiom.astro.point import PART_COUNT, Point
 from nlpmiom.nlp.candidate import BurnNode, companion_theta
+from nlpmiom.nlp.expansion import NUDGE
 from nlpmiom.nlp.scaled import ScaledProblem
 from nlpmiom.nlp.wander import wandered
-from nlpmiom.solvers.linear.sensitivity import NUDGE, jacobian, stacked
+from nlpmiom.solvers.linear.sensitivity import jacobian, stacked
 from nlpmiom.targets.target import Residual, rounded_norm
 
 _SHORT = 4.0  # a vector under so many times the total impulse may be turned right round
@@ -102,7 +103,7 @@ class LinearArrival:
             other = scaled.motion.companion.coast(scaled.final, self._met + slide)
         if scaled.wander:
             point = wandered(point, scaled.wander.at(point.time))
-        arrival = scaled.arrival(point, other)._replace(rounding=0.0, norm=norm)
+        arrival = scaled.arrival(point, other)._replace(norm=norm)
         rows = list(scaled.target.residuals(arrival).values())
         if scaled.limits.timed:
             share = (point.time if time is None else time) / scaled.limits.max_duration

@@ -12,11 +12,10 @@ import numpy as np
 from nlpmiom.astro.algebra import TURN, Array, Value
 from nlpmiom.astro.point import Point
 from nlpmiom.nlp.path import AngleWindow, CandidatePath
-from nlpmiom.nlp.samples import STEP_RAD, overlaps
+from nlpmiom.nlp.samples import GRAZE, STEP_RAD, overlaps
 from nlpmiom.visibility.observer import Observer
 from nlpmiom.visibility.spans import Span, sampled_spans
 
-GRAZE = 0.006  # a view that the model misses by this margin may yet come about
 _PROBE = 1e-3  # of the radius: the lift by which a margin's slope with height is found
 _TURN_RAD = 0.03  # of an observer between two lags at which its view is tried
 _MOST_LAGS = 32  # a wider range of lags is cut to what so many cover
@@ -84,7 +83,7 @@ class Lags:
     def lost(self, points: Point) -> Array:
         """Return how far the path itself lags the unburnt orbit at some of its points."""
         if not self._path.candidate:
-            return np.zeros_like(points.time)
+            return np.zeros(np.shape(points.time))
         return np.asarray(points.time - self.unburnt.at(points.theta).time)
 
     def reach(self, points: Point) -> Array:
@@ -92,7 +91,7 @@ class Lags:
         since = (points.time - self._first_time).clip(0)
         low, high = np.outer(self.rates, since) - self.lost(points)
         low, high = np.minimum(low, 0), np.maximum(high, 0)
-        return np.array([low, high]) * np.minimum(self._widest / (high - low + 1e-30), 1)
+        return np.asarray([low, high] * np.minimum(self._widest / (high - low + 1e-30), 1))
 
     def windows(self, end: float, slack: float) -> list[AngleWindow]:
         """Return where a burn is allowed at some lag, if each view is wider by `slack`."""
@@ -113,19 +112,18 @@ class Lags:
                     if usable_s.first > reached_s.first or usable_s.last < reached_s.last:
                         spans = self._while_usable(observer, Span(first, last), usable, slack)
                     for span in spans:
-                        if (span.first + self._before) < (span.last - self._after):
-                            edges = span.first + self._before, span.last - self._after
-                            views.append(
-                                AngleWindow(index, *np.interp(edges, times, theta), usable)
-                            )
+                        edges = span.first + self._before, span.last - self._after
+                        if edges[0] < edges[1]:
+                            rises, sets = np.interp(edges, times, theta)
+                            views.append(AngleWindow(index, rises, sets, usable))
         others = [condition for condition in scaled.conditions if not condition.of_view]
         allowed = [Span(path.start, end)]
         for condition in others:
-            margins = [
+            held = [
                 np.min([*condition.margins((times + lag) * time_s, positions, ()).values()], axis=0)
                 for lag in (*reach, 0.0)
             ]
-            allowed = overlaps(allowed, sampled_spans(theta, np.max(margins, axis=0) + slack))
+            allowed = overlaps(allowed, sampled_spans(theta, np.max(held, axis=0) + slack))
         if scaled.limits.stored:
             return path.after_contacts(views, allowed, end)
         views = views if scaled.observers else [AngleWindow(0, path.start, end)]
@@ -142,9 +140,8 @@ class Lags:
         if usable.last - usable.first <= self._before + self._after:
             return []
         scaled = self._scaled
-        times = np.linspace(
-            *view, 3 + int(2 * (view.last - view.first) / scaled.time_scale / STEP_RAD)
-        )
+        count = 3 + int(2 * (view.last - view.first) / scaled.time_scale / STEP_RAD)
+        times = np.linspace(view.first, view.last, count)
         points = self._path.at_times(times)
         (low, high), (opens, closes) = self.reach(points), np.subtract.outer(usable, times)
         reach = np.clip([opens, closes], low, high)
@@ -172,17 +169,15 @@ class Lags:
         share = np.where(high > low, low / (low - high), -np.inf)
         rise = np.minimum(share * (most - 1), lift - 1) * last.radius
         margins = np.where(low < 0, raised, level)
-        ranges = (
-            [
-                np.maximum(_first_rise(lags, x), opens),
-                np.minimum(-_first_rise(-lags[::-1], x[::-1]), closes),
-            ]
-            for x in (margins, margins + GRAZE)
-        )
-        return Needs(*map(np.array, ranges), rise)
+
+        def seen_at(x: Array) -> Array:
+            first, last = _first_rise(lags, x), -_first_rise(-lags[::-1], x[::-1])
+            return np.array([np.maximum(first, opens), np.minimum(last, closes)])
+
+        return Needs(seen_at(margins), seen_at(margins + GRAZE), rise)
 
     def _lift(self, points: Point, *others: Point) -> Array:
-        """Return the factors that raise points to the highest of some orbits, as it is seen more."""
+        """Return the factors that raise points to the highest of some orbits."""
         highest = max(orbit.period for orbit in others)
         return np.asarray(np.maximum(highest / points.period, 1) ** (2 / 3))
 
@@ -192,7 +187,7 @@ class Lags:
     def _levels(self, reach: Array) -> Array:
         """Return lags (levels, n) that are evenly spread over each range."""
         turn = np.max(reach[1] - reach[0], initial=0.0) * self._turning
-        return np.linspace(*reach, 2 + int(turn / _TURN_RAD))
+        return np.linspace(reach[0], reach[1], 2 + int(turn / _TURN_RAD))
 
     def _best_margins(
         self, observer: Observer, times: Array, reach: Array, positions: Array, slack: float

@@ -12,18 +12,13 @@ from nlpmiom.astro.point import Point
 from nlpmiom.constraints.constraint import PathConstraint
 from nlpmiom.nlp.candidate import Candidate, companion_theta
 from nlpmiom.nlp.path import AngleWindow, CandidatePath, Indices, turns_ahead
+from nlpmiom.nlp.samples import GRAZE
 from nlpmiom.nlp.scaled import ScaledProblem
 from nlpmiom.solvers.linear.arrival import LinearArrival
-from nlpmiom.solvers.linear.lags import GRAZE, Lags, lag_rate
-from nlpmiom.solvers.linear.places import (
-    PASS_RAD,
-    Places,
-    Timing,
-    opening_windows,
-    places_in,
-    timing_of,
-)
+from nlpmiom.solvers.linear.lags import Lags, lag_rate
+from nlpmiom.solvers.linear.places import PASS_RAD, Places, places_in
 from nlpmiom.solvers.linear.sensitivity import Sensitivity, jacobian
+from nlpmiom.solvers.linear.timing import Timing, opening_windows, timing_of
 from nlpmiom.targets.target import Residual
 from nlpmiom.visibility.spans import Span
 
@@ -86,21 +81,18 @@ class LinearModel:
         self.along, self.needs = self.arrival.select(slice(0)), np.empty(0)
         for constraint in scaled.resolved.constraints:
             for points, slopes, *bounded in _near_bounds(path, constraint, theta.max(), total):
-                weights = sensitivity.as_weights(points, slopes)
-                self.along = self.along.joined(self._rows(weights, points.theta, *bounded))
+                rows = self._rows(sensitivity.as_weights(points, slopes), points.theta, *bounded)
+                self.along = self.along.joined(rows)
                 always = points.time * scaled.units.time_s <= scaled.resolved.end_s * (1 + 1e-9)
                 self.needs = np.r_[self.needs, np.where(always, -np.inf, points.theta)]
         if timing:
             # A lag over the horizon is about three times the burn that causes it.
             unit, seen = 1 / scaled.limits.max_duration, path.at(timing.seen)
             slopes = jacobian(lambda point: [unit * point.time, point.radius], seen)
-            bounds = unit * timing.lags, (timing.rises, np.inf)
-            lag, height = (
-                self._rows(weights[timing.passes], seen.theta[timing.passes], 0.0, *sides)
-                for k, sides in enumerate(bounds)
-                for weights in [sensitivity.as_weights(seen, slopes[:, k])]
-            )
-            self.views = lag.joined(height)
+            weights = [sensitivity.as_weights(seen, slopes[:, k])[timing.passes] for k in (0, 1)]
+            theta = seen.theta[timing.passes]
+            lag = self._rows(weights[0], theta, 0.0, *(unit * timing.lags))
+            self.views = lag.joined(self._rows(weights[1], theta, 0.0, timing.rises, np.inf))
 
     def excess(self, rows: Rows, places: Indices, vectors: Array) -> Array:
         """Return how far outside its bounds each row is with some burns."""
@@ -171,11 +163,8 @@ def has_far_rivals(path: CandidatePath, total: float) -> bool:
     if not target.fixed.raan and (target.fixed.inclination or target.fixed.arg_periapsis):
         pole = target.axes[:, 2]
         tilts = [np.linalg.norm(np.cross(point.normal, pole)) for point in (end, scaled.final)]
-        if (
-            not scaled.planar
-            and max(tilts) > total / 50 * bool(path.candidate)
-            and min(tilts) < 2 * total
-        ):
+        tilted = max(tilts) > total / 50 * bool(path.candidate)
+        if not scaled.planar and tilted and min(tilts) < 2 * total:
             return True
     if target.companion is None:
         turns = lag_rate(path, total) * scaled.limits.max_duration / start.period
@@ -207,26 +196,22 @@ def _model(
         model = LinearModel(path, places, total, timing)
     except np.linalg.LinAlgError:
         return None
-    return (
-        model if np.isfinite([*model.arrival.weights.ravel(), *model.target.value]).all() else None
-    )
+    finite = np.isfinite(model.arrival.weights).all() and np.isfinite(model.target.value).all()
+    return model if finite else None
 
 
 def _outside(windows: list[AngleWindow], others: list[AngleWindow]) -> list[AngleWindow]:
     """Return the parts of some windows that lie in none of the same observer's others."""
     gaps = {}
     for observer in {window.observer for window in windows}:
-        first, last = np.reshape(
-            sorted(w[1:3] for w in others if w.observer == observer), (-1, 2)
-        ).T
+        edges = sorted(w[1:3] for w in others if w.observer == observer)
+        first, last = np.reshape(edges, (-1, 2)).T
         gaps[observer] = np.r_[-np.inf, np.maximum.accumulate(last)], np.r_[first, np.inf]
     parts = []
     for window in windows:
         first, last = (np.clip(edges, window.first, window.last) for edges in gaps[window.observer])
-        wide = last - first > _SLIVER_RAD
-        parts += [
-            window._replace(first=a, last=b) for a, b in zip(first[wide], last[wide], strict=True)
-        ]
+        pairs = np.c_[first, last][last - first > _SLIVER_RAD]
+        parts += [window._replace(first=a, last=b) for a, b in pairs]
     return parts
 
 
@@ -244,7 +229,7 @@ def _likely_end(path: CandidatePath, theta: Array, total: float) -> Point:
 def _near_bounds(
     path: CandidatePath, constraint: PathConstraint, end: float, total: float
 ) -> Iterator[tuple[Point, Array, Array, float, float]]:
-    """Yield points at which a constraint could bind, with a residual's slopes, values and bounds."""
+    """Yield points where a constraint could bind, with a residual's slopes, values and bounds."""
     scaled, times = path.scaled, np.array(constraint.times_s) / path.scaled.units.time_s
 
     def rows(points: Point) -> list[Residual]:

@@ -2,18 +2,15 @@
 
 import math
 from collections.abc import Sequence
-from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from nlpmiom.astro.algebra import Array
+from nlpmiom.astro.algebra import Array, Value
 from nlpmiom.astro.point import Point
+from nlpmiom.nlp.candidate import SAME_TIME
 from nlpmiom.nlp.path import AngleWindow, CandidatePath, Indices
-from nlpmiom.nlp.scaled import ScaledProblem
-from nlpmiom.solvers.linear.lags import Lags, Sighting
-from nlpmiom.visibility.spans import Span
 
 SPACING_RAD = 0.05  # a peak of the primer is missed by an eighth of its square
 _FEWEST_CELLS = 4
@@ -21,7 +18,6 @@ _SPARSE = 10  # where there are this many times too few places, they are closer 
 PASS_RAD = 0.5  # burns closer than this belong to one pass, within which the NLP moves them
 _RUNG_RAD, _MOST_RUNGS = 0.12, 4  # a longer firing loses more, so it comes in several lengths
 _PLAY = 0.05  # of the least coast, by which two places may be too close
-_SAME_TIME = 1e-5  # a plan's own burns keep the least coast only so exactly
 
 
 class Places(NamedTuple):
@@ -54,29 +50,22 @@ class Places(NamedTuple):
         sums, mates = np.bincount(which, sizes), self.sites == sites[:, None]
         spare = self.largest - sums[:, None] * (1 - 1e-6)
         misfit = np.where(mates, np.where(spare < 0, self.largest.max() - spare, spare), np.inf)
-        return misfit.argmin(axis=1), sums
+        return misfit.argmin(axis=1), sums.astype(float)
 
     def made_room(self, sets: Indices, new: Indices) -> Indices:
-        """Move the neighbours of each sorted set's new place away until they do not conflict with it.
+        """Move the neighbours of each sorted set's new place until they do not conflict with it.
 
         Sets are padded at the front with -1, and one that has no room stays in conflict.
         """
         count = len(self.ends)
         after = np.searchsorted(np.maximum.accumulate(self.begins), self.ends).clip(max=count - 1)
         before = (np.searchsorted(self.ends, self.begins, side="right") - 1).clip(0)
-        at, rows, last = (
-            (sets < new[:, None]).sum(axis=1),
-            np.flatnonzero(new >= 0),
-            len(sets.T) - 1,
-        )
-        later, earlier = (
-            rows[at[rows] < last],
-            rows[(at[rows] > 0) & (sets[rows, at[rows] - 1] >= 0)],
-        )
-        sets[later, at[later] + 1] = np.maximum(sets[later, at[later] + 1], after[new[later]])
-        sets[earlier, at[earlier] - 1] = np.minimum(
-            sets[earlier, at[earlier] - 1], before[new[earlier]]
-        )
+        at, rows = (sets < new[:, None]).sum(axis=1), np.flatnonzero(new >= 0)
+        later = rows[at[rows] < len(sets.T) - 1]
+        earlier = rows[(at[rows] > 0) & (sets[rows, at[rows] - 1] >= 0)]
+        right, left = (later, at[later] + 1), (earlier, at[earlier] - 1)
+        sets[right] = np.maximum(sets[right], after[new[later]])
+        sets[left] = np.minimum(sets[left], before[new[earlier]])
         return sets
 
     def best_totals(self, gains: Array, burns: int) -> list[Array]:
@@ -128,9 +117,8 @@ def places_in(
     if scaled.motion.finite:  # an odd count puts one in the middle, where the longest firing fits
         counts = (counts + 2) | 1
     which = np.repeat(np.arange(len(windows)), counts)
-    share = (np.arange(len(which)) - (np.cumsum(counts) - counts)[which]) / (counts - 1).clip(1)[
-        which
-    ]
+    steps = np.arange(len(which)) - (np.cumsum(counts) - counts)[which]
+    share = steps / (counts - 1).clip(1)[which]
     theta = edges[which, 0] + share * (edges[:, 1] - edges[:, 0])[which]
     points, largest = path.at(theta), np.full(len(theta), min(scaled.largest_burn, total))
     pace = points.radius**2 / np.sqrt(points.p)  # the time that one radian takes
@@ -138,7 +126,7 @@ def places_in(
     kept = np.arange(len(theta))
     if scaled.motion.finite:
         first, last = (path.at(side).time[which] for side in edges.T)
-        last[last >= limits.max_duration * (1 - _SAME_TIME)] = math.inf  # that limits the middle
+        last[last >= limits.max_duration * (1 - SAME_TIME)] = math.inf  # that limits the middle
         room = 2 * np.minimum(points.time - first, last - points.time).clip(0) + cell
         usable = np.array([w.usable.last - w.usable.first for w in windows])[which]
         room = room if limits.stored else np.minimum(room, usable)
@@ -153,113 +141,37 @@ def places_in(
     points, which, cell = points.select(kept), which[kept], cell[kept]
     sent = path.at(np.array([w.uplink.last for w in windows])).time[which] if limits.stored else 0
 
-    def joined(grid: Array, mine: Sequence[float] | Array) -> Array:
+    def joined(grid: Value, mine: Value) -> Array:
         return np.concatenate([grid + np.zeros(len(which)), mine])
 
     theta = joined(points.theta, [node.theta for node in own])
     points, durations = path.at(theta), joined(durations, [node.duration for node in own])
     # The NLP can move each of two burns by a cell, and a generous place stands for a whole one.
-    cell = joined(cell, [0.0] * len(own))
-    cell = (
-        np.maximum(cell, min(2 * spacing * scaled.time_scale, _PLAY * limits.min_coast))
-        + _SAME_TIME
-    )
+    play = min(2 * spacing * scaled.time_scale, _PLAY * limits.min_coast)
+    cell = np.maximum(joined(cell, [0.0] * len(own)), play) + SAME_TIME
     begins = points.time - durations / 2 - limits.min_coast + cell
     if limits.stored:  # the contact's tracking must begin after the burn before
         sent = np.minimum(joined(sent, [node.seen for node in own]), points.time - durations / 2)
         begins = np.minimum(begins, sent - limits.min_tracking + cell)
     ends = points.time + durations / 2
     if not limits.timed:  # each place comes round again, so only its own rungs conflict with it
-        begins = points.time - _SAME_TIME
+        begins = points.time - SAME_TIME
         ends = points.time
     sizes = [node.size if scaled.motion.finite else min(scaled.largest_burn, total) for node in own]
     near = np.abs(theta[len(which) :, None] - theta[: len(which)])
     left = edges[which, 1] - theta[: len(which)]
+    observers = np.array([window.observer for window in windows])[which]
     places = Places(
         points,
         joined(which, [-1] * len(own)).astype(int),
-        joined(np.array([w.observer for w in windows])[which], [n.observer for n in own]).astype(
-            int
-        ),
+        joined(observers, [node.observer for node in own]).astype(int),
         joined(kept, counts.sum() + np.arange(len(own))).astype(int),
         joined(largest, sizes),
         durations,
-        np.minimum(begins, ends - _SAME_TIME),
+        np.minimum(begins, ends - SAME_TIME),
         ends,
         joined(left, left[near.argmin(axis=1)] if len(which) else [0.0] * len(own)),
         spacing,
     )
     order = np.argsort(ends, kind="stable")
     return places.select(order[np.isfinite(ends[order])])
-
-
-class Timing(NamedTuple):
-    """What each of some places asks of the lag and the height. Those of a pass share one angle."""
-
-    passes: Indices
-    seen: Array  # that angle, for each pass
-    lags: Array  # (2, n): the range in which each place is in view
-    lost: Array  # how far the path itself lags the unburnt orbit at each place's pass
-    times: Array  # when the path is there
-    rises: Array  # how much higher than the path the craft must be there at the least
-    opening: NDArray[np.bool_]  # whether the unburnt orbit allows a burn at each place
-    rates: tuple[float, float]
-
-    def select(self, kept: NDArray[np.bool_]) -> "Timing":
-        """Return the timing of some of the places."""
-        names = ("passes", "lags", "lost", "times", "rises", "opening")
-        return self._replace(**{name: getattr(self, name)[..., kept] for name in names})
-
-
-@lru_cache(maxsize=8)
-def opening_windows(scaled: ScaledProblem) -> list[AngleWindow]:
-    """Return the windows of the unburnt orbit, in one of which the first burn must be."""
-    path = CandidatePath(scaled, ())
-    return path.windows(path.start, path.end(scaled.limits.max_duration, math.inf), accurate=True)
-
-
-def timing_of(
-    path: CandidatePath, lags: Lags, places: Places, windows: Sequence[AngleWindow], sure: int
-) -> Timing:
-    """Return the lags that places allow. The first `sure` windows are the path's own."""
-    scaled, theta, own = path.scaled, places.points.theta, places.own
-    half = places.durations / 2 * np.sqrt(places.points.p) / places.points.radius**2
-    first, last, seen = theta - half, theta + half, theta
-    usable = np.array([*(w.usable for w in windows), (-np.inf, np.inf)])[places.windows].T
-    play = np.full(len(theta), places.spacing / 2)
-    if scaled.limits.stored:
-        contacts = np.array([*(w.uplink for w in windows), (0.0, 0.0)])[places.windows].T
-        contacts[:, own] = path.at_times(np.array([node.seen for node in path.candidate])).theta
-        first = last = seen = contacts.mean(axis=0)
-        play = (contacts[1] - contacts[0]) / 2
-    for k, node in zip(own, path.candidate, strict=True):
-        time_s = node.seen * scaled.units.time_s
-        for span in scaled.observers[node.observer].usable(Span(time_s - 1, time_s + 1)):
-            usable[:, k] = np.divide(span, scaled.units.time_s)
-    # A place stands for those around it, one of which may fit a booking that it just misses.
-    usable = usable + np.outer([-1, 1], play * scaled.time_scale * (places.windows >= sure))
-    allowed, grazing, rises = np.zeros((2, len(theta))), np.zeros((2, len(theta))), 0 * theta
-    for index in np.unique(places.observers):
-        mine = places.observers == index
-        sighting = Sighting(first[mine], last[mine], usable[:, mine])
-        allowed[:, mine], grazing[:, mine], rises[mine] = lags.needs(
-            scaled.observers[index], sighting
-        )
-    keys = np.c_[places.observers, np.floor(seen / PASS_RAD), np.nan_to_num(usable[0]).round()]
-    _, passes = np.unique(keys, axis=0, return_inverse=True)
-    # A graze is counted on only in a window that has nothing better.
-    hidden = np.bincount(places.windows + 1, allowed[0] <= allowed[1])[places.windows + 1] == 0
-    allowed, certain = np.where(hidden, grazing, allowed), places.windows < sure
-    rises[certain] = rises[certain].clip(max=0)
-    allowed[:, certain] = np.minimum(allowed[0, certain], 0), np.maximum(allowed[1, certain], 0)
-
-    middles = path.at(np.bincount(passes, seen) / np.bincount(passes))
-    opening = certain
-    if path.candidate:
-        opening = np.zeros(len(theta), dtype=bool)
-        for window in opening_windows(scaled):
-            inside = (window.first - 1e-3 <= theta) & (theta <= window.last + 1e-3)
-            opening |= inside & (places.observers == window.observer) & (window.last > window.first)
-        opening[own[0]] = True
-    lost, times = lags.lost(middles)[passes], middles.time[passes]
-    return Timing(passes, middles.theta, allowed, lost, times, rises, opening, lags.rates)

@@ -12,14 +12,14 @@ import numpy as np
 
 from nlpmiom.astro.algebra import Array
 from nlpmiom.nlp.path import Indices
+from nlpmiom.nlp.quadrature import MOST_ITERATIONS
 from nlpmiom.solvers.linear.arrival import Length
 from nlpmiom.solvers.linear.model import LinearModel, Rows
 
-PRECISION = 1e-4  # of the cost
+PRECISION = 1e-4  # costs that differ by a smaller share are taken as the same
 _DIVE_PRECISION = 3e-3  # enough to tell which burns are the largest
 MISS_PRICE = 100.0  # of each row's miss, over that of an impulse; prices of a few are usual
 SLACK = PRECISION / MISS_PRICE  # a row that is broken by less holds
-_MOST_ROUNDS = 60  # of column generation; five to twenty are usual
 _FAN_RAD = 0.09  # between the directions that a short vector is made of
 _NOWHERE = np.empty(0, dtype=np.intp)
 _AXES = np.vstack([np.eye(3), -np.eye(3)])
@@ -65,7 +65,7 @@ class Fit(NamedTuple):
 
 def new_solver() -> Any:
     """Return HiGHS, set up to solve a small programme again each time that it grows."""
-    highs = highspy.Highs()
+    highs: Any = highspy.Highs()  # type: ignore[no-untyped-call]
     options = {"output_flag": False, "presolve": "off", "solver": "simplex", "parallel": "off"}
     for name, value in options.items():
         highs.setOptionValue(name, value)
@@ -122,8 +122,8 @@ class Programme:
         self._add_burns(at[kept], burns.vectors[kept] / sizes[kept, None])
 
     def solve(self, cutoff: float = math.inf) -> Fit:
-        """Solve with the rows that it has. It ends early once the cost is sure to pass the cutoff."""
-        for _ in range(_MOST_ROUNDS):
+        """Solve with the rows that it has, or until the cost is sure to pass the cutoff."""
+        for _ in range(MOST_ITERATIONS):
             self._highs.run()
             solution, cost = self._highs.getSolution(), self._highs.getObjectiveValue()
             self._x, duals = np.array(solution.col_value), np.array(solution.row_dual)
@@ -177,14 +177,12 @@ class Programme:
                 passes.append(model.timing.passes[place])
                 mates = model.timing.passes == passes[-1]
                 shifts[mates] += price * (edges[mates] - edges[place])
-        return Cut(
-            owed, np.sqrt((vectors * vectors).sum(axis=1)), vectors, np.unique(passes), shifts
-        )
+        return Cut(owed, np.linalg.norm(vectors, axis=1), vectors, np.unique(passes), shifts)
 
     def _add_rows(self, rows: Rows, sources: Indices | None = None) -> None:
         """Add rows, each of which may be missed at a price.
 
-        A row's source is its index in the model's `views`, or -1 less its index in the model's `along`.
+        A row's source is its index in the model's `views`, or -1 less its index in `along`.
         """
         matrix = self._values(rows, *self._columns).T
         at = self._add_matrix_rows(matrix, rows.low, rows.high)
@@ -225,9 +223,8 @@ class Programme:
         matrix[:, self._row_at] = self._values(self._rows, places, directions)
         matrix[:, self._share_at] = self._busy[:, places].T
         self._burn_at = np.concatenate([self._burn_at, self._add_columns(matrix, 1.0)])
-        self._columns = Burns(
-            *map(np.concatenate, zip(self._columns, (places, directions), strict=True))
-        )
+        old = self._columns
+        self._columns = Burns(np.append(old.places, places), np.vstack([old.vectors, directions]))
 
     def _add_shares(self, shares: Array, most: float) -> None:
         """Add rows (n, allowed) that limit a sum of the places' shares."""

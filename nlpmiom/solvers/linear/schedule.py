@@ -15,13 +15,20 @@ from nlpmiom.nlp.path import Indices
 from nlpmiom.solvers.linear.bound import Relaxed
 from nlpmiom.solvers.linear.model import LinearModel
 from nlpmiom.solvers.linear.places import PASS_RAD
-from nlpmiom.solvers.linear.programme import PRECISION, SLACK, Burns, Cut, Fit, Programme, new_solver
+from nlpmiom.solvers.linear.programme import (
+    PRECISION,
+    SLACK,
+    Burns,
+    Cut,
+    Fit,
+    Programme,
+    new_solver,
+)
 
 _SCREENED = 12_000  # the places in all the sets that are screened at once
 _DIVES = 3
 _LEAST_SHARE = 0.15  # of its programmes, which it gets even with nothing to gain but the charges
 _PRIMER_POWER = 4.0  # random sets are drawn by the primer to this power, which marks its peaks
-
 
 Screen = Callable[[Indices], Array]
 
@@ -142,7 +149,7 @@ class Scheduler:
                 return np.union1d(fixed, rest)
             # A burn that is as large as any can be is as good as chosen.
             full = sizes[rest] > model.largest.max() * (1 - PRECISION)
-            chosen = np.logical_and.accumulate(seen) if in_order else full
+            chosen = np.where(in_order, np.logical_and.accumulate(seen), full)
             chosen[0 if in_order else sizes[rest].argmax()] = True
             fixed = np.union1d(fixed, rest[chosen])
 
@@ -224,7 +231,7 @@ class Scheduler:
                 holds = np.take(mates, columns).sum(axis=0) == len(cut.passes)
                 owed = np.where(holds, owed + shifts[columns].sum(axis=0), 0.0)
             most = primers[columns].max(axis=0, initial=1.0)
-            return np.maximum(owed - gains[columns].sum(axis=0), owed / most)
+            return np.asarray(np.maximum(owed - gains[columns].sum(axis=0), owed / most))
 
         self._screens.append(screen)
         self._cut = cut
@@ -244,7 +251,7 @@ class Scheduler:
         sets = np.tile(base, (count, 1))
         sets[np.arange(count), slots[slot]] = new = np.where(place == len(gains) - 1, -1, place)
         sets = self._model.places.made_room(np.sort(sets, axis=1), new)
-        return sets[self._allowed(sets) & (sets != base).any(axis=1)]
+        return np.compress(self._allowed(sets) & (sets != base).any(axis=1), sets, axis=0)
 
     def _random_sets(self) -> Indices:
         """Return sets of a few places, which are drawn towards the peaks of the primer."""
@@ -271,7 +278,7 @@ class Scheduler:
             play = places.spacing * self._model.path.scaled.time_scale
             reached = (fast <= high + play) & (slow >= low - play)
             allowed &= timing.opening[first] & (reached | ~used).all(axis=1)
-        # The NLP has been through the sets beside the path's own, which only the play makes cheaper.
+        # The NLP has tried the sets beside the path's own, which only the play makes cheaper.
         own = places.points.theta[places.own], 2 * places.spacing
         for theta, reach in [own, *((theta, PASS_RAD) for theta in self._tried)]:
             if 0 < len(theta) <= sets.shape[1]:

@@ -9,10 +9,9 @@ from nlpmiom.astro.algebra import Array, Value
 from nlpmiom.astro.conic import whole_turns
 from nlpmiom.astro.point import PART_COUNT, Point, burned
 from nlpmiom.nlp.candidate import BurnNode
+from nlpmiom.nlp.expansion import NUDGE
 from nlpmiom.nlp.path import CandidatePath, Indices
 from nlpmiom.nlp.scaled import ScaledProblem
-
-NUDGE = 1e-7  # for forward differences: about the square root of the rounding error
 
 
 class Sensitivity:

@@ -160,10 +160,8 @@ class LocalSolver:
             nonlocal best, instance, last_outside
             if best and not _improves(found, best, exact):
                 return Review(best)
-            solved, instance = (
-                instance,
-                nlp.instance(found.candidate, relaxation, precision.damping),
-            )
+            solved = instance
+            instance = nlp.instance(found.candidate, relaxation, precision.damping)
             outside, held = nlp.margin_errors(found.x, solved, instance)
             best = found if outside <= exact else best
             outcome = best or replace(found, miss=found.miss + _BROKEN_CONSTRAINT * outside)

@@ -14,15 +14,15 @@ import numpy as np
 from nlpmiom.astro.algebra import TURN, Array
 from nlpmiom.nlp.candidate import BurnNode, Candidate
 from nlpmiom.nlp.path import CandidatePath
+from nlpmiom.nlp.samples import SAMPLE_COUNT
 from nlpmiom.nlp.scaled import ScaledProblem
+from nlpmiom.nlp.transcription import SLIGHT_RAD
 from nlpmiom.solvers.local.ipopt import FINE
 from nlpmiom.solvers.local.refine import ON_TARGET, Failure, Reason, Review, refine
 from nlpmiom.solvers.local.solver import LocalSolver, Solution
 
 SIGMA_SHARE = 0.999  # of the sigma limits, which burns aim at so that they need not be exact
-_SLIGHT_RAD = 1e-4  # of a view or a wait: about what the final solve moves them by anyway
 _WHOLE_CONTACT = 0.97  # a late uplink waits for this share of its contact, which may yet shorten
-_SAMPLES = 200  # of the view before a burn
 _JUST_BEFORE = 1e-12  # a time by which to read the accuracy before a burn spoils it
 
 
@@ -59,7 +59,7 @@ def enforce_waits(
         spare = max(a.tracking + a.coast - b.tracking - b.coast for a, b in pairs)
         # It keeps even the waits that do not bind, as the final solve may move its burns.
         kept = replace(found, candidate=waiting)
-        return Review(kept, again if spare > _SLIGHT_RAD * scaled.time_scale else None)
+        return Review(kept, again if spare > SLIGHT_RAD * scaled.time_scale else None)
 
     refined = refine(solution, review, local.stop)
     return None if isinstance(refined, Failure) else refined
@@ -126,9 +126,9 @@ def _tracked_at(path: CandidatePath, node: BurnNode) -> float:
     if not scaled.limits.min_tracking:
         return 0.0
     lead = scaled.limits.min_tracking + _spread(scaled, node)
-    times = (node.time - lead * np.linspace(1, 0, _SAMPLES)).clip(0)
+    times = (node.time - lead * np.linspace(1, 0, SAMPLE_COUNT)).clip(0)
     margins = scaled.view_margin(node.observer, path.at_times(times))
-    unseen = 2 * FINE.tolerance + _SLIGHT_RAD * bool(scaled.motion.perturbation)
+    unseen = 2 * FINE.tolerance + SLIGHT_RAD * bool(scaled.motion.perturbation)
     hidden = np.flatnonzero(margins[:-1] < -unseen)
     if not hidden.size:
         return 0.0
@@ -180,10 +180,10 @@ def _held_until(scaled: ScaledProblem, candidate: Candidate, k: int, ready: floa
     node, since = candidate[k], candidate[k - 1].time if k else 0.0
     first = max(min(since, ready - 1.5 * scaled.limits.min_tracking), 0.0)
     swept = node.theta - scaled.motion.coasting.at_time(node.before, first).theta
-    theta = node.theta - swept * np.linspace(1, 0, _SAMPLES) ** 3
+    theta = node.theta - swept * np.linspace(1, 0, SAMPLE_COUNT) ** 3
     points = scaled.motion.coasting.coast(node.before, theta)
     margins = scaled.view_margin(node.observer, points)
-    hidden = np.flatnonzero(margins[:-1] < -_SLIGHT_RAD)
+    hidden = np.flatnonzero(margins[:-1] < -SLIGHT_RAD)
     if hidden.size:
         rising = slice(hidden[-1], hidden[-1] + 2)
         rise = np.interp(0, margins[rising], points.time[rising])

@@ -9,7 +9,7 @@ import numpy as np
 from nlpmiom.nlp.candidate import Candidate, rebuilt
 from nlpmiom.nlp.transcription import Relaxation
 from nlpmiom.solvers.linear.arrival import waits_for_drift
-from nlpmiom.solvers.linear.programme import MISS_PRICE
+from nlpmiom.solvers.linear.programme import MISS_PRICE, PRECISION
 from nlpmiom.solvers.local.ipopt import NEAR
 from nlpmiom.solvers.local.solver import LocalSolver, Solution, stricter
 from nlpmiom.solvers.local.waits import enforce_waits
@@ -19,13 +19,10 @@ from nlpmiom.solvers.search.placing import without_idle_revolutions
 # A miss is how far a solution is from the target. Like a smoothing, it is a share of the total.
 PENALTY = 30.0  # the first price of a miss; a low one lets the solver cut corners on its way
 WORTH_REFINING = 1.004  # only a rough cost under this times the best can turn out to be the best
-SAME_COST = 1e-4  # solutions this close are one minimum, unless both are precise and end apart
 SAME_END = 0.02  # solutions of one cost are two if their end times differ by more than this share
-_SINGLE_BURN_PENALTY = (
-    1e5  # where orbits only touch, no moderate price makes one burn's miss vanish
-)
+_SINGLE_BURN_PENALTY = 1e5  # where orbits only touch, no lower price makes the miss vanish
 _ROUGH_SMOOTHING = 0.02  # shared among the burns, and so wide that an empty one can grow any way
-_NEAR_SMOOTHING = 1e-3  # for a start that may be a minimum already, which that would move
+NEAR_SMOOTHING = 1e-3  # for a start near a minimum, which that would move, but with no multipliers
 _FINE_SMOOTHING = 1e-4  # for a refined solution, whose cost it changes by about its square
 _EMPTY_BURN = 2e-3  # of the mean burn: all that this smoothing leaves of none
 _FEASIBLE_MISS, _ROUGH_MISS = 1e-5, 3e-4  # these count as none, in a refined and a rough solution
@@ -46,7 +43,6 @@ class Task(NamedTuple):
     burns: int
     parent: Candidate
     seed: int = 0
-    variant: int | None = None
     penalty: float = PENALTY  # the price of missing the target
     refine_below: float = math.inf  # only a rough merit below this is refined
     refined_before: tuple[Origin, ...] = ()
@@ -135,7 +131,7 @@ def _within_limits(local: LocalSolver, fine: Solution) -> Solution | None:
     others = rebuilt(scaled, [node for node in fine.candidate if node.size > least])
     dropped = _solve_roughly(local, others, relaxation.penalty) if others else None
     dropped = dropped and refine(local, dropped)
-    if dropped and dropped.cost < fine.cost * (1 + SAME_COST):
+    if dropped and dropped.cost < fine.cost * (1 + PRECISION):
         return dropped
     raised = local.solve(fine.candidate, stricter(relaxation), NEAR)
     raised = enforce_waits(local, raised) if raised and raised.miss < _FEASIBLE_MISS else None
@@ -146,14 +142,14 @@ def _solve_proposal(local: LocalSolver, task: Task) -> Solution | None:
     """Ask the task's move for a candidate, and solve that roughly."""
     assert task.move is not None
     rng = np.random.default_rng(task.seed)
-    request = Request(local.scaled, task.burns, task.parent, rng, task.variant)
+    request = Request(local.scaled, task.burns, task.parent, rng)
     candidate = task.move(request)
     return _solve_roughly(local, candidate, task.penalty) if candidate else None
 
 
 def _solve_parent(local: LocalSolver, task: Task) -> Solution | None:
     """Solve from a start that may be a minimum already, if possible without first leaving it."""
-    relaxation = stricter(Relaxation(_NEAR_SMOOTHING, task.penalty, least_burns=False))
+    relaxation = stricter(Relaxation(NEAR_SMOOTHING, task.penalty, least_burns=False))
     near = local.solve(task.parent, relaxation, NEAR)
     if near is not None and near.converged and near.miss < _FEASIBLE_MISS:
         return near

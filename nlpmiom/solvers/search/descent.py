@@ -8,7 +8,6 @@ import numpy as np
 
 from nlpmiom.astro.algebra import Array
 from nlpmiom.nlp.candidate import Candidate
-from nlpmiom.nlp.scaled import ScaledProblem
 from nlpmiom.solvers.linear.bound import Relaxed, relaxations
 from nlpmiom.solvers.linear.model import SMALL_TOTAL, LinearModel, has_far_rivals, schedule_model
 from nlpmiom.solvers.linear.schedule import Choice, Effort, Scheduler
@@ -34,16 +33,10 @@ class Proposal(NamedTuple):
 
 
 class Descent:
-    """Improves a pool's best plan for as long as the linear model about it has a better schedule."""
+    """Improves a pool's best plan while the linear model about it has a better schedule."""
 
-    def __init__(
-        self,
-        scaled: ScaledProblem,
-        pool: Pool,
-        batch: Batch,
-        seed: int,
-        stop: Callable[[], object],
-    ) -> None:
+    def __init__(self, pool: Pool, batch: Batch, seed: int, stop: Callable[[], object]) -> None:
+        scaled = pool.scaled
         self._scaled, self._pool, self._batch, self._stop = scaled, pool, batch, stop
         self._seed, self._rng = seed, np.random.default_rng([seed, 0])
         self._burns, self._total = scaled.limits.max_burns, first_total(scaled)
@@ -64,7 +57,7 @@ class Descent:
                 self._tried.append(model.places.points.theta[choice.places])
             slight = before and choice.cost * model.total > _total(before) * (1 - _LARGE_GAIN)
             gained = pool.best_cost < cost * (1 - pool.worth_a_burn)
-            fruitless = 0 if gained else fruitless + (_PATIENCE // 2 if slight else 2 - bool(before))
+            fruitless = 0 if gained else fruitless + (_PATIENCE // 2 if slight else 1)
 
     def excess(self) -> float:
         """Return the share by which the best plan is above its model's bound, if that is known."""
@@ -80,11 +73,9 @@ class Descent:
         """Propose a first plan, about the nearest miss so far or else about the initial orbit."""
         misses = self._pool.with_burns(range(self._burns + 1))
         nearest = min((found.solution for found in misses), key=lambda x: x.miss, default=None)
-        if nearest and nearest.miss < 1 and len(self._tried) % 2:
-            return self._proposal(self._model(nearest.candidate), math.inf) or self._afresh(
-                math.inf
-            )
-        return self._afresh(math.inf)
+        close = nearest and nearest.miss < 1 and len(self._tried) % 2
+        model = self._model(nearest.candidate) if nearest and close else None
+        return self._proposal(model, math.inf) or self._afresh(math.inf)
 
     def _afresh(self, most: float) -> Proposal | None:
         """Propose a plan of less than a total impulse, by the model about the initial orbit."""
@@ -119,9 +110,8 @@ class Descent:
             count = len(model.path.candidate) or cost / model.largest.max()
             each = cost * self._pool.worth_a_burn / max(count / 3, 1)
             charges = charges_of(model, each, cost * self._pool.gap)
-            self._schedulers[model, case] = Scheduler(
-                model, relaxed, self._burns, charges, self._seed
-            )
+            scheduler = Scheduler(model, relaxed, self._burns, charges, self._seed)
+            self._schedulers[model, case] = scheduler
         return self._schedulers[model, case]
 
     def _proposal(self, model: LinearModel | None, cutoff: float) -> Proposal | None:

@@ -19,8 +19,9 @@ _WOBBLE = 10  # an orbit's radius strays from its mean by under this times the p
 class Ladder:
     """The stages of one search. They start from what `pool` holds."""
 
-    def __init__(self, scaled: ScaledProblem, pool: Pool, seed: int) -> None:
-        self._scaled, self._known, self._seed = scaled, pool.up_to(scaled.limits.max_burns), seed
+    def __init__(self, pool: Pool, seed: int) -> None:
+        self._scaled = scaled = pool.scaled
+        self._known, self._seed = pool.up_to(scaled.limits.max_burns), seed
         self._stages: list[Stage] = []
         first = _fewest_burns(scaled)
         if pool.best:  # the linear model has shown about how many are needed
@@ -60,9 +61,8 @@ class Ladder:
         if top.burns < max(USUAL_BURNS, first.burns + 2, known + 1):
             pays = True
         elif top.pool.best:
-            pays = top.pool.best_cost < self._stages[-3].pool.best_cost * (
-                1 - 2 * top.pool.worth_a_burn
-            )
+            gain = 2 * top.pool.worth_a_burn
+            pays = top.pool.best_cost < self._stages[-3].pool.best_cost * (1 - gain)
         else:
             nearer = top.least_miss < self._stages[-3].least_miss * (1 - 1 / top.burns)
             spent = not top.attempts_left(min(effort, 1))

@@ -138,9 +138,8 @@ def _least_margin(scaled: ScaledProblem, point: Point, index: int) -> float:
     for condition in scaled.conditions:
         if min(margins, default=0.0) <= -_ALMOST:
             break
-        lead = (
-            (condition.lead_s or 0.0) / scaled.units.time_s * (-1 if condition.after_cutoff else 1)
-        )
+        lead = (condition.lead_s or 0.0) / scaled.units.time_s
+        lead *= -1 if condition.after_cutoff else 1
         angle = lead * np.sqrt(point.p) / point.radius**2
         if abs(angle) > PASS_RAD:
             return -math.inf
@@ -179,20 +178,11 @@ def _nearest_place(
         low, high = theta - TURN, theta + TURN
         path.start = low - TURN * turns_ahead(scaled, 1)
     else:
-        last, wait = (
-            path.origins[-1],
-            scaled.limits.min_coast + earlier[-1].duration
-            if earlier
-            else scaled.limits.min_tracking,
-        )
-        low = (
-            float(scaled.motion.coasting.at_time(last, last.time + wait).theta)
-            if wait
-            else last.theta
-        )
-        high = path.end(
-            wanted.latest, (max(theta, low) - last.theta) / TURN + max(*looks, _FAR_TURNS)
-        )
+        last, limits, coasting = path.origins[-1], scaled.limits, scaled.motion.coasting
+        wait = limits.min_coast + earlier[-1].duration if earlier else limits.min_tracking
+        low = float(coasting.at_time(last, last.time + wait).theta) if wait else last.theta
+        ahead = (max(theta, low) - last.theta) / TURN + max(*looks, _FAR_TURNS)
+        high = path.end(wanted.latest, ahead)
         high = max(theta, low) if last.e2 >= 1 else high
     if not math.isfinite(low + high + theta):
         return None

@@ -8,18 +8,24 @@ import numpy as np
 
 from nlpmiom.nlp.candidate import Candidate
 from nlpmiom.nlp.scaled import ScaledProblem
-from nlpmiom.solvers.search.attempt import PENALTY, SAME_COST, SAME_END, WORTH_REFINING, Minimum, Task
+from nlpmiom.solvers.linear.programme import PRECISION
+from nlpmiom.solvers.search.attempt import (
+    PENALTY,
+    SAME_END,
+    WORTH_REFINING,
+    Minimum,
+    Task,
+)
 from nlpmiom.solvers.search.moves.request import Move
 
 # All of these are shares of the cost.
 _TIE = 2e-6  # the least that is worth one more burn, or a later end
-_STATION_GAP = 1e-3  # the same with turning stations, where a burn takes an operator's time
-_NEAR_BEST = 0.05  # a new minimum this close to the best says that there are more to find
+STATION_GAP = 1e-3  # the same with turning stations, where a burn takes an operator's time
 
 
 def usual_gap(scaled: ScaledProblem) -> float:
     """Return the share of the cost that by default is not worth searching for."""
-    return _STATION_GAP * scaled.resolved.turning_stations
+    return STATION_GAP * scaled.resolved.turning_stations
 
 
 def worth_a_burn(scaled: ScaledProblem) -> float:
@@ -37,12 +43,12 @@ class Pool:
     tie = _TIE
 
     def __init__(self, scaled: ScaledProblem, gap: float, minima: Iterable[Minimum] = ()) -> None:
-        self._scaled, self.gap, self.worth_a_burn = scaled, gap, worth_a_burn(scaled)
+        self.scaled, self.gap, self.worth_a_burn = scaled, gap, worth_a_burn(scaled)
         self.minima = sorted(minima, key=lambda found: found.merit)
 
     def up_to(self, burns: int) -> "Pool":
         """Return a pool of the minima with up to so many burns, which is changed on its own."""
-        return Pool(self._scaled, self.gap, self.with_burns(range(burns + 1)))
+        return Pool(self.scaled, self.gap, self.with_burns(range(burns + 1)))
 
     @property
     def best_cost(self) -> float:
@@ -89,15 +95,14 @@ class Pool:
         move: Move | None,
         burns: int,
         parent: Candidate = (),
-        variant: int | None = None,
     ) -> Task:
         """Return an attempt at a move, with a seed of its own and what the pool knows now."""
         best = self.best_cost
         # The price of a miss must be above the multipliers, which grow with the cost.
-        dearness = best / self._scaled.cost_scale / 3 if math.isfinite(best) else 1.0
+        dearness = best / self.scaled.cost_scale / 3 if math.isfinite(best) else 1.0
         origins = tuple(one for found in self.with_burns(range(burns + 1)) for one in found.origins)
         seed, penalty = int(rng.integers(2**62)), PENALTY * max(dearness, 1.0)
-        return Task(move, burns, parent, seed, variant, penalty, WORTH_REFINING * best, origins)
+        return Task(move, burns, parent, seed, penalty, WORTH_REFINING * best, origins)
 
     def add(self, found: Minimum) -> None:
         """Add a minimum or, if one like it is here, keep the better of the two."""
@@ -119,22 +124,20 @@ class Pool:
         """Return how strongly an attempt's result says that no attempt will beat the best.
 
         A plain failure counts 1. Meeting the best again counts twice, unless the attempt set out
-        from a plan with as many burns, which proves little. A new minimum near the best counts
-        half.
+        from a plan with as many burns, which proves little.
         """
         if found is None or math.isinf(self.best_cost):
             return 1.0
         excess = found.merit / self.best_cost - 1
-        if excess < SAME_COST:
+        if excess < PRECISION:
             from_its_like = self.ranked()[0].burns == task.burns == len(task.parent)
             return 1.0 if from_its_like else 2.0
-        is_new = not any(_alike(found, other) for other in self.minima)
-        return 0.5 if is_new and excess < _NEAR_BEST else 1.0
+        return 1.0
 
 
 def _alike(a: Minimum, b: Minimum) -> bool:
     """Return whether two solutions are taken as the same minimum."""
-    if a.burns != b.burns or abs(a.merit / b.merit - 1) > SAME_COST:
+    if a.burns != b.burns or abs(a.merit / b.merit - 1) > PRECISION:
         return False
     # Precise solutions of one cost that end apart are both kept, so `ranked` can take the earlier.
     return not (a.refined and b.refined) or math.isclose(

@@ -45,7 +45,7 @@ class Search:
         self.pool = Pool(scaled, max(gap or 0.0, usual_gap(scaled)))
         floor_km_s = hohmann_floor_km_s(scaled.resolved) if gap != 0 or self.pool.gap else None
         self._floor = scaled.weights.effort * (floor_km_s or 0.0)
-        self._descent = Descent(scaled, self.pool, self._batch, seed, lambda: clock.stopped)
+        self._descent = Descent(self.pool, self._batch, seed, lambda: clock.stopped)
         self._ladder: Ladder | None = None
         self.stopped: str | None = None
         self._done, self._least = 0.0, math.inf  # for the report alone
@@ -114,9 +114,9 @@ class Search:
         self.stopped = self._clock.stopped
         if self.stopped:
             return False
-        self._ladder = self._ladder or Ladder(self.scaled, self.pool, self._seed)
+        self._ladder = self._ladder or Ladder(self.pool, self._seed)
         advanced = self._ladder.advance(self._batch, effort)
-        self._estimate_progress(self._ladder)
+        self._done = max(self._done, self._ladder.share_done(self._effort))
         return advanced
 
     def _batch(self, tasks: Sequence[Task]) -> Sequence[Minimum | None]:
@@ -125,9 +125,6 @@ class Search:
         self.stopped = self._clock.stopped
         self.pool.add_all(filter(None, results))
         return results
-
-    def _estimate_progress(self, ladder: Ladder) -> None:
-        self._done = max(self._done, ladder.share_done(self._effort))
 
     def _notice(self, found: Minimum | None) -> None:
         if found and found.feasible:

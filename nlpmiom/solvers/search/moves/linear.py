@@ -1,4 +1,4 @@
-"""From the linear model's choice of passes to a candidate, and the move that makes such a choice."""
+"""From the linear model's choice of passes to a candidate, and the move that makes one."""
 
 import copy
 import math
@@ -9,6 +9,7 @@ from nlpmiom.nlp.candidate import Candidate, coast_after, is_flyable, node_by_im
 from nlpmiom.nlp.scaled import ScaledProblem
 from nlpmiom.solvers.linear.bound import relaxations
 from nlpmiom.solvers.linear.model import SMALL_TOTAL, LinearModel, schedule_model
+from nlpmiom.solvers.linear.places import PASS_RAD
 from nlpmiom.solvers.linear.schedule import Charges, Choice, Effort, Scheduler
 from nlpmiom.solvers.search.moves.request import Request
 from nlpmiom.solvers.search.placing import BurnGuess, placed
@@ -28,10 +29,8 @@ def linear(request: Request) -> Candidate | None:
         model = copy.copy(model)
         model.largest = np.minimum(model.largest, min(relaxed.least, 1) * rng.uniform(1, 2) / burns)
     each, last = charges_of(model, 0.0, 0.0)
-    each = (
-        each
-        + _NOISE * rng.random(1 + int(np.ptp(theta) * 4))[(4 * (theta - theta.min())).astype(int)]
-    )
+    passes = (2 * (theta - theta.min()) / PASS_RAD).astype(int)
+    each = each + _NOISE * rng.random(passes.max() + 1)[passes]
     scheduler = Scheduler(model, relaxed, burns, Charges(each, last), int(rng.integers(2**31)))
     tried = [np.array([node.theta for node in parent])] if parent else []
     if (choice := scheduler.best(math.inf, tried, _EFFORT, lambda: False)) is None:

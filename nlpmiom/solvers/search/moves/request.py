@@ -26,14 +26,12 @@ class Request:
         burns: How many burns the candidate must have.
         parent: A solution to start from, which is empty for a fresh start.
         rng: The source of every random choice.
-        variant: Which of a move's few forms to use, where the search goes through them all.
     """
 
     scaled: ScaledProblem
     burns: int
     parent: Candidate
     rng: np.random.Generator
-    variant: int | None = None
 
     @property
     def turns(self) -> float:
@@ -52,10 +50,10 @@ class Request:
             sizes = np.hypot(in_plane, [guess.tilt for guess in guesses])
             k = int(np.argmax(sizes * self.rng.random(len(sizes)) ** (1 / len(sizes))))
             laps = self.rng.geometric(0.5) if self.scaled.limits.timed else 1
-            guesses = self.split(guesses, k, int(self.rng.choice([0, laps, -laps])))
+            guesses = self._split(guesses, k, int(self.rng.choice([0, laps, -laps])))
         return placed(self.scaled, guesses, self.rng)
 
-    def split(self, guesses: list[BurnGuess], k: int, laps: int) -> list[BurnGuess]:
+    def _split(self, guesses: list[BurnGuess], k: int, laps: int) -> list[BurnGuess]:
         """Return the guesses with burn k made in two parts, so many revolutions apart.
 
         With no laps one part follows the other at once. Negative laps move the first part earlier.
@@ -66,7 +64,7 @@ class Request:
         first = BurnGuess(whole.theta, from_hodograph(*midway), share * whole.tilt)
         second, rest = whole._replace(tilt=(1 - share) * whole.tilt), guesses[k + 1 :]
         if not laps:
-            first = first._replace(theta=whole.theta - self.shortest_sweep(first))
+            first = first._replace(theta=whole.theta - self._shortest_sweep(first))
         elif not self.scaled.limits.timed:  # only the order counts, so the rest move on too
             second, *rest = (guess.later(abs(laps)) for guess in (second, *rest))
         elif laps < 0:
@@ -75,7 +73,7 @@ class Request:
             second = second.later(laps)
         return [*guesses[:k], first, second, *rest]
 
-    def shortest_sweep(self, guess: BurnGuess) -> float:
+    def _shortest_sweep(self, guess: BurnGuess) -> float:
         """Return a little more than the angle that the least coast takes after this burn."""
         p, f, g = self.scaled.start.conic if guess.conic is None else guess.conic
         rate = (1 + f * math.cos(guess.theta) + g * math.sin(guess.theta)) ** 2 / p**1.5

@@ -1,13 +1,25 @@
-"""The moves that make a parent's burns at other angles or on other revolutions."""
+"""The moves that vary a parent: they split a burn, or move burns to other turns or edges."""
 
 import numpy as np
 
 from nlpmiom.astro.algebra import TURN
 from nlpmiom.nlp.candidate import Candidate
 from nlpmiom.nlp.path import CandidatePath
-from nlpmiom.nlp.samples import NEAR_MISS_RAD, STEP_RAD
+from nlpmiom.nlp.samples import STEP_RAD
 from nlpmiom.solvers.search.moves.request import Request
 from nlpmiom.solvers.search.placing import BurnGuess, guesses_of
+
+
+def split(request: Request) -> Candidate | None:
+    """Propose the parent with a large burn split. If it has enough burns, a small one goes."""
+    guesses = guesses_of(request.parent)
+    if len(guesses) >= request.burns:
+        sizes = np.array([node.size for node in request.parent])
+        k = int(np.argmin(sizes * request.rng.exponential(size=len(sizes))))
+        dropped = guesses.pop(k)
+        if guesses and k == len(guesses):  # the new last burn must reach the final orbit
+            guesses[-1] = guesses[-1]._replace(conic=dropped.conic)
+    return request.complete(guesses)
 
 
 def shift(request: Request) -> Candidate | None:
@@ -19,27 +31,6 @@ def shift(request: Request) -> Candidate | None:
     return request.complete([guess.later(turns * (j in moved)) for j, guess in enumerate(guesses)])
 
 
-def toggle_revolution(request: Request) -> Candidate | None:
-    """Propose the parent with a whole turn taken out of one coast or, if it has none, put in.
-
-    The variant is the number of the burn before that coast, counted from zero.
-    """
-    guesses, k = guesses_of(request.parent), request.variant or 0
-    sweep, laps = guesses[k + 1].theta - guesses[k].theta, 1
-    if sweep >= TURN - NEAR_MISS_RAD:
-        room, laps = max(request.shortest_sweep(guesses[k]) - (sweep - TURN), 0.0), -1
-        guesses[k] = guesses[k]._replace(theta=guesses[k].theta - room)
-    return request.complete([guess.later(laps * (j > k)) for j, guess in enumerate(guesses)])
-
-
-def shake(request: Request) -> Candidate | None:
-    """Propose the parent's burns at random angles nearby, which may be in other windows."""
-    rng, guesses = request.rng, guesses_of(request.parent)
-    jolts = rng.normal(size=len(guesses)) * rng.exponential()
-    angles = np.sort([guess.theta for guess in guesses] + jolts)
-    return request.complete([g._replace(theta=x) for g, x in zip(guesses, angles, strict=True)])
-
-
 def flip(request: Request) -> Candidate | None:
     """Propose one or two of the parent's burns on the farther edge of their windows.
 
@@ -47,7 +38,7 @@ def flip(request: Request) -> Candidate | None:
     """
     scaled, rng = request.scaled, request.rng
     if not scaled.observers:
-        return shake(request)
+        return shift(request)
     path, guesses = CandidatePath(scaled, request.parent), guesses_of(request.parent)
     for k in rng.choice(len(guesses), rng.choice([1, 1, 2])):
         theta = guesses[k].theta
