@@ -28,7 +28,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 import nlpmiom
-from nlpmiom.model.plan import initial_vector
+from nlpmiom.model.results.plan import initial_vector
 from nlpmiom.resolved import resolve
 from nlpmiom.verification.describe import make_plan
 

@@ -9,8 +9,8 @@ import math
 import numpy as np
 from lamberthub import izzo2015
 
-from nlpmiom.astro.elements import Elements
-from nlpmiom.astro.kepler import eccentric_anomaly, mean_anomaly
+from nlpmiom.astro.conics.elements import Elements
+from nlpmiom.astro.conics.kepler import eccentric_anomaly, mean_anomaly
 from nlpmiom.resolved import resolve
 
 FAILED = 1e3

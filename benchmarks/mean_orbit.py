@@ -7,7 +7,7 @@ import math
 
 import numpy as np
 
-from nlpmiom.astro.kepler import propagate_kepler
+from nlpmiom.astro.conics.kepler import propagate_kepler
 
 
 def cross(a, b):

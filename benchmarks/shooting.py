@@ -11,8 +11,8 @@ from mean_orbit import drift, local_axes, shape
 from scipy.optimize import minimize
 
 import nlpmiom
-from nlpmiom.astro.elements import state_from_elements
-from nlpmiom.model.body import constants_of
+from nlpmiom.astro.conics.elements import state_from_elements
+from nlpmiom.model.tables.body import constants_of
 from nlpmiom.nlp.scaled import ScaledProblem
 from nlpmiom.resolved import resolve
 

@@ -15,7 +15,7 @@ from shooting import Shooting
 import nlpmiom
 from nlpmiom.dynamics.mean import mean_shape
 from nlpmiom.dynamics.propagation import coast
-from nlpmiom.model.orbit_state import state_of
+from nlpmiom.model.tables.orbit_state import state_of
 from nlpmiom.verification.describe import make_plan
 
 CORRECTIONS = 8

@@ -18,17 +18,17 @@ if TYPE_CHECKING:
     from nlpmiom.api.figures import plot
     from nlpmiom.api.models import export, formulate, recover
     from nlpmiom.errors import InputError, NoPlanError, VerificationError
-    from nlpmiom.model.body import Body
-    from nlpmiom.model.contacts import Contact, Outage
-    from nlpmiom.model.forces_table import Forces
-    from nlpmiom.model.limits import Limits, Weights
-    from nlpmiom.model.navigation import Measurement, Navigation
-    from nlpmiom.model.observers import Relay, Sector, Station
-    from nlpmiom.model.orbit import Orbit
-    from nlpmiom.model.plan import Burn, Plan
     from nlpmiom.model.problem import Problem
-    from nlpmiom.model.spacecraft import Spacecraft
-    from nlpmiom.model.window import Window
+    from nlpmiom.model.results.plan import Burn, Plan
+    from nlpmiom.model.results.window import Window
+    from nlpmiom.model.tables.body import Body
+    from nlpmiom.model.tables.contacts import Contact, Outage
+    from nlpmiom.model.tables.forces import Forces
+    from nlpmiom.model.tables.limits import Limits, Weights
+    from nlpmiom.model.tables.navigation import Measurement, Navigation
+    from nlpmiom.model.tables.observers import Relay, Sector, Station
+    from nlpmiom.model.tables.orbit import Orbit
+    from nlpmiom.model.tables.spacecraft import Spacecraft
     from nlpmiom.studies.crosscheck import crosscheck
     from nlpmiom.studies.sweeps.sweep import sweep
 

@@ -6,22 +6,22 @@ from functools import cached_property, lru_cache
 
 from nlpmiom.astro.algebra import Array
 from nlpmiom.astro.bodies import CentralBody
-from nlpmiom.astro.elements import Elements
+from nlpmiom.astro.conics.elements import Elements
 from nlpmiom.astro.frames import DAY_S
 from nlpmiom.constraints.altitude import AltitudeLimits
 from nlpmiom.constraints.constraint import PathConstraint
 from nlpmiom.dynamics.force import ForceModel
 from nlpmiom.model.forces import force_model_of
-from nlpmiom.model.frames import frame_axes
-from nlpmiom.model.limits import MAX_REVOLUTIONS
-from nlpmiom.model.orbit import is_placed
-from nlpmiom.model.orbit_state import elements_of, state_of
 from nlpmiom.model.problem import (
     Problem,
     has_turning_stations,
     limits_accuracy,
     observer_names,
 )
+from nlpmiom.model.tables.frames import frame_axes
+from nlpmiom.model.tables.limits import MAX_REVOLUTIONS
+from nlpmiom.model.tables.orbit import is_placed
+from nlpmiom.model.tables.orbit_state import elements_of, state_of
 from nlpmiom.targets.altitude_limits import ceiling_km, flight_floor_km
 from nlpmiom.targets.kinds import target_of
 from nlpmiom.targets.target import Target

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from nlpmiom.model.orbit_state import state_of
-from nlpmiom.model.plan import Burn
 from nlpmiom.model.problem import Problem
+from nlpmiom.model.results.plan import Burn
+from nlpmiom.model.tables.orbit_state import state_of
 from nlpmiom.resolved import resolve
 from nlpmiom.verification.describe import make_plan
 

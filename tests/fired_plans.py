@@ -5,8 +5,8 @@ import numpy as np
 from nlpmiom.astro.frames import rtn_axes
 from nlpmiom.dynamics.firing import Command
 from nlpmiom.dynamics.propagation import propagate
-from nlpmiom.model.plan import Burn
 from nlpmiom.model.problem import Problem
+from nlpmiom.model.results.plan import Burn
 from nlpmiom.resolved import resolve
 from nlpmiom.verification.describe import make_plan
 

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from nlpmiom.model.plan import Burn
 from nlpmiom.model.problem import Problem
+from nlpmiom.model.results.plan import Burn
 from nlpmiom.resolved import resolve
 from nlpmiom.verification.describe import make_plan
 

@@ -3,7 +3,7 @@
 from handmade_plans import ANTIPODES, hohmann
 from network_samples import EPOCH, HOME, period
 
-from nlpmiom.verification.completion import completed
+from nlpmiom.verification.advice.completion import completed
 
 
 def test_an_unbooked_station_is_warned_of_once():

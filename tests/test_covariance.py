@@ -8,8 +8,8 @@ from scipy.integrate import solve_ivp
 from tracked_plans import tables_of, tracked_plan
 
 from nlpmiom.dynamics.propagation import coast, propagate
-from nlpmiom.model.plan import Burn, trajectory_of
 from nlpmiom.model.problem import Problem
+from nlpmiom.model.results.plan import Burn, trajectory_of
 from nlpmiom.navigation.accuracy import accuracy_of
 from nlpmiom.navigation.covariance import total_sigmas
 from nlpmiom.navigation.forecast import sigma_excess, sigma_forecast

@@ -12,7 +12,7 @@ from tracked_plans import stored_plan, tables_of, tracked_plan
 from nlpmiom.astro.frames import rtn_axes
 from nlpmiom.dynamics.firing import Command
 from nlpmiom.dynamics.propagation import coast, propagate
-from nlpmiom.model.plan import trajectory_of
+from nlpmiom.model.results.plan import trajectory_of
 from nlpmiom.navigation.accuracy import accuracy_of
 from nlpmiom.navigation.forecast import sigma_forecast
 from nlpmiom.resolved import resolve

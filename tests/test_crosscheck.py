@@ -12,7 +12,7 @@ import nlpmiom
 from nlpmiom import Burn, InputError, Problem
 from nlpmiom.cli.main import main
 from nlpmiom.dynamics.propagation import propagate
-from nlpmiom.model.plan import initial_vector
+from nlpmiom.model.results.plan import initial_vector
 from nlpmiom.resolved import resolve
 from nlpmiom.verification.describe import make_plan
 

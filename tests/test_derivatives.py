@@ -6,7 +6,7 @@ import pytest
 
 import nlpmiom
 from nlpmiom.nlp.scaled import ScaledProblem
-from nlpmiom.nlp.symbol import symbols
+from nlpmiom.nlp.symbolic.symbol import symbols
 from nlpmiom.nlp.transcription import Transcription
 from nlpmiom.resolved import resolve
 

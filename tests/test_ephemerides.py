@@ -9,7 +9,7 @@ import pytest
 from closed_form_plans import hohmann_plan
 from orbit_samples import MU, circle, date, keys_of, oem, oem_xml, opm, read, segment, state
 
-from nlpmiom.astro.kepler import propagate_kepler
+from nlpmiom.astro.conics.kepler import propagate_kepler
 from nlpmiom.errors import InputError
 from nlpmiom.files.orbits import messages
 from nlpmiom.reports.ccsds import oem_text

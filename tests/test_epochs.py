@@ -6,7 +6,7 @@ from datetime import UTC, date, datetime, timedelta, timezone
 import numpy as np
 import pytest
 
-from nlpmiom.astro.timescales import elapsed_s, utc_of
+from nlpmiom.astro.orientation.timescales import elapsed_s, utc_of
 from nlpmiom.model.epoch import parse_epoch, utc_text
 
 INSTANT = datetime(2027, 3, 21, 14, 30, tzinfo=UTC)

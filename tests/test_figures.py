@@ -21,7 +21,7 @@ from matplotlib.quiver import Quiver
 
 import nlpmiom
 from nlpmiom.dynamics import propagation
-from nlpmiom.model.explanation import Explanation, Primer
+from nlpmiom.model.results.explanation import Explanation, Primer
 from nlpmiom.reports.html import report
 from nlpmiom.reports.plots.convergence import convergence_figure
 from nlpmiom.reports.plots.figure import plan_figure

@@ -9,14 +9,14 @@ from scipy.integrate import solve_ivp
 from solved import MU, circle
 
 import nlpmiom
-from nlpmiom.astro.point import PART_COUNT
+from nlpmiom.astro.conics.point import PART_COUNT
 from nlpmiom.dynamics.gauss import scaled_forces
 from nlpmiom.dynamics.propagation import coast
-from nlpmiom.nlp.expansion import NUDGE
-from nlpmiom.nlp.flight import Flight
-from nlpmiom.nlp.hop import HOP_SIZE
+from nlpmiom.nlp.motion.flight import Flight
+from nlpmiom.nlp.motion.hop import HOP_SIZE
 from nlpmiom.nlp.osculating import integrating
 from nlpmiom.nlp.scaled import ScaledProblem
+from nlpmiom.nlp.symbolic.expansion import NUDGE
 from nlpmiom.resolved import resolve
 
 GIANT = {"name": "giant", "mu_km3_s2": 126686534, "radius_km": 71492, "j2": 0.014736}

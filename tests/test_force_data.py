@@ -14,7 +14,7 @@ from orbit_samples import opm, read, state
 import nlpmiom
 from nlpmiom.api.arguments import with_files_read
 from nlpmiom.api.coasting import span_of
-from nlpmiom.astro.space_weather import SpaceWeather
+from nlpmiom.astro.environment.space_weather import SpaceWeather
 from nlpmiom.errors import InputError
 from nlpmiom.files.forces.celestrak import read_space_weather
 from nlpmiom.files.forces.gravity import read_field

@@ -15,7 +15,7 @@ from nlpmiom.dynamics.mean import mean_elements
 from nlpmiom.dynamics.propagation import coast
 from nlpmiom.errors import InputError
 from nlpmiom.model.forces import force_model_of
-from nlpmiom.model.orbit_state import elements_of, state_of
+from nlpmiom.model.tables.orbit_state import elements_of, state_of
 from nlpmiom.resolved import resolve
 
 EPOCH = "2025-04-12T00:00:00Z"

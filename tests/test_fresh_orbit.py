@@ -12,11 +12,11 @@ from tracked_plans import stored_plan, tables_of, tracked_plan
 import nlpmiom
 from nlpmiom.cli.main import main
 from nlpmiom.cli.margins import print_verification
-from nlpmiom.model.checks import Check, Verification
+from nlpmiom.model.results.checks import Check, Verification
 from nlpmiom.reports.text.margins import closest_checks
 from nlpmiom.resolved import resolve
+from nlpmiom.verification.advice.handover import handover_warnings
 from nlpmiom.verification.describe import make_plan
-from nlpmiom.verification.handover import handover_warnings
 
 EPOCH = datetime(2027, 3, 1, tzinfo=UTC)
 ENGINE = {"mass_kg": 100, "isp_s": 200, "thrust_n": 20, "steering": "orbital"}

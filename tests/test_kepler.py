@@ -8,11 +8,11 @@ from scipy.integrate import quad, solve_ivp
 from solved import MU
 
 from nlpmiom.astro.algebra import arcsin
-from nlpmiom.astro.conic import apsis_inverse_radius, flight_time, whole_turns
-from nlpmiom.astro.elements import Elements, elements_from_state, state_from_elements
-from nlpmiom.astro.kepler import eccentric_anomaly, propagate_kepler
-from nlpmiom.astro.point import Point, burned
-from nlpmiom.nlp.coasting import SecularCoasting
+from nlpmiom.astro.conics.conic import apsis_inverse_radius, flight_time, whole_turns
+from nlpmiom.astro.conics.elements import Elements, elements_from_state, state_from_elements
+from nlpmiom.astro.conics.kepler import eccentric_anomaly, propagate_kepler
+from nlpmiom.astro.conics.point import Point, burned
+from nlpmiom.nlp.motion.coasting import SecularCoasting
 
 KEPLER = SecularCoasting()
 ECCENTRICITIES = [0, 1e-12, 0.3, 0.9, 0.999, 1 - 1e-9, 1, 1 + 1e-9, 1.001, 3]

@@ -9,7 +9,7 @@ import pytest
 from scipy.integrate import solve_ivp
 from scipy.spatial.transform import Rotation
 
-from nlpmiom.astro.lambert import lambert
+from nlpmiom.astro.conics.lambert import lambert
 from nlpmiom.errors import InputError
 
 MU = 398600.4418

@@ -9,7 +9,7 @@ import pytest
 from solved import MU, RADIUS, changed, circle, hohmann, speed
 
 import nlpmiom
-from nlpmiom.model.plan import LowerBound, nearness
+from nlpmiom.model.results.plan import LowerBound, nearness
 from nlpmiom.nlp.scaled import ScaledProblem
 from nlpmiom.resolved import resolve
 from nlpmiom.solvers.explain import shortfall as engine

@@ -10,8 +10,8 @@ from matplotlib.figure import Figure
 from tracked_plans import tables_of, tracked_plan
 
 from nlpmiom.errors import InputError
-from nlpmiom.model.navigation import Navigation, check_navigation
 from nlpmiom.model.problem import Problem
+from nlpmiom.model.tables.navigation import Navigation, check_navigation
 from nlpmiom.reports.plots.flown import flown_plan
 from nlpmiom.reports.plots.sigma import draw_sigma
 

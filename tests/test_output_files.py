@@ -15,8 +15,8 @@ from orbit_samples import read, state, tle
 
 from nlpmiom.errors import InputError
 from nlpmiom.files.documents import read_plan
-from nlpmiom.model.explanation import Explanation
 from nlpmiom.model.problem import Problem
+from nlpmiom.model.results.explanation import Explanation
 from nlpmiom.reports.ccsds import oem_text, opm_text
 from nlpmiom.reports.saving import check_saveable, save_plan
 from nlpmiom.reports.spreadsheet import burns_csv, csv_text

@@ -18,7 +18,7 @@ from nlpmiom.dynamics.forces.oblateness import Oblateness
 from nlpmiom.dynamics.propagation import coast
 from nlpmiom.dynamics.trajectory import Trajectory
 from nlpmiom.errors import VerificationError
-from nlpmiom.model.body import central_body_of
+from nlpmiom.model.tables.body import central_body_of
 
 EARTH = central_body_of(Body(), None)
 J2 = ForceModel(EARTH, (Oblateness(EARTH.mu_km3_s2, EARTH.radius_km, 1.08e-3, (0, 0, 1)),))

@@ -18,7 +18,7 @@ from nlpmiom.paper.descent import gradient, iterates
 from nlpmiom.paper.flying import breaks_a_limit, plan_of
 from nlpmiom.paper.guess import first_guess
 from nlpmiom.paper.impulses import impulses, leg
-from nlpmiom.paper.options import Options
+from nlpmiom.paper.options import DescentOptions
 from nlpmiom.paper.plane import plane_of
 from nlpmiom.resolved import resolve
 
@@ -71,16 +71,16 @@ def test_a_reversed_coast_reaches_the_target_in_the_replay():
 
 @pytest.mark.slow
 def test_the_defaults_reach_the_sum_that_the_paper_prints():
-    descent = solver.descend(resolve(mars()), Options())
+    descent = solver.descend(resolve(mars()), DescentOptions())
     assert round(descent.plan.cost.effort_km_s, 2) == 1.48
     assert nlpmiom.verify(descent.plan)
-    assert len(descent.history) == Options().iterations + 1
+    assert len(descent.history) == DescentOptions().iterations + 1
     assert descent.plan.cost.total == pytest.approx(min(descent.history), rel=1e-9)
 
 
 def test_a_step_is_gamma_times_the_gradient_and_then_the_clamp():
     resolved = resolve(mars(cost={"effort": 0, "uncertainty": 1}))
-    options = Options(step=0.01, iterations=200, theta_deg=[-5, 18])
+    options = DescentOptions(step=0.01, iterations=200, theta_deg=[-5, 18])
     transfer, start = first_guess(resolved, options)
     # J_V alone falls by one for each radian that the first burn waits, whatever the time.
     assert gradient(transfer, start, 1e-7) == pytest.approx([-1, 0], abs=1e-6)
@@ -91,13 +91,13 @@ def test_a_step_is_gamma_times_the_gradient_and_then_the_clamp():
 
 def test_x_has_3n_minus_4_elements():
     for n in (2, 4, 7):
-        transfer, _ = first_guess(resolve(mars(limits={"max_burns": n})), Options())
+        transfer, _ = first_guess(resolve(mars(limits={"max_burns": n})), DescentOptions())
         assert len(transfer.variables) == 3 * n - 4
 
 
 def test_the_line_search_never_rises_and_finds_hohmann_with_no_window():
     problem = mars(station=[], limits={"last_burn_at_window_end": False})
-    options = Options(line_search=True, iterations=3000, theta_deg=[0, 140])
+    options = DescentOptions(line_search=True, iterations=3000, theta_deg=[0, 140])
     descent = solver.descend(resolve(problem), options)
     assert (np.diff(descent.history) < 0).all()
     assert descent.plan.cost.total == pytest.approx(0.19453, abs=2e-4)
@@ -127,7 +127,7 @@ def test_random_planar_problems_agree_with_the_replay():
             limits={"min_altitude_km": 190, "max_burns": rng.integers(2, 6), "min_coast_s": 900},
             cost={"max_impulse": 2, "uncertainty": 0.3},
         )
-        options = Options(iterations=20)
+        options = DescentOptions(iterations=20)
         transfer, start = first_guess(resolve(problem), options)
         *_, last = iterates(transfer, start, options)
         plan = plan_of(transfer, last)
@@ -181,7 +181,7 @@ def test_ctrl_c_keeps_the_best_iterate():
         if next(calls):
             raise KeyboardInterrupt
 
-    descent = solver.descend(resolve(mars()), Options(), report=report)
+    descent = solver.descend(resolve(mars()), DescentOptions(), report=report)
     assert descent.plan.stopped == "interrupted"
     assert descent.plan.cost.total == pytest.approx(min(descent.history))
 
@@ -230,4 +230,6 @@ def test_the_method_loads_nothing_of_the_nlp():
     )
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
     assert "nlpmiom.paper.descent" in loaded
-    assert not {"casadi", "nlpmiom.nlp", "nlpmiom.solvers", "nlpmiom.astro.conic"} & set(loaded)
+    assert not {"casadi", "nlpmiom.nlp", "nlpmiom.solvers", "nlpmiom.astro.conics.conic"} & set(
+        loaded
+    )

@@ -9,7 +9,7 @@ from solved import MU, RADIUS, SHARED, circle
 
 import nlpmiom
 from nlpmiom.dynamics.propagation import propagate
-from nlpmiom.model.orbit_state import state_of
+from nlpmiom.model.tables.orbit_state import state_of
 from nlpmiom.resolved import resolve
 
 STILL = {"rotating": False, "flattening": 0}

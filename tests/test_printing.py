@@ -6,10 +6,10 @@ from handmade_plans import ANTIPODES, hohmann
 
 from nlpmiom.cli.printing import print_explanation, print_plan, print_windows
 from nlpmiom.model.epoch import parse_epoch
-from nlpmiom.model.explanation import Explanation, Primer
-from nlpmiom.model.plan import Binding
 from nlpmiom.model.problem import Problem
-from nlpmiom.model.window import Window, WindowShift
+from nlpmiom.model.results.explanation import Explanation, Primer
+from nlpmiom.model.results.plan import Binding
+from nlpmiom.model.results.window import Window, WindowShift
 from nlpmiom.quantities import calendar, clock
 from nlpmiom.reports.text.sentences import limit_sentence, reasons
 

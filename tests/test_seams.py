@@ -10,11 +10,11 @@ from solved import MU, circle, hohmann, speed
 
 import nlpmiom
 from nlpmiom.astro.algebra import cos, dot, sqrt
-from nlpmiom.astro.elements import elements_from_state
+from nlpmiom.astro.conics.elements import elements_from_state
 from nlpmiom.constraints.constraint import PathConstraint
 from nlpmiom.dynamics.force import Force, ForceModel
-from nlpmiom.model.checks import at_least
 from nlpmiom.model.forces import force_model_of
+from nlpmiom.model.results.checks import at_least
 from nlpmiom.navigation.transition import linearise
 from nlpmiom.resolved import ResolvedProblem, resolve
 from nlpmiom.targets.target import FixedAngles, Residual, Target
@@ -55,7 +55,7 @@ def windy_problem(monkeypatch, target):
         plain = force_model_of(problem)
         return ForceModel(plain.body, (Wind(),), plain.mass_kg)
 
-    for module in ("nlpmiom.resolved", "nlpmiom.model.plan"):
+    for module in ("nlpmiom.resolved", "nlpmiom.model.results.plan"):
         monkeypatch.setattr(f"{module}.force_model_of", with_wind)
     limits, craft = {"max_burns": 2, "max_duration_h": 2}, {"mass_kg": 2, "isp_s": 1e9}
     return nlpmiom.Problem(initial=START, target=target, limits=limits, spacecraft=craft)

@@ -9,11 +9,11 @@ from tracked_plans import tables_of, tracked_plan
 
 import nlpmiom
 from nlpmiom.dynamics.propagation import DecayError
-from nlpmiom.model.plan import Burn
+from nlpmiom.model.results.plan import Burn
 from nlpmiom.reports.text.tables import burn_columns
 from nlpmiom.resolved import resolve
+from nlpmiom.verification.advice.survival import with_window_shifts
 from nlpmiom.verification.describe import make_plan
-from nlpmiom.verification.survival import with_window_shifts
 
 ORBIT = {"altitude_km": 300, "inclination_deg": 51.6, "raan_deg": 120, "true_anomaly_deg": 0}
 SECTOR = {"name": "Arc", "theta_min_deg": 0, "theta_max_deg": 40}

@@ -6,8 +6,8 @@ from pathlib import Path
 import numpy as np
 
 from nlpmiom.dynamics.propagation import propagate
-from nlpmiom.model.plan import Burn
 from nlpmiom.model.problem import Problem
+from nlpmiom.model.results.plan import Burn
 from nlpmiom.resolved import resolve
 from nlpmiom.verification.describe import make_plan
 from nlpmiom.visibility.windows import all_windows

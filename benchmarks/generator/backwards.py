@@ -12,7 +12,7 @@ import numpy as np
 
 import nlpmiom
 from nlpmiom.astro.algebra import Array, unit
-from nlpmiom.astro.elements import (
+from nlpmiom.astro.conics.elements import (
     Elements,
     Shape,
     elements_from_shape,

@@ -1,7 +1,7 @@
 """Words for what a problem uses, by which results are grouped."""
 
 import nlpmiom
-from nlpmiom.model.target import TOLERANCES, is_deorbit, is_exact_orbit
+from nlpmiom.model.tables.target import TOLERANCES, is_deorbit, is_exact_orbit
 
 
 def features(problem: nlpmiom.Problem) -> list[str]:

@@ -7,7 +7,7 @@ import numpy as np
 
 import nlpmiom
 from nlpmiom.model.epoch import utc_text
-from nlpmiom.model.target import TOLERANCES, is_deorbit
+from nlpmiom.model.tables.target import TOLERANCES, is_deorbit
 from nlpmiom.reports.contacts import plan_contacts_csv
 from nlpmiom.resolved import resolve
 

@@ -12,11 +12,11 @@ import numpy as np
 from generator.backwards import osculating
 from nlpmiom.astro.algebra import Array
 from nlpmiom.astro.bodies import BUILT_IN
-from nlpmiom.astro.elements import Elements, elements_from_state
+from nlpmiom.astro.conics.elements import Elements, elements_from_state
 from nlpmiom.astro.frames import DAY_S
 from nlpmiom.dynamics.force import ForceModel
 from nlpmiom.dynamics.propagation import coast
-from nlpmiom.model.frames import frame_axes
+from nlpmiom.model.tables.frames import frame_axes
 from nlpmiom.verification.replay import Replay
 
 Tables = dict[str, Any]

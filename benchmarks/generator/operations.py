@@ -14,7 +14,7 @@ import nlpmiom
 from generator.backwards import Flight, fly_backwards, osculating, undone
 from generator.missions import EARTH, KINDS, Mission, Tables, draw_mission, target_table
 from nlpmiom.astro.algebra import Array, unit
-from nlpmiom.model.checks import Verification
+from nlpmiom.model.results.checks import Verification
 from nlpmiom.resolved import resolve
 from nlpmiom.verification.describe import described
 from nlpmiom.verification.replay import Replay, measure, replay

@@ -11,11 +11,11 @@ from nlpmiom.dynamics.trajectory import Trajectory
 from nlpmiom.errors import InputError
 from nlpmiom.files.disk import PathLike, write_atomically
 from nlpmiom.files.documents import read_plan, read_problem
-from nlpmiom.model.checks import Verification
-from nlpmiom.model.explanation import Explanation
-from nlpmiom.model.passes import Passes
-from nlpmiom.model.plan import Plan
 from nlpmiom.model.problem import Problem
+from nlpmiom.model.results.checks import Verification
+from nlpmiom.model.results.explanation import Explanation
+from nlpmiom.model.results.passes import Passes
+from nlpmiom.model.results.plan import Plan
 from nlpmiom.progress import progress_bar
 from nlpmiom.resolved import resolve
 
@@ -129,7 +129,7 @@ def solve(
 
                 plan = solved_by(solver, given, planner, resolved, start)
     if start:
-        from nlpmiom.verification.handover import handover_warnings
+        from nlpmiom.verification.advice.handover import handover_warnings
 
         warnings = [*warnings, *handover_warnings(start, plan)]
     return _finished(plan, problem, read, warnings)
@@ -195,7 +195,7 @@ def passes(problem: Problem, *, duration_s: float | None = None) -> Passes:
     Returns:
         A list of `Window`, whose attribute `warnings` says if the model is too poor for the span.
     """
-    from nlpmiom.verification.network import network_warnings
+    from nlpmiom.verification.advice.network import network_warnings
     from nlpmiom.visibility.windows import all_windows
 
     read, end_s, warnings = span_of(problem, duration_s)
@@ -247,8 +247,8 @@ def _finished(
     plan: Plan, given: Problem, read: Problem, warnings: list[str], past: int = 0
 ) -> Plan:
     """Add what is worked out only for a plan that is returned, and the warnings of its files."""
-    from nlpmiom.verification.network import plan_network_warnings
-    from nlpmiom.verification.survival import with_window_shifts
+    from nlpmiom.verification.advice.network import plan_network_warnings
+    from nlpmiom.verification.advice.survival import with_window_shifts
 
     plan = with_window_shifts(plan, past)
     if plan.burns:

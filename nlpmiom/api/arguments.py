@@ -6,8 +6,8 @@ from pydantic import Field
 
 from nlpmiom.errors import InputError
 from nlpmiom.files.reading import read_named_files
-from nlpmiom.model.plan import Plan
 from nlpmiom.model.problem import Problem
+from nlpmiom.model.results.plan import Plan
 from nlpmiom.model.table import Number, Positive, Table, Whole
 
 _Kind = TypeVar("_Kind", Problem, Plan)

@@ -17,12 +17,12 @@ from nlpmiom.errors import InputError, NoPlanError, VerificationError
 from nlpmiom.files.orbits.reading import element_set_drag_s, with_days_covering
 from nlpmiom.model.epoch import utc_text
 from nlpmiom.model.forces import force_model_of
-from nlpmiom.model.limits import MAX_REVOLUTIONS
-from nlpmiom.model.orbit_state import state_of, stated_elements
 from nlpmiom.model.problem import Problem, body_of
+from nlpmiom.model.tables.limits import MAX_REVOLUTIONS
+from nlpmiom.model.tables.orbit_state import state_of, stated_elements
 from nlpmiom.quantities import duration
 from nlpmiom.resolved import ResolvedProblem, resolve
-from nlpmiom.verification.omitted_forces import omitted_force_warnings
+from nlpmiom.verification.advice.omitted_forces import omitted_force_warnings
 
 
 class Span(NamedTuple):

@@ -1,7 +1,7 @@
 """The public function that needs Matplotlib, which is slow to load."""
 
 from nlpmiom.api.arguments import expect
-from nlpmiom.model.plan import Plan
+from nlpmiom.model.results.plan import Plan
 from nlpmiom.reports.plots.figure import plan_figure
 
 # Imported last, since the package above prepares Matplotlib for import.

@@ -8,10 +8,10 @@ from nlpmiom.exporters.recovery import recover_plan
 from nlpmiom.exporters.schedule import formulation_of
 from nlpmiom.exporters.writers import EXTENSIONS, write_model
 from nlpmiom.files.disk import PathLike, check_output
-from nlpmiom.model.plan import Plan
 from nlpmiom.model.problem import Problem
+from nlpmiom.model.results.plan import Plan
 from nlpmiom.resolved import resolve
-from nlpmiom.verification.completion import completed
+from nlpmiom.verification.advice.completion import completed
 
 
 def formulate(problem: Problem, *, start: Plan | None = None, seed: int = 0) -> Formulation:

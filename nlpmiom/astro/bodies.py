@@ -7,9 +7,9 @@ from datetime import datetime
 import numpy as np
 
 from nlpmiom.astro.algebra import Array
-from nlpmiom.astro.earth_orientation import EarthOrientation
 from nlpmiom.astro.frames import DAY_S, earth_rotation, turn_about_x, turn_about_z
-from nlpmiom.astro.rotation_models import pole_and_meridian
+from nlpmiom.astro.orientation.earth_orientation import EarthOrientation
+from nlpmiom.astro.orientation.rotation_models import pole_and_meridian
 
 
 @dataclass(frozen=True)

@@ -7,13 +7,13 @@ import numpy as np
 
 from nlpmiom.astro.algebra import Array
 from nlpmiom.astro.bodies import BUILT_IN, spin_rad_s
-from nlpmiom.astro.earth_orientation import EarthOrientation, earth_turns
 from nlpmiom.astro.frames import (
     earth_rotation,
     julian_tt,
     julian_utc,
     turn_about_z,
 )
+from nlpmiom.astro.orientation.earth_orientation import EarthOrientation, earth_turns
 
 # Taken as one: the frame bias between them is 0.8 m in low orbit.
 CELESTIAL_FRAMES = ("GCRF", "ICRF", "EME2000", "J2000")

@@ -10,7 +10,7 @@ from nlpmiom.astro.algebra import Array, Value, Vector
 from nlpmiom.astro.bodies import BUILT_IN, CentralBody, Constants, orientation
 from nlpmiom.astro.frames import DAY_S, earth_rotation, turn_about_z
 from nlpmiom.astro.interpolation import Interpolated
-from nlpmiom.astro.timescales import elapsed_s
+from nlpmiom.astro.orientation.timescales import elapsed_s
 
 
 class Rotation:

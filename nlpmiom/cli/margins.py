@@ -4,9 +4,9 @@ import math
 from collections.abc import Iterator, Sequence
 
 from nlpmiom.cli.printing import print_prose, print_section, print_table
-from nlpmiom.model.accuracy import Knowledge, Miss
-from nlpmiom.model.checks import Check, MonteCarlo, Outlook, Verification, at_limit
-from nlpmiom.model.plan import Plan
+from nlpmiom.model.results.accuracy import Knowledge, Miss
+from nlpmiom.model.results.checks import Check, MonteCarlo, Outlook, Verification, at_limit
+from nlpmiom.model.results.plan import Plan
 from nlpmiom.quantities import calendar, counted, fixed, printable, rounded
 from nlpmiom.reports.text.margins import closest_checks
 from nlpmiom.reports.text.sentences import orbit_text, remarks

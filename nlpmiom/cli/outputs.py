@@ -12,7 +12,7 @@ from nlpmiom.cli.streams import discard_stdout
 from nlpmiom.errors import InputError
 
 if TYPE_CHECKING:
-    from nlpmiom.model.plan import Plan
+    from nlpmiom.model.results.plan import Plan
 
 # Every other output can be made again from the JSON. The report is slowest, as it solves again.
 _ORDER = (".json", ".csv", ".opm", ".oem", ".png", ".svg", ".pdf", ".html")

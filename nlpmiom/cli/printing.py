@@ -7,9 +7,9 @@ from collections.abc import Sequence
 
 from rich.cells import cell_len
 
-from nlpmiom.model.explanation import Explanation
-from nlpmiom.model.plan import Plan, nearness
-from nlpmiom.model.window import Window
+from nlpmiom.model.results.explanation import Explanation
+from nlpmiom.model.results.plan import Plan, nearness
+from nlpmiom.model.results.window import Window
 from nlpmiom.quantities import printable
 from nlpmiom.reports.text.sentences import cost_is_impulse, reasons, remarks, summary
 from nlpmiom.reports.text.tables import (

@@ -14,7 +14,7 @@ from nlpmiom.cli.status import BAD_INPUT, DONE, INTERRUPTED, complain
 from nlpmiom.errors import InputError, NoPlanError
 
 if TYPE_CHECKING:
-    from nlpmiom.model.plan import Plan
+    from nlpmiom.model.results.plan import Plan
 
 _MOST_PRINTED = 200  # when the table also goes to a file
 _MOST_REASONS = 5

@@ -6,12 +6,12 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from nlpmiom.astro.algebra import Value
-from nlpmiom.astro.elements import Elements
-from nlpmiom.astro.point import Point
+from nlpmiom.astro.conics.elements import Elements
+from nlpmiom.astro.conics.point import Point
 from nlpmiom.constraints.constraint import PathConstraint
 from nlpmiom.dynamics.force import ForceModel
 from nlpmiom.dynamics.trajectory import Trajectory
-from nlpmiom.model.checks import Check, at_least, at_most
+from nlpmiom.model.results.checks import Check, at_least, at_most
 from nlpmiom.targets.target import Residual
 from nlpmiom.visibility.spans import Span, sample_times, with_turning_points
 

@@ -4,10 +4,10 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator
 
 from nlpmiom.astro.algebra import Value
-from nlpmiom.astro.elements import Elements
-from nlpmiom.astro.point import Point
+from nlpmiom.astro.conics.elements import Elements
+from nlpmiom.astro.conics.point import Point
 from nlpmiom.dynamics.trajectory import Trajectory
-from nlpmiom.model.checks import Check
+from nlpmiom.model.results.checks import Check
 from nlpmiom.targets.target import Residual
 from nlpmiom.visibility.spans import Span
 

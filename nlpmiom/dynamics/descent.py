@@ -4,7 +4,7 @@ import math
 from bisect import bisect_left
 
 from nlpmiom.astro.algebra import Array
-from nlpmiom.astro.elements import shape_of
+from nlpmiom.astro.conics.elements import shape_of
 from nlpmiom.dynamics.force import ForceModel
 from nlpmiom.dynamics.propagation import coast
 from nlpmiom.dynamics.trajectory import Coast, Trajectory, end_to_end

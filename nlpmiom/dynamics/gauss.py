@@ -7,8 +7,8 @@ from functools import lru_cache
 import numpy as np
 
 from nlpmiom.astro.algebra import Array, Value, Vector, combine, cos, dot, exp, maximum, sin, sqrt
-from nlpmiom.astro.point import Point
-from nlpmiom.astro.quaternion import Z_AXIS, axes, product, rotation
+from nlpmiom.astro.conics.point import Point
+from nlpmiom.astro.conics.quaternion import Z_AXIS, axes, product, rotation
 from nlpmiom.dynamics.force import ForceModel, SecularRates
 
 # A coast's decay levels off at this share of the axis, which keeps a poor guess in the formulas.

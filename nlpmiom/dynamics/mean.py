@@ -8,7 +8,7 @@ import math
 import numpy as np
 
 from nlpmiom.astro.algebra import Array, Value, unit
-from nlpmiom.astro.elements import (
+from nlpmiom.astro.conics.elements import (
     Elements,
     Shape,
     elements_from_shape,

@@ -11,8 +11,8 @@ from numpy.typing import ArrayLike
 from nlpmiom.astro.algebra import Array
 from nlpmiom.exporters.callbacks import Callbacks
 from nlpmiom.exporters.legend import Legend, plan_from
-from nlpmiom.model.plan import Plan
-from nlpmiom.nlp.builder import Entry
+from nlpmiom.model.results.plan import Plan
+from nlpmiom.nlp.symbolic.builder import Entry
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -8,11 +8,11 @@ import numpy as np
 from pydantic import Field
 
 from nlpmiom.errors import InputError, VerificationError
-from nlpmiom.model.limits import MAX_BURNS, MAX_REVOLUTIONS
 from nlpmiom.model.migration import migrated
-from nlpmiom.model.plan import Plan
 from nlpmiom.model.problem import Problem, observer_names
+from nlpmiom.model.results.plan import Plan
 from nlpmiom.model.table import Number, Table, Whole, shown
+from nlpmiom.model.tables.limits import MAX_BURNS, MAX_REVOLUTIONS
 from nlpmiom.nlp.candidate import is_flyable
 from nlpmiom.nlp.scaled import ScaledProblem
 from nlpmiom.nlp.transcription import candidate_from

@@ -12,7 +12,7 @@ from nlpmiom.astro.algebra import Array
 from nlpmiom.errors import InputError
 from nlpmiom.exporters.formulation import Formulation
 from nlpmiom.exporters.uno import StoppableObjective, typed_options
-from nlpmiom.solvers.local.ipopt import QUIET, SILENT_IPOPT, Options, refusal
+from nlpmiom.solvers.local.ipopt import QUIET, SILENT_IPOPT, IpoptOptions, refusal
 from nlpmiom.solvers.local.watch import IterationWatch
 
 Stop = Callable[[], object]  # returns true once a solve should end
@@ -48,7 +48,7 @@ _SQP = {
 }
 
 
-def check_options(name: str, options: Options) -> None:
+def check_options(name: str, options: IpoptOptions) -> None:
     """Raise `InputError` for options that a solver cannot use, by trying them on a tiny NLP."""
     if not options:
         return
@@ -73,7 +73,7 @@ def check_options(name: str, options: Options) -> None:
 
 
 def solve_with(
-    name: str, options: Options, nlp: Formulation, stop: Stop = lambda: False
+    name: str, options: IpoptOptions, nlp: Formulation, stop: Stop = lambda: False
 ) -> Array | None:
     """Solve an NLP from its start, and return the minimum, or None if the solver reports none.
 
@@ -91,7 +91,9 @@ def solve_with(
     return x if stats["success"] else None
 
 
-def _solver(name: str, options: Options, x: Any, f: Any, g: Any, stop: Stop) -> tuple[Any, object]:
+def _solver(
+    name: str, options: IpoptOptions, x: Any, f: Any, g: Any, stop: Stop
+) -> tuple[Any, object]:
     """Return a solver and its callback, which the caller must hold, as CasADi does not."""
     given, callback = dict(options), None
     settings: dict[str, Any]

@@ -10,7 +10,7 @@ import casadi as ca
 import pyomo.environ as pyo
 
 from nlpmiom.astro.algebra import Array
-from nlpmiom.nlp.builder import Entry
+from nlpmiom.nlp.symbolic.builder import Entry
 
 # Readers expand a shared expression wherever it is used. One that would add more operations
 # than this becomes a variable, which keeps the file's size in step with the model's.

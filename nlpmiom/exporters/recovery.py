@@ -7,7 +7,7 @@ from typing import Any
 from nlpmiom.errors import InputError
 from nlpmiom.exporters.legend import Legend, plan_from
 from nlpmiom.files.disk import read_text
-from nlpmiom.model.plan import Plan
+from nlpmiom.model.results.plan import Plan
 from nlpmiom.model.table import shown
 
 _GAMS_HEADING = ["SYMBOL", ":", "LEVEL", ":", "MARGINAL"]

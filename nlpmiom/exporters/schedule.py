@@ -11,17 +11,17 @@ from nlpmiom.errors import InputError, NoPlanError, VerificationError
 from nlpmiom.exporters.formulation import Formulation
 from nlpmiom.exporters.legend import Legend, Variable
 from nlpmiom.exporters.plugins import check_options, solve_with
-from nlpmiom.model.plan import Plan
 from nlpmiom.model.problem import limits_accuracy
-from nlpmiom.nlp.builder import Instance
+from nlpmiom.model.results.plan import Plan
 from nlpmiom.nlp.candidate import Candidate, candidate_of, coast_after, is_flyable, node_by_conic
 from nlpmiom.nlp.osculating import osculating
+from nlpmiom.nlp.rows.uplinks import with_uplinks
 from nlpmiom.nlp.scaled import ScaledProblem
+from nlpmiom.nlp.symbolic.builder import Instance
 from nlpmiom.nlp.transcription import Relaxation, Transcription
-from nlpmiom.nlp.uplinks import with_uplinks
 from nlpmiom.resolved import ResolvedProblem
 from nlpmiom.solvers.explain.lower_bound import bound_for
-from nlpmiom.solvers.local.ipopt import Options
+from nlpmiom.solvers.local.ipopt import IpoptOptions
 from nlpmiom.solvers.planner import Planner, idle_plan
 
 _TOUCH = 2e-8  # how nearly a single burn must meet each condition of the target
@@ -88,7 +88,11 @@ def formulations(
 
 
 def solved_by(
-    name: str, options: Options, planner: Planner, resolved: ResolvedProblem, start: Plan | None
+    name: str,
+    options: IpoptOptions,
+    planner: Planner,
+    resolved: ResolvedProblem,
+    start: Plan | None,
 ) -> Plan:
     """Return the plan that Uno or the SQP method reaches in the best schedule that IPOPT finds.
 

@@ -12,11 +12,11 @@ from nlpmiom.files.disk import PathLike, located, read_text
 from nlpmiom.files.lines import with_line
 from nlpmiom.files.reading import read_named_files
 from nlpmiom.files.syntax import parse_json, parse_toml
-from nlpmiom.model.contacts import MAX_CONTACTS, MAX_OUTAGES
 from nlpmiom.model.migration import FORMAT_VERSION
-from nlpmiom.model.plan import Plan
 from nlpmiom.model.problem import Problem, orbit_keys, orbits_of, stated_keys
+from nlpmiom.model.results.plan import Plan
 from nlpmiom.model.table import escaped, shown
+from nlpmiom.model.tables.contacts import MAX_CONTACTS, MAX_OUTAGES
 
 # Twice a plan with the most burns, observers, contacts and points of masks allowed.
 MAX_DOCUMENT_BYTES = 30_000_000

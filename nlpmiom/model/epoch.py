@@ -8,7 +8,7 @@ from typing import Annotated
 import numpy as np
 from pydantic import BeforeValidator
 
-from nlpmiom.astro.timescales import Instant, elapsed_s, utc_labels
+from nlpmiom.astro.orientation.timescales import Instant, elapsed_s, utc_labels
 from nlpmiom.model.table import shown
 
 _EXAMPLE = "such as 2027-03-01T12:00:00Z"

@@ -3,26 +3,26 @@
 import math
 from functools import lru_cache
 
-from nlpmiom.astro.atmosphere import Atmosphere
 from nlpmiom.astro.bodies import BUILT_IN, CentralBody
-from nlpmiom.astro.elements import Elements
-from nlpmiom.astro.ephemeris import track_of
+from nlpmiom.astro.conics.elements import Elements
+from nlpmiom.astro.environment.atmosphere import Atmosphere
+from nlpmiom.astro.environment.ephemeris import track_of
+from nlpmiom.astro.environment.harmonics import Harmonics, earth_harmonics
+from nlpmiom.astro.environment.space_weather import SpaceWeather, WeatherDay
 from nlpmiom.astro.frames import DAY_S
-from nlpmiom.astro.harmonics import Harmonics, earth_harmonics
 from nlpmiom.astro.rotation import Rotation
-from nlpmiom.astro.space_weather import SpaceWeather, WeatherDay
 from nlpmiom.dynamics.force import Force, ForceModel
 from nlpmiom.dynamics.forces.drag import Drag
 from nlpmiom.dynamics.forces.gravity_field import GravityField
 from nlpmiom.dynamics.forces.oblateness import Oblateness
 from nlpmiom.dynamics.forces.radiation_pressure import RadiationPressure
 from nlpmiom.dynamics.forces.third_body import ThirdBody
-from nlpmiom.model.body import constants_of
-from nlpmiom.model.forces_table import Forces
-from nlpmiom.model.orbit import OBJECT_KEYS, needs_reading
-from nlpmiom.model.orbit_state import stated_elements
 from nlpmiom.model.problem import Problem, body_of
-from nlpmiom.model.spacecraft import engine_of
+from nlpmiom.model.tables.body import constants_of
+from nlpmiom.model.tables.forces import Forces
+from nlpmiom.model.tables.orbit import OBJECT_KEYS, needs_reading
+from nlpmiom.model.tables.orbit_state import stated_elements
+from nlpmiom.model.tables.spacecraft import engine_of
 
 _THIRD_BODIES = {"earth": ("sun", "moon"), "moon": ("sun", "earth")}
 

@@ -8,20 +8,26 @@ from typing import TYPE_CHECKING, Annotated, Any, Self
 from pydantic import Field, model_validator
 
 from nlpmiom.astro.bodies import BUILT_IN, CentralBody
-from nlpmiom.astro.earth_orientation import EarthOrientation, OrientationDay
+from nlpmiom.astro.orientation.earth_orientation import EarthOrientation, OrientationDay
 from nlpmiom.errors import InputError
-from nlpmiom.model.body import Body, central_body_of, gravity_is_assumed
-from nlpmiom.model.contacts import MAX_CONTACTS, MAX_OUTAGES, Contact, Outage, check_periods
 from nlpmiom.model.epoch import Epoch
-from nlpmiom.model.forces_table import Forces, check_forces, surface_force
-from nlpmiom.model.limits import Limits, Weights, check_firings
-from nlpmiom.model.navigation import Navigation, check_navigation, lacks_initial_error
-from nlpmiom.model.observers import Relay, Sector, Station, check_stations, stands_on_another_body
-from nlpmiom.model.orbit import FileName, Orbit, is_element_set, needs_reading
-from nlpmiom.model.orbit_checks import check_orbits
-from nlpmiom.model.spacecraft import Spacecraft
 from nlpmiom.model.table import Name, Table, Text
-from nlpmiom.model.target import is_of_date, needs_j2
+from nlpmiom.model.tables.body import Body, central_body_of, gravity_is_assumed
+from nlpmiom.model.tables.contacts import MAX_CONTACTS, MAX_OUTAGES, Contact, Outage, check_periods
+from nlpmiom.model.tables.forces import Forces, check_forces, surface_force
+from nlpmiom.model.tables.limits import Limits, Weights, check_firings
+from nlpmiom.model.tables.navigation import Navigation, check_navigation, lacks_initial_error
+from nlpmiom.model.tables.observers import (
+    Relay,
+    Sector,
+    Station,
+    check_stations,
+    stands_on_another_body,
+)
+from nlpmiom.model.tables.orbit import FileName, Orbit, is_element_set, needs_reading
+from nlpmiom.model.tables.orbit_checks import check_orbits
+from nlpmiom.model.tables.spacecraft import Spacecraft
+from nlpmiom.model.tables.target import is_of_date, needs_j2
 
 MAX_OBSERVERS = 200
 

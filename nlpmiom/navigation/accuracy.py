@@ -10,12 +10,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from nlpmiom.astro.algebra import Array, dot, unit
-from nlpmiom.astro.elements import shape_vectors
+from nlpmiom.astro.conics.elements import shape_vectors
 from nlpmiom.astro.frames import rtn_axes
 from nlpmiom.dynamics.trajectory import Trajectory
-from nlpmiom.model.accuracy import Delivery, Knowledge, Miss
-from nlpmiom.model.checks import Check, at_most
-from nlpmiom.model.plan import Burn
+from nlpmiom.model.results.accuracy import Delivery, Knowledge, Miss
+from nlpmiom.model.results.checks import Check, at_most
+from nlpmiom.model.results.plan import Burn
 from nlpmiom.navigation.covariance import dispersion_root, knowledge_roots, total_sigmas
 from nlpmiom.navigation.timeline import TimedBurn, Timeline, timeline_of
 from nlpmiom.navigation.transition import dynamics_along, linearise

@@ -16,7 +16,7 @@ from scipy.linalg.lapack import dgeqrf
 from nlpmiom.astro.algebra import Array
 from nlpmiom.dynamics.firing import Firing
 from nlpmiom.errors import InputError
-from nlpmiom.model.navigation import Navigation
+from nlpmiom.model.tables.navigation import Navigation
 from nlpmiom.navigation.timeline import Timeline
 from nlpmiom.navigation.transition import equivalent_errors
 

@@ -7,7 +7,7 @@ import numpy as np
 from nlpmiom.astro.algebra import Array
 from nlpmiom.dynamics.force import ForceModel
 from nlpmiom.dynamics.propagation import coast
-from nlpmiom.model.navigation import Navigation
+from nlpmiom.model.tables.navigation import Navigation
 from nlpmiom.navigation.covariance import burn_root, root_of
 from nlpmiom.navigation.transition import linearise
 

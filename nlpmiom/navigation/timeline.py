@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 from nlpmiom.astro.algebra import Array
 from nlpmiom.dynamics.trajectory import Trajectory
 from nlpmiom.errors import InputError
-from nlpmiom.model.navigation import Navigation
+from nlpmiom.model.tables.navigation import Navigation
 from nlpmiom.navigation.tracking import Tracker, trackers_of
 from nlpmiom.resolved import ResolvedProblem
 

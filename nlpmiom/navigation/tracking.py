@@ -7,7 +7,7 @@ import numpy as np
 
 from nlpmiom.astro.algebra import Array
 from nlpmiom.dynamics.trajectory import Trajectory
-from nlpmiom.model.navigation import Measurement, Navigation, measurement_of
+from nlpmiom.model.tables.navigation import Measurement, Navigation, measurement_of
 from nlpmiom.resolved import ResolvedProblem
 from nlpmiom.visibility.observer import Observer
 from nlpmiom.visibility.spans import Span

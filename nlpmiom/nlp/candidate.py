@@ -7,12 +7,12 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 
 from nlpmiom.astro.algebra import TURN, Array, Value, Vector, wrap
+from nlpmiom.astro.conics.point import Point, burned, impulse, tilted
+from nlpmiom.astro.conics.quaternion import axes
 from nlpmiom.astro.frames import rtn_axes
-from nlpmiom.astro.point import Point, burned, impulse, tilted
-from nlpmiom.astro.quaternion import axes
-from nlpmiom.astro.timescales import elapsed_s
-from nlpmiom.model.plan import Burn, Plan, trajectory_of
-from nlpmiom.nlp.powered import IntegratedFirings
+from nlpmiom.astro.orientation.timescales import elapsed_s
+from nlpmiom.model.results.plan import Burn, Plan, trajectory_of
+from nlpmiom.nlp.motion.powered import IntegratedThrusting
 from nlpmiom.nlp.scaled import ScaledProblem
 
 _NEARLY_CIRCULAR = 0.01  # below this eccentricity squared, the nearest angle is the nearest time
@@ -117,8 +117,8 @@ def _node(
     if scaled.motion.forces.engine:
         size = math.hypot(*impulse(before, after, tilt))
         after = after._replace(spent=before.spent + size)
-        duration = float(scaled.motion.firings.duration(before.spent, size))
-    onward = scaled.motion.firings.onward(before, after, tilt)
+        duration = float(scaled.motion.thrusting.duration(before.spent, size))
+    onward = scaled.motion.thrusting.onward(before, after, tilt)
     return BurnNode(before, after, onward, tilt, observer, duration, scaled.limits.min_tracking)
 
 
@@ -187,12 +187,12 @@ def burns_of(scaled: ScaledProblem, candidate: Candidate) -> list[Burn]:
 
 def _command(scaled: ScaledProblem, node: BurnNode) -> dict[str, Any]:
     """Return the keys of a burn that say where it is, and what the engine is told."""
-    firings = scaled.motion.firings
-    if not (firings.finite and isinstance(firings, IntegratedFirings)):
+    thrusting = scaled.motion.thrusting
+    if not (thrusting.finite and isinstance(thrusting, IntegratedThrusting)):
         position = scaled.units.state(node.before)[:3]
         return {"position_km": position, "delta_v_km_s": inertial_impulse(scaled, node)}
-    middle = firings.middle(node.before, node.after, node.tilt)
-    parts = np.array(firings.parts(node.before, node.after, node.tilt)) * scaled.units.speed_km_s
+    middle = thrusting.middle(node.before, node.after, node.tilt)
+    parts = np.array(thrusting.parts(node.before, node.after, node.tilt)) * scaled.units.speed_km_s
     keys = dict(zip(("radial_km_s", "along_track_km_s", "normal_km_s"), parts, strict=True))
     return {"position_km": middle[:3], "delta_v_km_s": parts @ rtn_axes(middle), **keys}
 
@@ -218,7 +218,9 @@ def candidate_at_times(
             before = scaled.motion.coasting.at_time(last, time + delay)
         node = node_by_impulse(scaled, before, delta_v, observer)
         for _ in range(_AIMING_ROUNDS if stated and scaled.motion.finite else 0):
-            miss = np.subtract(delta_v, scaled.motion.firings.parts(before, node.after, node.tilt))
+            miss = np.subtract(
+                delta_v, scaled.motion.thrusting.parts(before, node.after, node.tilt)
+            )
             node = node_by_impulse(scaled, before, node.delta_v + miss, observer)
         nodes.append(node)
     return tuple(nodes)

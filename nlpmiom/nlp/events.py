@@ -4,10 +4,10 @@ import math
 from typing import NamedTuple
 
 from nlpmiom.astro.algebra import Value
-from nlpmiom.astro.point import Point
-from nlpmiom.nlp.builder import Filling, NlpBuilder
-from nlpmiom.nlp.coasting import Leg
+from nlpmiom.astro.conics.point import Point
+from nlpmiom.nlp.motion.coasting import Leg
 from nlpmiom.nlp.scaled import ScaledProblem
+from nlpmiom.nlp.symbolic.builder import Filling, NlpBuilder
 
 
 class Event(NamedTuple):

@@ -1,7 +1,7 @@
 """From a candidate of mean elements to one of osculating elements."""
 
 from nlpmiom.nlp.candidate import Candidate, candidate_at_times
-from nlpmiom.nlp.quadrature import NODE_COUNT
+from nlpmiom.nlp.motion.quadrature import NODE_COUNT
 from nlpmiom.nlp.scaled import ScaledProblem
 
 _TABULATED_PANELS = 4  # in a revolution: enough for a field of degree 20, where J2 needs only one

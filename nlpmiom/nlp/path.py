@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from nlpmiom.astro.algebra import TURN, Array, Value
-from nlpmiom.astro.point import Point, table_of
+from nlpmiom.astro.conics.point import Point, table_of
 from nlpmiom.nlp.candidate import Candidate, inertial_impulse
 from nlpmiom.nlp.samples import NEAR_MISS_RAD, STEP_RAD, Samples, overlaps
 from nlpmiom.nlp.scaled import ScaledProblem

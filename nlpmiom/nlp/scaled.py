@@ -6,14 +6,14 @@ from functools import cached_property
 import numpy as np
 
 from nlpmiom.astro.algebra import TURN, Array, Value
-from nlpmiom.astro.elements import Elements, elements_from_state
-from nlpmiom.astro.point import Point
+from nlpmiom.astro.conics.elements import Elements, elements_from_state
+from nlpmiom.astro.conics.point import Point
 from nlpmiom.dynamics.gauss import scaled_forces
 from nlpmiom.nlp.limits import ScaledLimits
-from nlpmiom.nlp.motion import Motion
+from nlpmiom.nlp.motion.models import Motion
+from nlpmiom.nlp.motion.wander import Wander
 from nlpmiom.nlp.samples import SAMPLE_COUNT
 from nlpmiom.nlp.units import Units
-from nlpmiom.nlp.wander import Wander
 from nlpmiom.resolved import ResolvedProblem
 from nlpmiom.targets.target import Arrival
 from nlpmiom.visibility.observer import Arc
@@ -78,7 +78,7 @@ class ScaledProblem:
         self.delta_v_scale = max(self._left_by_drift() * self._delta_v_scale(), _DELTA_V_SCALES[0])
         self.largest_burn = self.limits.max_burn
         if math.isfinite(self.limits.max_firing):  # the last burn is of the lightest craft
-            lightest = self.motion.firings.largest(self.delta_v_scale, self.limits.max_firing)
+            lightest = self.motion.thrusting.largest(self.delta_v_scale, self.limits.max_firing)
             self.largest_burn = min(self.limits.max_burn, float(lightest))
         self.time_scale = max(self.start.period, self.final.period) / TURN
         weights = self.weights

@@ -9,19 +9,19 @@ import casadi as ca
 import numpy as np
 
 from nlpmiom.astro.algebra import TURN, Array, Value
-from nlpmiom.astro.point import PART_COUNT, Point, from_hodograph
-from nlpmiom.nlp.arrival import ArrivalRows
-from nlpmiom.nlp.builder import POSITIVE, Filling, Instance, NlpBuilder
-from nlpmiom.nlp.burn import declare_burn, fill_burn
+from nlpmiom.astro.conics.point import PART_COUNT, Point, from_hodograph
 from nlpmiom.nlp.candidate import Candidate, coast_after, node_by_conic, node_by_impulse
-from nlpmiom.nlp.coasting import Leg
-from nlpmiom.nlp.derivatives import Derivatives, Differentiated
 from nlpmiom.nlp.events import arc_to
-from nlpmiom.nlp.firing import Burning
-from nlpmiom.nlp.path_rows import PathRows
+from nlpmiom.nlp.motion.coasting import Leg
+from nlpmiom.nlp.motion.thrusting import SymbolicBurn
+from nlpmiom.nlp.rows.along_path import PathRows
+from nlpmiom.nlp.rows.arrival import ArrivalRows
+from nlpmiom.nlp.rows.burn import declare_burn, fill_burn
+from nlpmiom.nlp.rows.uplinks import declare_uplink, fill_uplink
+from nlpmiom.nlp.rows.views import views_of
 from nlpmiom.nlp.scaled import ScaledProblem
-from nlpmiom.nlp.uplinks import declare_uplink, fill_uplink
-from nlpmiom.nlp.views import views_of
+from nlpmiom.nlp.symbolic.builder import POSITIVE, Filling, Instance, NlpBuilder
+from nlpmiom.nlp.symbolic.derivatives import Derivatives, Differentiated
 
 _TRACE_WEIGHT = 1e-9  # on the total impulse where it has none, to keep idle burns from wandering
 # A coast of no length is held by its time, so its angle's bound sits below zero, out of the way.
@@ -56,23 +56,19 @@ class Transcription:
         smoothing = builder.parameter("smoothing") * scaled.delta_v_scale
         weights, pinned = scaled.weights, scaled.limits.pinned
 
-        last, sizes, angles_left = Burning(scaled.start, scaled.start, 0.0), list[Value](), []
+        last, sizes, angles_left = SymbolicBurn(scaled.start, scaled.start, 0.0), list[Value](), []
         self._delta_v, origins = list[Value](), [scaled.start]
         for k in range(1, burns + 1):
             before = self._coast(k, last.onward)._replace(spent=last.onward.spent)
-            burning, size, delta_v = declare_burn(scaled, builder, f"burn{k}", before, smoothing)
+            burn, size, delta_v = declare_burn(scaled, builder, f"burn{k}", before, smoothing)
             self._delta_v += delta_v
-            self._gap(k, last, burning)
+            self._gap(k, last, burn)
             sizes.append(size)
-            seen = (
-                declare_uplink(scaled, builder, k, last, burning)
-                if scaled.limits.stored
-                else burning
-            )
+            seen = declare_uplink(scaled, builder, k, last, burn) if scaled.limits.stored else burn
             at_edge = pinned and k == burns
-            angles_left.append(self._views.declare(f"burn{k}", burning, seen, at_edge))
+            angles_left.append(self._views.declare(f"burn{k}", burn, seen, at_edge))
             builder.end_section(("first burn" if k == 1 else "burn") + " at the edge" * at_edge)
-            last = burning
+            last = burn
             origins.append(last.onward)
         self._path.declare_times(origins)
         largest = self._largest(sizes) if weights.max_impulse else 0.0
@@ -106,10 +102,10 @@ class Transcription:
         self._path.declare_coast(name, f"burn{k}", leg, first=k == 1)
         return leg.end._replace(time=time)
 
-    def _gap(self, k: int, last: Burning, burning: Burning) -> None:
+    def _gap(self, k: int, last: SymbolicBurn, burn: SymbolicBurn) -> None:
         """Declare the time from the last cutoff, or from time zero, to the ignition of burn k."""
         if k > 1 or self.scaled.motion.finite:
-            gap = burning.before.time - last.onward.time - (burning.duration + last.duration) / 2
+            gap = burn.before.time - last.onward.time - (burn.duration + last.duration) / 2
             name = f"coast{k}_time" if k > 1 else "burn1_ignition"
             self.builder.constraint(name, gap, "s", self.scaled.time_scale)
 

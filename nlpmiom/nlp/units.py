@@ -5,9 +5,9 @@ import math
 import numpy as np
 
 from nlpmiom.astro.algebra import Array, Value
-from nlpmiom.astro.elements import Elements
-from nlpmiom.astro.point import Point
-from nlpmiom.astro.quaternion import plane_frame
+from nlpmiom.astro.conics.elements import Elements
+from nlpmiom.astro.conics.point import Point
+from nlpmiom.astro.conics.quaternion import plane_frame
 
 
 class Units:

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from nlpmiom.errors import InputError
 from nlpmiom.paper.flying import can_be_flown
-from nlpmiom.paper.options import Options
+from nlpmiom.paper.options import DescentOptions
 from nlpmiom.paper.transfer import Iterate, Point, Transfer
 
 # A fixed step rattles about each empty burn, by an amount that grows with the step. This one
@@ -13,7 +13,7 @@ _STEP = 3e-5
 _HALVINGS = 50
 
 
-def iterates(transfer: Transfer, iterate: Iterate, options: Options) -> Iterator[Iterate]:
+def iterates(transfer: Transfer, iterate: Iterate, options: DescentOptions) -> Iterator[Iterate]:
     """Yield each iterate after the first guess, ending early only if no step can be taken.
 
     The paper does not say what to do with a step that leaves Algorithm 2 without an arc, as a

@@ -6,8 +6,8 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from nlpmiom.astro.algebra import TURN
-from nlpmiom.astro.kepler import mean_anomaly, propagate_kepler
-from nlpmiom.model.plan import Burn, Plan
+from nlpmiom.astro.conics.kepler import mean_anomaly, propagate_kepler
+from nlpmiom.model.results.plan import Burn, Plan
 from nlpmiom.paper.impulses import period_s
 from nlpmiom.paper.transfer import Iterate, Transfer
 from nlpmiom.resolved import ResolvedProblem

@@ -7,10 +7,10 @@ import numpy as np
 
 from nlpmiom.astro.algebra import TURN
 from nlpmiom.errors import InputError
-from nlpmiom.model.plan import Plan, trajectory_of
+from nlpmiom.model.results.plan import Plan, trajectory_of
 from nlpmiom.paper.flying import can_be_flown
 from nlpmiom.paper.impulses import period_s
-from nlpmiom.paper.options import Options
+from nlpmiom.paper.options import DescentOptions
 from nlpmiom.paper.plane import Plane, View, plane_of
 from nlpmiom.paper.transfer import Iterate, Part, Point, Transfer
 from nlpmiom.resolved import ResolvedProblem, resolve
@@ -19,7 +19,7 @@ from nlpmiom.verification.verify import beyond_reach
 _SAME_PLACE = 1e-5  # radians: the ends of a shorter arc say too little of its orbit
 
 
-def first_guess(resolved: ResolvedProblem, options: Options) -> tuple[Transfer, Iterate]:
+def first_guess(resolved: ResolvedProblem, options: DescentOptions) -> tuple[Transfer, Iterate]:
     """Return the transfer and the iterate that a descent starts from, given no plan.
 
     Unless the options say otherwise, the angles are spread evenly over the first window, the

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from typing import NamedTuple, TypeVar
 
 from nlpmiom.astro.algebra import TURN, Array
-from nlpmiom.astro.lambert import plane_arcs
+from nlpmiom.astro.conics.lambert import plane_arcs
 from nlpmiom.errors import InputError
 
 Velocity = TypeVar("Velocity", complex, Array)

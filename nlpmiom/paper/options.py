@@ -19,7 +19,7 @@ def _listed(value: object) -> object:
 _LIST = BeforeValidator(_listed)
 
 
-class Options(Table):
+class DescentOptions(Table):
     """The options of the paper's descent.
 
     `step` is gamma, and `epsilon` the step of the forward differences. The three lists are the
@@ -35,9 +35,9 @@ class Options(Table):
     dt_s: Annotated[tuple[Positive, ...], _LIST] | None = None
 
 
-def options_of(given: Mapping[str, object]) -> Options:
+def options_of(given: Mapping[str, object]) -> DescentOptions:
     """Return a user's options once they are checked, or raise `InputError`."""
     try:
-        return Options(**given)
+        return DescentOptions(**given)
     except InputError as error:
         raise InputError(error.cause, f"options.{error.key}") from None

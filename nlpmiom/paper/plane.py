@@ -9,14 +9,14 @@ from typing import NamedTuple
 import numpy as np
 
 from nlpmiom.astro.algebra import TURN, Array
-from nlpmiom.astro.elements import Elements, elements_from_state
+from nlpmiom.astro.conics.elements import Elements, elements_from_state
 from nlpmiom.errors import InputError
-from nlpmiom.model.forces_table import first_force
-from nlpmiom.model.observers import stands_on_another_body
-from nlpmiom.model.orbit import ANGLES, SHAPE_KEYS, given_keys
 from nlpmiom.model.problem import target_table
 from nlpmiom.model.table import escaped
-from nlpmiom.model.target import TOLERANCES
+from nlpmiom.model.tables.forces import first_force
+from nlpmiom.model.tables.observers import stands_on_another_body
+from nlpmiom.model.tables.orbit import ANGLES, SHAPE_KEYS, given_keys
+from nlpmiom.model.tables.target import TOLERANCES
 from nlpmiom.resolved import ResolvedProblem
 from nlpmiom.targets.target import Target
 

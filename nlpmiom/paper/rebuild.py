@@ -8,11 +8,11 @@ from typing import NamedTuple
 import numpy as np
 
 from nlpmiom.astro.algebra import Array, unit
-from nlpmiom.astro.elements import elements_from_state
-from nlpmiom.astro.kepler import propagate_kepler
-from nlpmiom.astro.lambert import lambert
+from nlpmiom.astro.conics.elements import elements_from_state
+from nlpmiom.astro.conics.kepler import propagate_kepler
+from nlpmiom.astro.conics.lambert import lambert
 from nlpmiom.errors import InputError
-from nlpmiom.model.plan import Plan, initial_vector
+from nlpmiom.model.results.plan import Plan, initial_vector
 from nlpmiom.paper.impulses import impulses, period_s
 from nlpmiom.paper.plane import final_orbit
 from nlpmiom.resolved import ResolvedProblem

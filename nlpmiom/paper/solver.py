@@ -7,11 +7,11 @@ from dataclasses import dataclass
 from typing import Literal
 
 from nlpmiom.errors import InputError
-from nlpmiom.model.plan import Plan
+from nlpmiom.model.results.plan import Plan
 from nlpmiom.paper.descent import iterates
 from nlpmiom.paper.flying import breaks_a_limit, plan_of
 from nlpmiom.paper.guess import first_guess, guess_from
-from nlpmiom.paper.options import Options, options_of
+from nlpmiom.paper.options import DescentOptions, options_of
 from nlpmiom.paper.plane import plane_of
 from nlpmiom.progress import Report, no_report
 from nlpmiom.resolved import ResolvedProblem
@@ -50,7 +50,7 @@ def solve_paper(
 
 def descend(
     resolved: ResolvedProblem,
-    options: Options,
+    options: DescentOptions,
     start: Plan | None = None,
     time_limit_s: float | None = None,
     report: Report = no_report,
@@ -83,7 +83,7 @@ def descend(
     return Descent(plan_of(transfer, best).model_copy(update={"stopped": stopped}), tuple(history))
 
 
-def probe(resolved: ResolvedProblem, plan: Plan, options: Options, below: float) -> Probe:
+def probe(resolved: ResolvedProblem, plan: Plan, options: DescentOptions, below: float) -> Probe:
     """Look for a feasible plan that costs less than `below`, by descents from this one.
 
     A line search sees a slope too gentle for the fixed step, and the fixed step crosses the

@@ -12,13 +12,13 @@ import numpy as np
 from nlpmiom.astro.algebra import Array, unit
 from nlpmiom.astro.conversion import turned
 from nlpmiom.astro.frames import rtn_axes
-from nlpmiom.astro.timescales import utc_labels
+from nlpmiom.astro.orientation.timescales import utc_labels
 from nlpmiom.dynamics.engine import Engine
 from nlpmiom.dynamics.propagation import continued
 from nlpmiom.dynamics.trajectory import Coast, Trajectory
 from nlpmiom.errors import InputError
-from nlpmiom.model.plan import Plan, commands_of, trajectory_of
 from nlpmiom.model.problem import Problem, body_of
+from nlpmiom.model.results.plan import Plan, commands_of, trajectory_of
 from nlpmiom.quantities import fixed, speed
 from nlpmiom.reports.text.forces import force_names, thrust_text
 from nlpmiom.resolved import resolve

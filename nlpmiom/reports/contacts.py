@@ -5,9 +5,9 @@ from collections.abc import Iterable, Mapping, Sequence
 from datetime import datetime
 
 from nlpmiom.model.epoch import utc_text
-from nlpmiom.model.plan import Burn, Plan, initial_vector
 from nlpmiom.model.problem import Problem
-from nlpmiom.model.window import Window
+from nlpmiom.model.results.plan import Burn, Plan, initial_vector
+from nlpmiom.model.results.window import Window
 from nlpmiom.reports.spreadsheet import csv_text
 from nlpmiom.resolved import resolve
 from nlpmiom.verification.derived import derived_burns

@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from nlpmiom.astro.algebra import Array
-from nlpmiom.astro.elements import elements_from_state
-from nlpmiom.astro.timescales import utc_labels
+from nlpmiom.astro.conics.elements import elements_from_state
+from nlpmiom.astro.orientation.timescales import utc_labels
 from nlpmiom.dynamics.trajectory import Trajectory
 from nlpmiom.errors import InputError
 from nlpmiom.model.problem import Problem

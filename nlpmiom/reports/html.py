@@ -5,9 +5,9 @@ from collections.abc import Iterator, Mapping, Sequence
 from html import escape
 from typing import TYPE_CHECKING, Any
 
-from nlpmiom.model.checks import Check, at_limit
-from nlpmiom.model.explanation import Explanation
-from nlpmiom.model.plan import Plan, initial_vector, nearness
+from nlpmiom.model.results.checks import Check, at_limit
+from nlpmiom.model.results.explanation import Explanation
+from nlpmiom.model.results.plan import Plan, initial_vector, nearness
 from nlpmiom.quantities import counted, printable, rounded
 from nlpmiom.reports.text.margins import closest_checks
 from nlpmiom.reports.text.sentences import cost_is_impulse, reasons, remarks, summary

@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING
 from nlpmiom.errors import InputError
 from nlpmiom.files.disk import PathLike, check_output, write_atomically
 from nlpmiom.files.documents import plan_json, problem_text
-from nlpmiom.model.explanation import Explanation
-from nlpmiom.model.orbit import needs_reading
-from nlpmiom.model.plan import Plan
 from nlpmiom.model.problem import Problem, observer_names, orbits_of
+from nlpmiom.model.results.explanation import Explanation
+from nlpmiom.model.results.plan import Plan
 from nlpmiom.model.table import escaped
+from nlpmiom.model.tables.orbit import needs_reading
 from nlpmiom.reports.ccsds import oem_text, opm_text
 from nlpmiom.reports.contacts import CONTACTS_ENDING, plan_contacts_csv
 from nlpmiom.reports.spreadsheet import burns_csv

@@ -5,7 +5,7 @@ import io
 import re
 from collections.abc import Iterable, Mapping
 
-from nlpmiom.model.plan import Burn, Plan
+from nlpmiom.model.results.plan import Burn, Plan
 
 _CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029]")
 # Where the list separator is a semicolon, a spreadsheet starts a new cell after one.

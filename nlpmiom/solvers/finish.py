@@ -11,7 +11,7 @@ import numpy as np
 
 from nlpmiom.astro.algebra import Array
 from nlpmiom.errors import VerificationError
-from nlpmiom.model.plan import Plan
+from nlpmiom.model.results.plan import Plan
 from nlpmiom.nlp.candidate import (
     Candidate,
     burns_of,

@@ -6,8 +6,8 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from nlpmiom.errors import NoPlanError
-from nlpmiom.model.plan import Plan
 from nlpmiom.model.problem import Problem
+from nlpmiom.model.results.plan import Plan
 from nlpmiom.nlp.candidate import Candidate, candidate_of
 from nlpmiom.nlp.scaled import ScaledProblem
 from nlpmiom.progress import Report, no_report
@@ -18,7 +18,7 @@ from nlpmiom.solvers.explain.lower_bound import with_lower_bound
 from nlpmiom.solvers.explain.obstacles import obstacle
 from nlpmiom.solvers.explain.shortfall import early_decay
 from nlpmiom.solvers.finish import Finisher, Tolerance
-from nlpmiom.solvers.local.ipopt import Options
+from nlpmiom.solvers.local.ipopt import IpoptOptions
 from nlpmiom.solvers.local.refine import Failure, Reason
 from nlpmiom.solvers.local.solver import Finished, LocalSolver
 from nlpmiom.solvers.search.clock import Clock
@@ -37,7 +37,7 @@ class Planner:
     With a start and no `effort`, only the start's neighbourhood is searched, if that gives a plan.
     """
 
-    options: Options = ()
+    options: IpoptOptions = ()
     seed: int = 0
     effort: float | None = None
     jobs: int = 1

@@ -5,8 +5,8 @@ from contextlib import suppress
 import numpy as np
 
 from nlpmiom.errors import NoPlanError
-from nlpmiom.model.explanation import Explanation
-from nlpmiom.model.plan import Plan
+from nlpmiom.model.results.explanation import Explanation
+from nlpmiom.model.results.plan import Plan
 from nlpmiom.nlp.candidate import candidate_of
 from nlpmiom.nlp.scaled import ScaledProblem
 from nlpmiom.resolved import ResolvedProblem, resolve

@@ -11,10 +11,10 @@ import numpy as np
 from nlpmiom import api
 from nlpmiom.errors import InputError, VerificationError
 from nlpmiom.files.reading import read_named_files
-from nlpmiom.model.forces_table import RECORDED_DAYS
-from nlpmiom.model.plan import Plan
 from nlpmiom.model.problem import Problem
-from nlpmiom.paper.options import Options, options_of
+from nlpmiom.model.results.plan import Plan
+from nlpmiom.model.tables.forces import RECORDED_DAYS
+from nlpmiom.paper.options import DescentOptions, options_of
 from nlpmiom.paper.plane import departure_from_conics, plane_of
 from nlpmiom.paper.rebuild import rebuild
 from nlpmiom.paper.solver import Descent, Probe, descend, probe
@@ -260,7 +260,7 @@ def _ipopt_from(
 
 
 def _descent_from(
-    resolved: ResolvedProblem, plan: Plan, options: Options
+    resolved: ResolvedProblem, plan: Plan, options: DescentOptions
 ) -> tuple[_Verdict, Probe | None]:
     try:
         found = probe(resolved, plan, options, _below(plan.cost.total))

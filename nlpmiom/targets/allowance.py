@@ -4,8 +4,8 @@ import math
 from typing import NamedTuple
 
 from nlpmiom.dynamics.force import ForceModel
-from nlpmiom.model.arrival import Reached
-from nlpmiom.model.checks import Check, at_most
+from nlpmiom.model.results.arrival import Reached
+from nlpmiom.model.results.checks import Check, at_most
 
 # The NLP keeps this share of the replay's allowance inside a tolerance, for its own error.
 _INSET, _INSET_PERTURBED = 1e-3, 0.1

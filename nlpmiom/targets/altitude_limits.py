@@ -3,10 +3,10 @@
 import math
 from collections.abc import Iterator
 
-from nlpmiom.astro.elements import Elements
-from nlpmiom.model.body import constants_of
-from nlpmiom.model.checks import Check, at_least, at_most
+from nlpmiom.astro.conics.elements import Elements
 from nlpmiom.model.problem import Problem
+from nlpmiom.model.results.checks import Check, at_least, at_most
+from nlpmiom.model.tables.body import constants_of
 from nlpmiom.targets.allowance import Reading
 from nlpmiom.targets.requirement import Requirement, Setting
 from nlpmiom.targets.target import Arrival, Residual

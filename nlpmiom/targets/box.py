@@ -4,13 +4,13 @@ import math
 from collections.abc import Iterator
 
 from nlpmiom.astro.algebra import Array, Value
-from nlpmiom.astro.elements import Elements
+from nlpmiom.astro.conics.elements import Elements
 from nlpmiom.dynamics.force import ForceModel
-from nlpmiom.model.arrival import Reached
-from nlpmiom.model.checks import Check, at_most
-from nlpmiom.model.orbit import SHAPE_KEYS, given_keys
 from nlpmiom.model.problem import Problem
-from nlpmiom.model.target import TOLERANCES, apses_km
+from nlpmiom.model.results.arrival import Reached
+from nlpmiom.model.results.checks import Check, at_most
+from nlpmiom.model.tables.orbit import SHAPE_KEYS, given_keys
+from nlpmiom.model.tables.target import TOLERANCES, apses_km
 from nlpmiom.targets.altitude_limits import FreeApses, floor_km
 from nlpmiom.targets.eccentricity import Eccentricity, Periapsis
 from nlpmiom.targets.frozen import Frozen

@@ -1,7 +1,7 @@
 """A deorbit: a periapsis in the atmosphere or under the surface."""
 
 from nlpmiom.astro.algebra import Value, dot
-from nlpmiom.astro.elements import Elements
+from nlpmiom.astro.conics.elements import Elements
 from nlpmiom.model.problem import Problem
 from nlpmiom.targets.box import BoxTarget
 from nlpmiom.targets.requirement import Setting

@@ -12,9 +12,9 @@ import numpy as np
 from numpy.polynomial import chebyshev
 
 from nlpmiom.astro.algebra import TURN, Array, Value, dot, exp, maximum, minimum, rotate, sqrt, unit
-from nlpmiom.astro.elements import Elements, Shape, shape_vectors
-from nlpmiom.astro.point import Point
-from nlpmiom.astro.quaternion import Z_AXIS, Quaternion, axes, inverse, product, rotation
+from nlpmiom.astro.conics.elements import Elements, Shape, shape_vectors
+from nlpmiom.astro.conics.point import Point
+from nlpmiom.astro.conics.quaternion import Z_AXIS, Quaternion, axes, inverse, product, rotation
 from nlpmiom.dynamics.force import ForceModel
 from nlpmiom.dynamics.propagation import coast_while_aloft
 from nlpmiom.dynamics.trajectory import Trajectory

@@ -6,16 +6,16 @@ from collections.abc import Iterator
 import numpy as np
 
 from nlpmiom.astro.algebra import Array, Value
-from nlpmiom.astro.elements import Elements, elements_from_state
-from nlpmiom.astro.point import Point
-from nlpmiom.astro.quaternion import plane_frame
+from nlpmiom.astro.conics.elements import Elements, elements_from_state
+from nlpmiom.astro.conics.point import Point
+from nlpmiom.astro.conics.quaternion import plane_frame
 from nlpmiom.dynamics.force import ForceModel
 from nlpmiom.dynamics.mean import mean_elements, mean_shape, osculating_state
 from nlpmiom.dynamics.propagation import coast
-from nlpmiom.model.arrival import Reached
-from nlpmiom.model.checks import Check
-from nlpmiom.model.orbit import is_osculating
-from nlpmiom.model.orbit_state import state_of
+from nlpmiom.model.results.arrival import Reached
+from nlpmiom.model.results.checks import Check
+from nlpmiom.model.tables.orbit import is_osculating
+from nlpmiom.model.tables.orbit_state import state_of
 from nlpmiom.targets.drift import Drift
 from nlpmiom.targets.requirement import Setting
 from nlpmiom.targets.target import Arrival, Residual, Target

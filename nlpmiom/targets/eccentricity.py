@@ -4,9 +4,9 @@ import math
 from collections.abc import Iterator
 
 from nlpmiom.astro.algebra import Value, combine, cross, dot, sqrt
-from nlpmiom.astro.elements import NEGLIGIBLE, Elements
-from nlpmiom.astro.point import Point
-from nlpmiom.astro.quaternion import axes
+from nlpmiom.astro.conics.elements import NEGLIGIBLE, Elements
+from nlpmiom.astro.conics.point import Point
+from nlpmiom.astro.conics.quaternion import axes
 from nlpmiom.targets.allowance import Reading
 from nlpmiom.targets.requirement import Requirement, Setting, nearest_angle, wedge
 from nlpmiom.targets.target import Arrival, Residual

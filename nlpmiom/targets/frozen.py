@@ -6,8 +6,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from nlpmiom.astro.algebra import Array, Value, dot
-from nlpmiom.astro.elements import Elements, Shape, elements_from_shape
-from nlpmiom.astro.quaternion import axes
+from nlpmiom.astro.conics.elements import Elements, Shape, elements_from_shape
+from nlpmiom.astro.conics.quaternion import axes
 from nlpmiom.astro.special_orbits import frozen_eccentricity
 from nlpmiom.targets.allowance import Reading
 from nlpmiom.targets.eccentricity import Eccentricity

@@ -2,13 +2,13 @@
 
 from dataclasses import replace
 
-from nlpmiom.astro.elements import Elements
+from nlpmiom.astro.conics.elements import Elements
 from nlpmiom.dynamics.force import ForceModel
-from nlpmiom.model.body import constants_of
 from nlpmiom.model.forces import force_model_of
-from nlpmiom.model.orbit import is_drifting
 from nlpmiom.model.problem import Problem, target_frame, target_table
-from nlpmiom.model.target import TOLERANCES, is_deorbit, is_exact_orbit
+from nlpmiom.model.tables.body import constants_of
+from nlpmiom.model.tables.orbit import is_drifting
+from nlpmiom.model.tables.target import TOLERANCES, is_deorbit, is_exact_orbit
 from nlpmiom.targets.box import BoxTarget
 from nlpmiom.targets.deorbit import DeorbitTarget
 from nlpmiom.targets.drifting import DriftingTarget

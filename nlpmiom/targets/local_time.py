@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 
 from nlpmiom.astro.algebra import Value
-from nlpmiom.astro.elements import Elements
+from nlpmiom.astro.conics.elements import Elements
 from nlpmiom.astro.special_orbits import mean_sun_direction, mean_sun_rad_s
 from nlpmiom.targets.allowance import Reading
 from nlpmiom.targets.plane import Node

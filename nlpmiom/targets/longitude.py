@@ -4,9 +4,16 @@ import math
 from collections.abc import Iterator
 
 from nlpmiom.astro.algebra import absolute, arctan, sqrt
-from nlpmiom.astro.elements import Elements
-from nlpmiom.astro.kepler import mean_anomaly
-from nlpmiom.astro.quaternion import Z_AXIS, frame_of, inverse, plane_frame, product, rotation
+from nlpmiom.astro.conics.elements import Elements
+from nlpmiom.astro.conics.kepler import mean_anomaly
+from nlpmiom.astro.conics.quaternion import (
+    Z_AXIS,
+    frame_of,
+    inverse,
+    plane_frame,
+    product,
+    rotation,
+)
 from nlpmiom.astro.special_orbits import synchronous_radius_km
 from nlpmiom.targets.allowance import Reading
 from nlpmiom.targets.eccentricity import Eccentricity

@@ -6,15 +6,15 @@ from collections.abc import Iterator
 import numpy as np
 
 from nlpmiom.astro.algebra import Array, Value, combine, cross, dot, sqrt
-from nlpmiom.astro.elements import NEGLIGIBLE, Elements, elements_from_shape
-from nlpmiom.astro.point import Point
-from nlpmiom.astro.quaternion import Z_AXIS, axes, frame_of, inverse, plane_frame, product
+from nlpmiom.astro.conics.elements import NEGLIGIBLE, Elements, elements_from_shape
+from nlpmiom.astro.conics.point import Point
+from nlpmiom.astro.conics.quaternion import Z_AXIS, axes, frame_of, inverse, plane_frame, product
 from nlpmiom.dynamics.force import ForceModel
 from nlpmiom.dynamics.mean import mean_shape
-from nlpmiom.model.checks import Check, at_most
-from nlpmiom.model.frames import frame_axes
-from nlpmiom.model.orbit import Orbit, given_keys, is_osculating
-from nlpmiom.model.orbit_state import elements_of, typed_elements
+from nlpmiom.model.results.checks import Check, at_most
+from nlpmiom.model.tables.frames import frame_axes
+from nlpmiom.model.tables.orbit import Orbit, given_keys, is_osculating
+from nlpmiom.model.tables.orbit_state import elements_of, typed_elements
 from nlpmiom.targets.allowance import allowance
 from nlpmiom.targets.target import Arrival, FixedAngles, Residual, Target
 

@@ -10,18 +10,18 @@ from collections.abc import Iterator
 import numpy as np
 
 from nlpmiom.astro.algebra import TURN, Array, Value, cos, cross, dot, sin, sqrt
-from nlpmiom.astro.elements import Elements, elements_from_state
-from nlpmiom.astro.kepler import mean_anomaly
-from nlpmiom.astro.point import Point
-from nlpmiom.astro.quaternion import product, rotation
+from nlpmiom.astro.conics.elements import Elements, elements_from_state
+from nlpmiom.astro.conics.kepler import mean_anomaly
+from nlpmiom.astro.conics.point import Point
+from nlpmiom.astro.conics.quaternion import product, rotation
 from nlpmiom.dynamics.force import ForceModel, SecularRates
 from nlpmiom.dynamics.mean import mean_elements
 from nlpmiom.dynamics.propagation import coast
 from nlpmiom.dynamics.trajectory import Trajectory
 from nlpmiom.errors import InputError
-from nlpmiom.model.arrival import Reached
-from nlpmiom.model.checks import Check
-from nlpmiom.model.orbit import given_keys
+from nlpmiom.model.results.arrival import Reached
+from nlpmiom.model.results.checks import Check
+from nlpmiom.model.tables.orbit import given_keys
 from nlpmiom.targets.allowance import Reading
 from nlpmiom.targets.rendezvous import RendezvousTarget
 from nlpmiom.targets.requirement import Setting, nearest_angle

@@ -4,8 +4,8 @@ import math
 from collections.abc import Iterator
 
 from nlpmiom.astro.algebra import Array, Value, cos, cross, dot, maximum, sin
-from nlpmiom.astro.elements import Elements
-from nlpmiom.astro.quaternion import frame_of, inverse, plane_frame, product
+from nlpmiom.astro.conics.elements import Elements
+from nlpmiom.astro.conics.quaternion import frame_of, inverse, plane_frame, product
 from nlpmiom.targets.allowance import Reading
 from nlpmiom.targets.requirement import Requirement, Setting, nearest_angle, wedge
 from nlpmiom.targets.target import Arrival, Residual

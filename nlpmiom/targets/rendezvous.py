@@ -4,14 +4,14 @@ import math
 from collections.abc import Iterator
 
 from nlpmiom.astro.algebra import Array, sqrt
-from nlpmiom.astro.elements import Elements
-from nlpmiom.astro.quaternion import Z_AXIS, inverse, product, rotation
+from nlpmiom.astro.conics.elements import Elements
+from nlpmiom.astro.conics.quaternion import Z_AXIS, inverse, product, rotation
 from nlpmiom.dynamics.force import ForceModel
 from nlpmiom.dynamics.propagation import coast
-from nlpmiom.model.checks import Check, at_most
-from nlpmiom.model.frames import frame_axes
-from nlpmiom.model.orbit import Orbit
-from nlpmiom.model.orbit_state import elements_of, state_of
+from nlpmiom.model.results.checks import Check, at_most
+from nlpmiom.model.tables.frames import frame_axes
+from nlpmiom.model.tables.orbit import Orbit
+from nlpmiom.model.tables.orbit_state import elements_of, state_of
 from nlpmiom.targets.target import Arrival, Residual, Target
 
 # The miss that the replay allows, as a share of the position and of the velocity.

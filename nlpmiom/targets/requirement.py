@@ -9,11 +9,11 @@ from typing import ClassVar
 
 from nlpmiom.astro.algebra import Array, Value
 from nlpmiom.astro.bodies import CentralBody, Constants
-from nlpmiom.astro.elements import Elements
+from nlpmiom.astro.conics.elements import Elements
 from nlpmiom.dynamics.force import ForceModel
-from nlpmiom.model.checks import Check
-from nlpmiom.model.frames import frame_axes
-from nlpmiom.model.orbit import Orbit
+from nlpmiom.model.results.checks import Check
+from nlpmiom.model.tables.frames import frame_axes
+from nlpmiom.model.tables.orbit import Orbit
 from nlpmiom.targets.allowance import Allowance, Reading, allowance, room
 from nlpmiom.targets.target import Arrival, Residual
 

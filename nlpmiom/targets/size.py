@@ -4,9 +4,9 @@ import math
 from collections.abc import Iterator
 
 from nlpmiom.astro.algebra import Value, maximum, minimum
-from nlpmiom.astro.elements import Elements
-from nlpmiom.model.orbit import SHAPE_KEYS, given_keys
-from nlpmiom.model.target import apses_from
+from nlpmiom.astro.conics.elements import Elements
+from nlpmiom.model.tables.orbit import SHAPE_KEYS, given_keys
+from nlpmiom.model.tables.target import apses_from
 from nlpmiom.targets.allowance import Reading
 from nlpmiom.targets.requirement import Requirement, Setting
 from nlpmiom.targets.target import Arrival, Residual

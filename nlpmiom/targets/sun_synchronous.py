@@ -4,9 +4,9 @@ import math
 from collections.abc import Iterator
 
 from nlpmiom.astro.algebra import maximum, sqrt
-from nlpmiom.astro.elements import Elements
+from nlpmiom.astro.conics.elements import Elements
 from nlpmiom.astro.special_orbits import sun_synchronous_cosine
-from nlpmiom.model.checks import Check, at_most
+from nlpmiom.model.results.checks import Check, at_most
 from nlpmiom.targets.plane import Inclination
 from nlpmiom.targets.requirement import Setting
 from nlpmiom.targets.target import Arrival, Residual

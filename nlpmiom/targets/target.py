@@ -7,12 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from nlpmiom.astro.algebra import Array, Value, sqrt
-from nlpmiom.astro.elements import Elements, elements_from_state
-from nlpmiom.astro.point import Point
+from nlpmiom.astro.conics.elements import Elements, elements_from_state
+from nlpmiom.astro.conics.point import Point
 from nlpmiom.dynamics.force import ForceModel
 from nlpmiom.dynamics.mean import mean_elements
-from nlpmiom.model.arrival import Reached
-from nlpmiom.model.checks import Check
+from nlpmiom.model.results.arrival import Reached
+from nlpmiom.model.results.checks import Check
 
 
 class FixedAngles(NamedTuple):

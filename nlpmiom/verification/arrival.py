@@ -7,8 +7,8 @@ import numpy as np
 from nlpmiom.astro.algebra import Array
 from nlpmiom.astro.bodies import BUILT_IN
 from nlpmiom.astro.ground import subpoints
-from nlpmiom.model.arrival import Entry, Reached
 from nlpmiom.model.epoch import utc_text
+from nlpmiom.model.results.arrival import Entry, Reached
 from nlpmiom.verification.replay import Replay
 
 

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
-from nlpmiom.model.checks import TIME_TOLERANCE_S, Check, at_least, at_most
-from nlpmiom.model.limits import Limits
+from nlpmiom.model.results.checks import TIME_TOLERANCE_S, Check, at_least, at_most
+from nlpmiom.model.tables.limits import Limits
 
 
 def uplink_checks(

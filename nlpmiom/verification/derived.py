@@ -7,15 +7,15 @@ from typing import Any
 import numpy as np
 
 from nlpmiom.astro.algebra import Array, unit
-from nlpmiom.astro.elements import Elements
+from nlpmiom.astro.conics.elements import Elements
 from nlpmiom.astro.frames import rtn_axes
 from nlpmiom.dynamics.trajectory import Trajectory
 from nlpmiom.model.epoch import utc_text
-from nlpmiom.model.frames import frame_axes
-from nlpmiom.model.orbit import is_element_set
-from nlpmiom.model.plan import Burn, MeanOrbit, commands_of
 from nlpmiom.model.problem import Problem, target_frame, target_table
-from nlpmiom.model.window import Window
+from nlpmiom.model.results.plan import Burn, MeanOrbit, commands_of
+from nlpmiom.model.results.window import Window
+from nlpmiom.model.tables.frames import frame_axes
+from nlpmiom.model.tables.orbit import is_element_set
 from nlpmiom.resolved import ResolvedProblem
 from nlpmiom.verification.loss import loss_km_s
 from nlpmiom.verification.replay import Replay

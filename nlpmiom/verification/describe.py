@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 
 from nlpmiom.astro.algebra import Array
-from nlpmiom.model.checks import Verification
-from nlpmiom.model.plan import Burn, Plan, State
+from nlpmiom.model.results.checks import Verification
+from nlpmiom.model.results.plan import Burn, Plan, State
 from nlpmiom.resolved import ResolvedProblem
+from nlpmiom.verification.advice.cautions import cautions
 from nlpmiom.verification.arrival import entry_of, reached_of
-from nlpmiom.verification.cautions import cautions
 from nlpmiom.verification.derived import derived_burns, mean_orbit, shown_frame
 from nlpmiom.verification.replay import Replay, measure, replay
 

@@ -10,8 +10,8 @@ from collections.abc import Callable
 import numpy as np
 
 from nlpmiom.astro.algebra import Array, Value
-from nlpmiom.model.orbit import SHAPE_KEYS, given_keys
-from nlpmiom.model.target import apses_from
+from nlpmiom.model.tables.orbit import SHAPE_KEYS, given_keys
+from nlpmiom.model.tables.target import apses_from
 from nlpmiom.resolved import ResolvedProblem
 
 Apses = tuple[Value, Value]  # the least and the greatest radius

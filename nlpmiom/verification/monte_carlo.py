@@ -16,9 +16,9 @@ from nlpmiom.astro.algebra import Array
 from nlpmiom.dynamics.firing import Dynamics, Firing
 from nlpmiom.dynamics.stepping import advance
 from nlpmiom.errors import InputError, VerificationError
-from nlpmiom.model.accuracy import Delivery, Knowledge
-from nlpmiom.model.checks import MonteCarlo
-from nlpmiom.model.plan import Plan, trajectory_of
+from nlpmiom.model.results.accuracy import Delivery, Knowledge
+from nlpmiom.model.results.checks import MonteCarlo
+from nlpmiom.model.results.plan import Plan, trajectory_of
 from nlpmiom.navigation.accuracy import accuracy_of, knowledge_of, local_errors, miss_between
 from nlpmiom.navigation.covariance import burn_errors, burn_root, initial_root
 from nlpmiom.navigation.timeline import Timeline

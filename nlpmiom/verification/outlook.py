@@ -3,15 +3,15 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from nlpmiom.astro.elements import shape_of
+from nlpmiom.astro.conics.elements import shape_of
 from nlpmiom.dynamics.firing import firing_spans
 from nlpmiom.dynamics.mean import mean_elements
 from nlpmiom.dynamics.propagation import DecayError, coast_while_aloft
 from nlpmiom.dynamics.trajectory import Trajectory
-from nlpmiom.model.checks import TIME_TOLERANCE_S, Check, Outlook, Verification, at_least
-from nlpmiom.model.plan import Burn, Plan, commands_of
 from nlpmiom.model.problem import Problem, body_of, target_table
-from nlpmiom.model.window import Window
+from nlpmiom.model.results.checks import TIME_TOLERANCE_S, Check, Outlook, Verification, at_least
+from nlpmiom.model.results.plan import Burn, Plan, commands_of
+from nlpmiom.model.results.window import Window
 from nlpmiom.navigation.accuracy import local_errors
 from nlpmiom.resolved import ResolvedProblem, resolve
 from nlpmiom.verification.derived import mean_orbit, path_past_the_end

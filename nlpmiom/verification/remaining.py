@@ -7,15 +7,15 @@ from typing import NamedTuple
 import numpy as np
 
 from nlpmiom.astro.algebra import Array
-from nlpmiom.astro.timescales import elapsed_s
+from nlpmiom.astro.orientation.timescales import elapsed_s
 from nlpmiom.dynamics.firing import firing_spans
 from nlpmiom.errors import InputError
 from nlpmiom.model.epoch import utc_text
 from nlpmiom.model.forces import force_model_of
-from nlpmiom.model.limits import MAX_REVOLUTIONS
-from nlpmiom.model.orbit import is_placed
-from nlpmiom.model.plan import Burn, Plan, commands_of, initial_vector
 from nlpmiom.model.problem import Problem, orbits_of
+from nlpmiom.model.results.plan import Burn, Plan, commands_of, initial_vector
+from nlpmiom.model.tables.limits import MAX_REVOLUTIONS
+from nlpmiom.model.tables.orbit import is_placed
 from nlpmiom.resolved import ResolvedProblem, resolve
 from nlpmiom.verification.derived import derived_burns
 from nlpmiom.verification.replay import History, replay

@@ -7,15 +7,15 @@ from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple
 
 from nlpmiom.astro.algebra import Array
-from nlpmiom.astro.elements import Elements
+from nlpmiom.astro.conics.elements import Elements
 from nlpmiom.dynamics.descent import descent
 from nlpmiom.dynamics.firing import firing_spans
 from nlpmiom.dynamics.mean import mean_elements
 from nlpmiom.dynamics.propagation import continued, propagate
 from nlpmiom.dynamics.trajectory import Coast, Trajectory
-from nlpmiom.model.checks import TIME_TOLERANCE_S, Check, at_least, at_most
-from nlpmiom.model.plan import Burn, Cost, commands_of
 from nlpmiom.model.problem import limits_accuracy
+from nlpmiom.model.results.checks import TIME_TOLERANCE_S, Check, at_least, at_most
+from nlpmiom.model.results.plan import Burn, Cost, commands_of
 from nlpmiom.resolved import ResolvedProblem
 from nlpmiom.targets.orbit import OrbitTarget, orbit_checks
 from nlpmiom.targets.rendezvous import state_checks

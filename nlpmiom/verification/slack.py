@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from nlpmiom.dynamics.trajectory import Trajectory
-from nlpmiom.model.plan import Burn
-from nlpmiom.model.window import Window
+from nlpmiom.model.results.plan import Burn
+from nlpmiom.model.results.window import Window
 from nlpmiom.resolved import ResolvedProblem
 from nlpmiom.visibility.observer import view_tolerance
 from nlpmiom.visibility.spans import Span

@@ -9,16 +9,16 @@ from collections.abc import Iterator
 from datetime import datetime
 from typing import NamedTuple
 
-from nlpmiom.astro.timescales import elapsed_s
-from nlpmiom.model.checks import Check, at_most
-from nlpmiom.model.plan import Burn, Plan
+from nlpmiom.astro.orientation.timescales import elapsed_s
+from nlpmiom.model.results.checks import Check, at_most
+from nlpmiom.model.results.plan import Burn, Plan
+from nlpmiom.model.results.window import Window
 from nlpmiom.model.table import Table
-from nlpmiom.model.window import Window
+from nlpmiom.verification.advice.survival import window_shifts
 from nlpmiom.verification.arrival import entry_of, reached_of
 from nlpmiom.verification.derived import derived_burns, mean_orbit, path_past_the_end
 from nlpmiom.verification.hohmann_floor import proved_cost
 from nlpmiom.verification.replay import Replay
-from nlpmiom.verification.survival import window_shifts
 
 
 class _Figure(NamedTuple):

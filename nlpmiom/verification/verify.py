@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from nlpmiom.model.checks import Check, Verification, at_least, at_most
-from nlpmiom.model.limits import MAX_REVOLUTIONS
-from nlpmiom.model.plan import Plan, initial_vector
+from nlpmiom.model.results.checks import Check, Verification, at_least, at_most
+from nlpmiom.model.results.plan import Plan, initial_vector
+from nlpmiom.model.tables.limits import MAX_REVOLUTIONS
 from nlpmiom.resolved import resolve
 from nlpmiom.verification.replay import Replay, measure, replay
 from nlpmiom.verification.stated import stated_checks

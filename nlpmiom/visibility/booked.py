@@ -6,7 +6,7 @@ import numpy as np
 
 from nlpmiom.astro.algebra import Array, Value, Vector
 from nlpmiom.dynamics.trajectory import Trajectory
-from nlpmiom.model.checks import Check
+from nlpmiom.model.results.checks import Check
 from nlpmiom.visibility.observer import Locate, Near, Observer, StatedLimit
 from nlpmiom.visibility.period_checks import booking_checks, outage_checks
 from nlpmiom.visibility.periods import ALWAYS, PARAMETER_COUNT, Period, Periods

@@ -7,7 +7,7 @@ import numpy as np
 
 from nlpmiom.astro.algebra import Array, Value, Vector, combine, dot, maximum, sqrt
 from nlpmiom.astro.bodies import CentralBody
-from nlpmiom.astro.ephemeris import track_of
+from nlpmiom.astro.environment.ephemeris import track_of
 
 CUBIC_SIZE = 13
 _UNIT_S = 7200.0  # a cubic through times this close follows the Moon to a metre

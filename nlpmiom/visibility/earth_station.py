@@ -8,11 +8,11 @@ import numpy as np
 
 from nlpmiom.astro.algebra import Array, Value, Vector, combine, dot, rotate, sqrt
 from nlpmiom.astro.bodies import CentralBody
-from nlpmiom.astro.ephemeris import track_of
+from nlpmiom.astro.environment.ephemeris import track_of
 from nlpmiom.dynamics.trajectory import Trajectory
-from nlpmiom.model.body import Body, central_body_of
-from nlpmiom.model.checks import Check, at_least
-from nlpmiom.model.observers import Station
+from nlpmiom.model.results.checks import Check, at_least
+from nlpmiom.model.tables.body import Body, central_body_of
+from nlpmiom.model.tables.observers import Station
 from nlpmiom.visibility.distant import cubic_about, limb_angle_deg, on_cubic, past_the_limb
 from nlpmiom.visibility.observer import Near, view_tolerance
 from nlpmiom.visibility.spans import Span, least_of, sample_times

@@ -3,7 +3,7 @@
 import numpy as np
 
 from nlpmiom.astro.algebra import TURN, Array, Value, wrap
-from nlpmiom.model.mask import MaskPoints, direction_deg
+from nlpmiom.model.tables.mask import MaskPoints, direction_deg
 from nlpmiom.visibility.spans import Curve
 
 _NEAR_RAD = 1e-3

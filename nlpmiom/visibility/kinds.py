@@ -8,11 +8,11 @@ from nlpmiom.astro.algebra import TURN, Array
 from nlpmiom.astro.bodies import CentralBody
 from nlpmiom.astro.frames import DAY_S
 from nlpmiom.dynamics.force import ForceModel
-from nlpmiom.model.contacts import Contact, ObserverNames, Outage
 from nlpmiom.model.forces import force_model_of
-from nlpmiom.model.observers import Station, stands_on_another_body
-from nlpmiom.model.orbit_state import elements_of
 from nlpmiom.model.problem import Problem, observer_names
+from nlpmiom.model.tables.contacts import Contact, ObserverNames, Outage
+from nlpmiom.model.tables.observers import Station, stands_on_another_body
+from nlpmiom.model.tables.orbit_state import elements_of
 from nlpmiom.visibility.booked import BookedObserver
 from nlpmiom.visibility.earth_station import EarthStationObserver
 from nlpmiom.visibility.masked import MaskedObserver

@@ -7,8 +7,8 @@ import numpy as np
 
 from nlpmiom.astro.algebra import Array, Value, Vector
 from nlpmiom.dynamics.trajectory import Trajectory
-from nlpmiom.model.checks import Check, at_least
-from nlpmiom.model.mask import MaskPoints
+from nlpmiom.model.results.checks import Check, at_least
+from nlpmiom.model.tables.mask import MaskPoints
 from nlpmiom.visibility.horizon import Horizon
 from nlpmiom.visibility.mask_edges import (
     EDGE_SIZE,

@@ -10,7 +10,7 @@ import numpy as np
 from nlpmiom.astro.algebra import Array, Value, Vector, arcsin, minimum
 from nlpmiom.dynamics.force import ForceModel
 from nlpmiom.dynamics.trajectory import Trajectory
-from nlpmiom.model.checks import Check, at_least
+from nlpmiom.model.results.checks import Check, at_least
 from nlpmiom.visibility.spans import EXACT, Span, least_of, positive_spans, sample_times
 
 Locate = Callable[[Value], Array]  # the craft's positions (3, ...) at some times

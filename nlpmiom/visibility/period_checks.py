@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 
-from nlpmiom.model.checks import TIME_TOLERANCE_S, Check, at_least
+from nlpmiom.model.results.checks import TIME_TOLERANCE_S, Check, at_least
 from nlpmiom.visibility.periods import Period
 from nlpmiom.visibility.spans import Span
 

@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from nlpmiom.astro.algebra import Array, Value
-from nlpmiom.astro.timescales import elapsed_s
-from nlpmiom.model.contacts import Contact, Outage
+from nlpmiom.astro.orientation.timescales import elapsed_s
+from nlpmiom.model.tables.contacts import Contact, Outage
 from nlpmiom.visibility.observer import StatedLimit
 from nlpmiom.visibility.spans import Span
 

@@ -18,13 +18,13 @@ from nlpmiom.astro.algebra import (
     sin,
     sqrt,
 )
-from nlpmiom.astro.elements import Elements, elements_from_state
-from nlpmiom.astro.kepler import eccentric_anomaly, mean_anomaly
+from nlpmiom.astro.conics.elements import Elements, elements_from_state
+from nlpmiom.astro.conics.kepler import eccentric_anomaly, mean_anomaly
 from nlpmiom.dynamics.force import ForceModel
 from nlpmiom.dynamics.propagation import coast
 from nlpmiom.dynamics.trajectory import Coast, Trajectory
-from nlpmiom.model.observers import Relay
-from nlpmiom.model.orbit_state import elements_of, state_of
+from nlpmiom.model.tables.observers import Relay
+from nlpmiom.model.tables.orbit_state import elements_of, state_of
 from nlpmiom.visibility.observer import Near, Observer
 
 # Where the parameters hold the limits of the link, the orbit, and the two axes of its plane.

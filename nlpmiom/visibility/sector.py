@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from nlpmiom.astro.algebra import Array, Value, Vector, dot, sqrt
-from nlpmiom.model.observers import Sector
+from nlpmiom.model.tables.observers import Sector
 from nlpmiom.visibility.observer import Arc, Near, Observer
 
 

@@ -10,8 +10,8 @@ from nlpmiom.astro.algebra import Array, Value, Vector, combine, cross, dot, rot
 from nlpmiom.astro.bodies import CentralBody
 from nlpmiom.astro.frames import geodetic_site
 from nlpmiom.dynamics.trajectory import Trajectory
-from nlpmiom.model.checks import Check, at_least
-from nlpmiom.model.observers import Station, has_flat_mask, mask_deg
+from nlpmiom.model.results.checks import Check, at_least
+from nlpmiom.model.tables.observers import Station, has_flat_mask, mask_deg
 from nlpmiom.visibility.observer import Arc, Near, Observer, view_tolerance
 from nlpmiom.visibility.spans import Span
 

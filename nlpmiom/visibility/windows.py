@@ -9,7 +9,7 @@ import numpy as np
 from nlpmiom.astro.algebra import TURN, Array, rotate, unit
 from nlpmiom.dynamics.trajectory import Trajectory
 from nlpmiom.model.epoch import utc_text
-from nlpmiom.model.window import Window
+from nlpmiom.model.results.window import Window
 from nlpmiom.visibility.observer import Observer
 from nlpmiom.visibility.spans import Span, positive_spans, sample_times, with_turning_points
 

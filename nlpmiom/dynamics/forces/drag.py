@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from nlpmiom.astro.algebra import Array, Value, Vector
-from nlpmiom.astro.atmosphere import Atmosphere
-from nlpmiom.astro.elements import Elements
+from nlpmiom.astro.conics.elements import Elements
+from nlpmiom.astro.environment.atmosphere import Atmosphere
 from nlpmiom.dynamics.force import Force, SecularRates
 from nlpmiom.dynamics.forces.mean_drag import MeanDrag, drag_km_s2, fitted_profile
 from nlpmiom.dynamics.forces.oblateness import Oblateness

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from nlpmiom.astro.algebra import Value, Vector
-from nlpmiom.astro.harmonics import Harmonics
+from nlpmiom.astro.environment.harmonics import Harmonics
 from nlpmiom.astro.rotation import Rotation
 from nlpmiom.dynamics.force import Force, SecularRates
 from nlpmiom.dynamics.forces.oblateness import Oblateness

@@ -7,8 +7,8 @@ from functools import lru_cache
 import numpy as np
 
 from nlpmiom.astro.algebra import TURN, Value, Vector, dot, exp, minimum, rotate, sqrt
-from nlpmiom.astro.atmosphere import Atmosphere
-from nlpmiom.astro.elements import Elements
+from nlpmiom.astro.conics.elements import Elements
+from nlpmiom.astro.environment.atmosphere import Atmosphere
 from nlpmiom.astro.fitting import non_negative_fit
 from nlpmiom.dynamics.force import Force, SecularRates
 from nlpmiom.dynamics.forces.oblateness import Oblateness

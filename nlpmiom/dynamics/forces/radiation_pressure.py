@@ -7,7 +7,7 @@ import numpy as np
 
 from nlpmiom.astro.algebra import Value, Vector, dot
 from nlpmiom.astro.bodies import BUILT_IN, CentralBody
-from nlpmiom.astro.ephemeris import AU_KM
+from nlpmiom.astro.environment.ephemeris import AU_KM
 from nlpmiom.astro.interpolation import Interpolated
 from nlpmiom.dynamics.force import Force
 

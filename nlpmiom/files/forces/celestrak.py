@@ -8,7 +8,7 @@ from datetime import date, timedelta
 from functools import lru_cache, partial
 from itertools import pairwise
 
-from nlpmiom.astro.space_weather import (
+from nlpmiom.astro.environment.space_weather import (
     MAX_AP,
     MAX_FLUX,
     MAX_QUIET_FLUX,

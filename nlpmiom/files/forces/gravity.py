@@ -12,8 +12,8 @@ from nlpmiom.files.forces.coefficients import FieldFile
 from nlpmiom.files.forces.gmat import gmat_file
 from nlpmiom.files.forces.icgem import icgem_file
 from nlpmiom.files.forces.pds import is_pds_table, pds_file
-from nlpmiom.model.forces_table import RecordedField
 from nlpmiom.model.table import escaped
+from nlpmiom.model.tables.forces import RecordedField
 
 DEFAULT_DEGREE = 70
 

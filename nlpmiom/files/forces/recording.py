@@ -8,19 +8,19 @@ from pathlib import Path
 from typing import Any
 
 from nlpmiom.astro.bodies import BUILT_IN
+from nlpmiom.astro.environment.space_weather import WeatherDay
 from nlpmiom.astro.frames import DAY_S
-from nlpmiom.astro.space_weather import WeatherDay
-from nlpmiom.astro.timescales import days_spanned
+from nlpmiom.astro.orientation.timescales import days_spanned
 from nlpmiom.errors import InputError
 from nlpmiom.files.disk import read_text
 from nlpmiom.files.forces.celestrak import read_space_weather
 from nlpmiom.files.forces.gravity import read_field
-from nlpmiom.model.body import constants_of
 from nlpmiom.model.forces import harmonics_of, space_weather_of
-from nlpmiom.model.forces_table import Forces
-from nlpmiom.model.orbit_state import stated_elements
 from nlpmiom.model.problem import Problem, body_of
 from nlpmiom.model.table import escaped
+from nlpmiom.model.tables.body import constants_of
+from nlpmiom.model.tables.forces import Forces
+from nlpmiom.model.tables.orbit_state import stated_elements
 from nlpmiom.resolved import resolve
 from nlpmiom.visibility.kinds import default_horizon_s
 

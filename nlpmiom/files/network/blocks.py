@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from nlpmiom.model.contacts import ObserverNames
+from nlpmiom.model.tables.contacts import ObserverNames
 
 _MARGIN = " \t,;\"'"  # what a spreadsheet may put round a line of one cell
 _OBSERVER = re.compile(r"(?:observer|(?:ground )?station|facility) *:\s*([^,;\t]+)", re.IGNORECASE)

@@ -21,9 +21,9 @@ from nlpmiom.files.network.rows import (
     members,
     split_lines,
 )
-from nlpmiom.model.contacts import MAX_CONTACTS, Contact, ObserverNames
 from nlpmiom.model.epoch import parse_epoch
 from nlpmiom.model.table import shown
+from nlpmiom.model.tables.contacts import MAX_CONTACTS, Contact, ObserverNames
 from nlpmiom.quantities import counted
 
 _UTC = "(utcg?|gmt|z)?"

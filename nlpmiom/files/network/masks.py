@@ -11,8 +11,8 @@ from nlpmiom.errors import InputError
 from nlpmiom.files.lines import on_line
 from nlpmiom.files.network.mask_header import mask_header, without_remark
 from nlpmiom.files.network.rows import csv_rows, decimal
-from nlpmiom.model.mask import MaskPoints, checked_mask
 from nlpmiom.model.table import shown
+from nlpmiom.model.tables.mask import MaskPoints, checked_mask
 
 _STARTS_AS_NUMBER = re.compile(r"[-+\u2212]?[.,]?\d")
 _COUNT = re.compile(r"NumberOfPoints\W+(\d{1,9})", re.IGNORECASE)

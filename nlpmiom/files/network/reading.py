@@ -11,10 +11,10 @@ from nlpmiom.files.network.craft import CraftNames
 from nlpmiom.files.network.masks import mask_in
 from nlpmiom.files.network.stations import stations_in
 from nlpmiom.files.orbits.reading import craft_names
-from nlpmiom.model.contacts import ObserverNames
-from nlpmiom.model.observers import Station
 from nlpmiom.model.problem import Problem, observer_names
 from nlpmiom.model.table import escaped
+from nlpmiom.model.tables.contacts import ObserverNames
+from nlpmiom.model.tables.observers import Station
 
 
 def with_network_read(problem: Problem) -> tuple[Problem, list[str]]:

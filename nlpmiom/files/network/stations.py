@@ -17,9 +17,9 @@ from nlpmiom.files.network.rows import (
     json_with_lines,
     members,
 )
-from nlpmiom.model.observers import Station
 from nlpmiom.model.problem import MAX_OBSERVERS
 from nlpmiom.model.table import shown
+from nlpmiom.model.tables.observers import Station
 
 _DEGREES = "(deg|degrees)?"
 _KM = {"km": 1.0, "m": 1e-3, "metres": 1e-3, "meters": 1e-3, "ft": 3.048e-4, "feet": 3.048e-4}

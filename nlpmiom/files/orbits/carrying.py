@@ -4,16 +4,16 @@ from typing import NamedTuple
 
 from nlpmiom.astro.algebra import Array
 from nlpmiom.astro.bodies import CentralBody
-from nlpmiom.astro.elements import shape_of
+from nlpmiom.astro.conics.elements import shape_of
+from nlpmiom.astro.conics.kepler import propagate_kepler
 from nlpmiom.astro.frames import DAY_S
-from nlpmiom.astro.kepler import propagate_kepler
 from nlpmiom.dynamics.force import ForceModel
 from nlpmiom.dynamics.forces.oblateness import Oblateness
 from nlpmiom.dynamics.propagation import DecayError, coast
 from nlpmiom.errors import InputError
 from nlpmiom.files.orbits.records import Record
-from nlpmiom.model.orbit import Orbit
-from nlpmiom.model.orbit_state import check_orbit
+from nlpmiom.model.tables.orbit import Orbit
+from nlpmiom.model.tables.orbit_state import check_orbit
 
 MAX_INTEGRATED_REVOLUTIONS = 500
 

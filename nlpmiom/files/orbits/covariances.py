@@ -11,7 +11,7 @@ from nlpmiom.files.orbits.carrying import Carried, Flight, check_reach
 from nlpmiom.files.orbits.ephemeris import from_segment
 from nlpmiom.files.orbits.frames import frame_of, local_axes, to_problem_axes, turning_rad_s
 from nlpmiom.files.orbits.records import COVARIANCE_KEYS, Record
-from nlpmiom.model.navigation import Navigation, checked_covariance
+from nlpmiom.model.tables.navigation import Navigation, checked_covariance
 from nlpmiom.navigation.prediction import predicted_covariance
 
 _UNITS = ("km**2", "km**2/s", "km**2/s**2")  # by the number of velocities in the product

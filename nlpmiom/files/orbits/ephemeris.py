@@ -13,9 +13,9 @@ from typing import NamedTuple
 import numpy as np
 
 from nlpmiom.astro.algebra import Array
-from nlpmiom.astro.elements import Elements, state_from_elements
-from nlpmiom.astro.kepler import true_anomaly
-from nlpmiom.astro.timescales import Instant
+from nlpmiom.astro.conics.elements import Elements, state_from_elements
+from nlpmiom.astro.conics.kepler import true_anomaly
+from nlpmiom.astro.orientation.timescales import Instant
 from nlpmiom.dynamics.force import ForceModel
 from nlpmiom.files.orbits.carrying import Carried, Flight, carried_text, checked_orbit, coasted
 from nlpmiom.files.orbits.frames import TURNING_FRAMES, frame_notes, frame_of, to_problem_axes

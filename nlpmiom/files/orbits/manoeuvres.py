@@ -19,7 +19,7 @@ from nlpmiom.dynamics.force import ForceModel
 from nlpmiom.files.orbits.carrying import Carried, Flight, checked_orbit, coasted
 from nlpmiom.files.orbits.frames import frame_of, local_axes, to_problem_axes
 from nlpmiom.files.orbits.records import Record
-from nlpmiom.model.limits import MAX_BURNS
+from nlpmiom.model.tables.limits import MAX_BURNS
 
 _SAME_TIME_S = 1e-5  # dates are rounded to a microsecond, and so are durations
 _BRIEF_S = 10.0  # in low orbit, a burn this short has the effect of an impulse to 1e-5

@@ -6,9 +6,9 @@ from datetime import datetime
 from nlpmiom.errors import InputError
 from nlpmiom.files.orbits.manoeuvres import mass_at_epoch
 from nlpmiom.files.orbits.records import Record
-from nlpmiom.model.forces_table import Forces, surface_force
-from nlpmiom.model.orbit import Orbit, is_drifting
-from nlpmiom.model.spacecraft import Spacecraft
+from nlpmiom.model.tables.forces import Forces, surface_force
+from nlpmiom.model.tables.orbit import Orbit, is_drifting
+from nlpmiom.model.tables.spacecraft import Spacecraft
 
 _SAME_MASS = 1e-3  # as a share, which allows for a mass that was typed with fewer digits
 # For each force, the file's keyword for each of its keys.

@@ -10,14 +10,14 @@ from nlpmiom.astro.conversion import turned
 from nlpmiom.errors import InputError
 from nlpmiom.files.decoding import plain
 from nlpmiom.files.disk import read_text
-from nlpmiom.model.body import gravity_is_assumed
 from nlpmiom.model.epoch import utc_text
 from nlpmiom.model.forces import force_model_of
-from nlpmiom.model.frames import frame_axes
-from nlpmiom.model.navigation import lacks_initial_error
-from nlpmiom.model.orbit import Orbit, needs_reading
 from nlpmiom.model.problem import Problem, body_of, orbit_keys, orbits_of
 from nlpmiom.model.table import Table, escaped
+from nlpmiom.model.tables.body import gravity_is_assumed
+from nlpmiom.model.tables.frames import frame_axes
+from nlpmiom.model.tables.navigation import lacks_initial_error
+from nlpmiom.model.tables.orbit import Orbit, needs_reading
 
 if TYPE_CHECKING:
     from nlpmiom.dynamics.force import ForceModel

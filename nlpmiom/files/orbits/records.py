@@ -9,7 +9,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from nlpmiom.astro.frames import tai_minus_utc_s
-from nlpmiom.astro.timescales import TIME_SYSTEMS, Instant, instant_at, instant_of
+from nlpmiom.astro.orientation.timescales import TIME_SYSTEMS, Instant, instant_at, instant_of
 from nlpmiom.errors import InputError
 from nlpmiom.model.epoch import parse_reading
 from nlpmiom.model.table import escaped, shown

@@ -6,9 +6,9 @@ from functools import lru_cache
 
 import numpy as np
 
-from nlpmiom.astro.earth_orientation import EarthOrientation
 from nlpmiom.astro.frames import DAY_S
-from nlpmiom.astro.timescales import Instant
+from nlpmiom.astro.orientation.earth_orientation import EarthOrientation
+from nlpmiom.astro.orientation.timescales import Instant
 from nlpmiom.dynamics.force import ForceModel
 from nlpmiom.files.orbits.carrying import Carried, carried_text, checked_orbit, period_s
 from nlpmiom.files.orbits.ephemeris import from_segment, span_of

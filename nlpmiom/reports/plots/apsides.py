@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 
 from nlpmiom.astro.algebra import Array
 from nlpmiom.astro.frames import DAY_S
-from nlpmiom.model.frames import frame_axes
+from nlpmiom.model.tables.frames import frame_axes
 from nlpmiom.quantities import fixed, length, rounded
 from nlpmiom.reports.plots.flown import FlownPlan
 from nlpmiom.reports.plots.history import MeanCoast, mean_coasts

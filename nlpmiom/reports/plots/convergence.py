@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.figure import Figure
 
-from nlpmiom.model.plan import Plan
+from nlpmiom.model.results.plan import Plan
 from nlpmiom.reports.plots.output import default_style
 from nlpmiom.reports.plots.style import (
     BURN,

@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure, SubFigure
 
 from nlpmiom.dynamics.trajectory import Trajectory
-from nlpmiom.model.plan import Plan
+from nlpmiom.model.results.plan import Plan
 from nlpmiom.reports.plots.apsides import ApsisPanels
 from nlpmiom.reports.plots.flown import FlownPlan, flown_plan
 from nlpmiom.reports.plots.ground import draw_ground

@@ -6,11 +6,11 @@ from itertools import pairwise
 import numpy as np
 
 from nlpmiom.astro.algebra import TURN, Array, unit
-from nlpmiom.astro.elements import shape_vectors
+from nlpmiom.astro.conics.elements import shape_vectors
 from nlpmiom.astro.frames import DAY_S
 from nlpmiom.dynamics.propagation import continued
 from nlpmiom.dynamics.trajectory import Trajectory
-from nlpmiom.model.plan import Plan, trajectory_of
+from nlpmiom.model.results.plan import Plan, trajectory_of
 from nlpmiom.quantities import time_unit
 from nlpmiom.reports.plots.style import PALETTE
 from nlpmiom.resolved import ResolvedProblem, resolve

@@ -11,7 +11,7 @@ from matplotlib.collections import PolyCollection
 from nlpmiom.astro.algebra import Array, wrap
 from nlpmiom.astro.bodies import CentralBody
 from nlpmiom.astro.ground import subpoints
-from nlpmiom.model.observers import stands_on_another_body
+from nlpmiom.model.tables.observers import stands_on_another_body
 from nlpmiom.quantities import length
 from nlpmiom.reports.plots.entry import mark_entry
 from nlpmiom.reports.plots.flown import UNUSED, FlownPlan, View

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from nlpmiom.astro.algebra import Array, unit
-from nlpmiom.astro.elements import shape_of, shape_vectors
+from nlpmiom.astro.conics.elements import shape_of, shape_vectors
 from nlpmiom.dynamics.force import ForceModel
 from nlpmiom.dynamics.propagation import coast_while_aloft
 from nlpmiom.dynamics.trajectory import Coast, Trajectory

@@ -10,7 +10,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Ellipse
 
 from nlpmiom.astro.algebra import TURN, Array, unit
-from nlpmiom.astro.elements import shape_of
+from nlpmiom.astro.conics.elements import shape_of
 from nlpmiom.quantities import speed
 from nlpmiom.reports.plots.entry import mark_entry
 from nlpmiom.reports.plots.flown import FlownPlan, View

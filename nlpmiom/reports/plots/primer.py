@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 
 from nlpmiom.dynamics.trajectory import Trajectory
 from nlpmiom.errors import InputError
-from nlpmiom.model.explanation import Explanation
+from nlpmiom.model.results.explanation import Explanation
 from nlpmiom.reports.plots.flown import flown_plan
 from nlpmiom.reports.plots.output import default_style
 from nlpmiom.reports.plots.style import BURN, INK, MUTED, add_legend, label_axes, new_figure

@@ -1,7 +1,7 @@
 """What the terminal and the HTML page say about a plan's arrival."""
 
-from nlpmiom.model.arrival import Entry, Reached
-from nlpmiom.model.plan import Plan
+from nlpmiom.model.results.arrival import Entry, Reached
+from nlpmiom.model.results.plan import Plan
 from nlpmiom.quantities import calendar, clock, duration, fixed, length, printable, rounded
 
 _DECIMALS = {"km": 2, "deg": 3}

@@ -1,9 +1,9 @@
 """The forces and the engine that a plan was made with, in words."""
 
 from nlpmiom.model.forces import third_bodies_of
-from nlpmiom.model.forces_table import Forces
 from nlpmiom.model.problem import Problem
-from nlpmiom.model.spacecraft import Spacecraft
+from nlpmiom.model.tables.forces import Forces
+from nlpmiom.model.tables.spacecraft import Spacecraft
 from nlpmiom.quantities import printable, rounded
 
 

@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import replace
 
-from nlpmiom.model.checks import Check
+from nlpmiom.model.results.checks import Check
 
 # These say that a plan file agrees with itself, or that nothing comes before time zero.
 _ROUTINE = re.compile(

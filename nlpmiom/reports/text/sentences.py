@@ -7,12 +7,12 @@ from collections.abc import Iterator
 import numpy as np
 
 from nlpmiom.astro.frames import DAY_S
-from nlpmiom.model.explanation import Explanation
-from nlpmiom.model.forces_table import first_force
-from nlpmiom.model.orbit import is_drifting
-from nlpmiom.model.plan import Binding, MeanOrbit, Plan
 from nlpmiom.model.problem import Problem, orbits_of
-from nlpmiom.model.target import TOLERANCES, is_deorbit
+from nlpmiom.model.results.explanation import Explanation
+from nlpmiom.model.results.plan import Binding, MeanOrbit, Plan
+from nlpmiom.model.tables.forces import first_force
+from nlpmiom.model.tables.orbit import is_drifting
+from nlpmiom.model.tables.target import TOLERANCES, is_deorbit
 from nlpmiom.quantities import (
     calendar,
     clock,

@@ -7,9 +7,9 @@ from itertools import pairwise
 from typing import Any, NamedTuple
 
 from nlpmiom.astro.frames import DAY_S
-from nlpmiom.model.plan import Burn, Plan
 from nlpmiom.model.problem import observer_names
-from nlpmiom.model.window import Window, WindowShift
+from nlpmiom.model.results.plan import Burn, Plan
+from nlpmiom.model.results.window import Window, WindowShift
 from nlpmiom.quantities import (
     calendar,
     clock,

@@ -7,11 +7,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from nlpmiom.astro.algebra import Array
-from nlpmiom.model.limits import Limits
-from nlpmiom.model.plan import Binding, Plan
-from nlpmiom.nlp.expansion import NUDGE
+from nlpmiom.model.results.plan import Binding, Plan
+from nlpmiom.model.tables.limits import Limits
 from nlpmiom.nlp.path import CandidatePath
 from nlpmiom.nlp.scaled import ScaledProblem
+from nlpmiom.nlp.symbolic.expansion import NUDGE
 from nlpmiom.solvers.explain.edges import edge_rates
 from nlpmiom.solvers.explain.primer import primer_of
 from nlpmiom.solvers.explain.tolerances import tolerance_rates

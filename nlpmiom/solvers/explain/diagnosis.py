@@ -4,9 +4,9 @@ import math
 from collections.abc import Callable, Iterator
 
 from nlpmiom.astro.algebra import TURN
-from nlpmiom.model.limits import MAX_BURNS, MAX_REVOLUTIONS
-from nlpmiom.model.plan import Plan
 from nlpmiom.model.problem import Problem
+from nlpmiom.model.results.plan import Plan
+from nlpmiom.model.tables.limits import MAX_BURNS, MAX_REVOLUTIONS
 from nlpmiom.nlp.scaled import ScaledProblem
 from nlpmiom.quantities import counted, duration, speed
 from nlpmiom.solvers.explain.network import network_reliefs, without_observers

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 
 from nlpmiom.astro.algebra import Array
 from nlpmiom.nlp.candidate import Candidate
+from nlpmiom.nlp.rows.surroundings import near_of
 from nlpmiom.nlp.scaled import ScaledProblem
-from nlpmiom.nlp.surroundings import near_of
 from nlpmiom.visibility.observer import StatedLimit
 
 

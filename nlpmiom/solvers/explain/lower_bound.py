@@ -2,7 +2,7 @@
 
 import math
 
-from nlpmiom.model.plan import LowerBound, Plan
+from nlpmiom.model.results.plan import LowerBound, Plan
 from nlpmiom.nlp.candidate import Candidate
 from nlpmiom.nlp.scaled import ScaledProblem
 from nlpmiom.solvers.linear.bound import relaxations

@@ -8,12 +8,12 @@ import numpy as np
 
 from nlpmiom.dynamics.propagation import coast_while_aloft
 from nlpmiom.dynamics.trajectory import Trajectory
-from nlpmiom.model.contacts import contact_text
 from nlpmiom.model.epoch import utc_text
-from nlpmiom.model.limits import Weights
-from nlpmiom.model.plan import Plan
 from nlpmiom.model.problem import Problem
-from nlpmiom.model.window import Window
+from nlpmiom.model.results.plan import Plan
+from nlpmiom.model.results.window import Window
+from nlpmiom.model.tables.contacts import contact_text
+from nlpmiom.model.tables.limits import Weights
 from nlpmiom.nlp.path import CandidatePath
 from nlpmiom.nlp.scaled import ScaledProblem
 from nlpmiom.quantities import duration, speed

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from nlpmiom.model.orbit_state import state_of
 from nlpmiom.model.problem import Problem, limits_accuracy
+from nlpmiom.model.tables.orbit_state import state_of
 from nlpmiom.nlp.path import CandidatePath, turns_ahead
 from nlpmiom.nlp.scaled import ScaledProblem
 from nlpmiom.quantities import duration

@@ -3,7 +3,7 @@
 import numpy as np
 
 from nlpmiom.astro.algebra import TURN
-from nlpmiom.model.explanation import Primer
+from nlpmiom.model.results.explanation import Primer
 from nlpmiom.nlp.path import CandidatePath
 from nlpmiom.solvers.linear.sensitivity import burn_effects
 from nlpmiom.solvers.local.solver import LocalSolver, Solution

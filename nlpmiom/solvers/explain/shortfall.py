@@ -6,7 +6,7 @@ import numpy as np
 
 from nlpmiom.astro.frames import DAY_S
 from nlpmiom.dynamics.propagation import DecayError, coast
-from nlpmiom.model.limits import MAX_BURNS
+from nlpmiom.model.tables.limits import MAX_BURNS
 from nlpmiom.nlp.path import CandidatePath
 from nlpmiom.nlp.scaled import ScaledProblem
 from nlpmiom.quantities import counted, duration, speed
@@ -80,7 +80,7 @@ def _most_impulse(scaled: ScaledProblem) -> float:
     firing = limits.max_burns * limits.max_firing
     if scaled.motion.finite:  # the deadline is on the last burn's middle
         firing = min(firing, 2 * limits.max_duration)
-    fired = scaled.motion.firings.largest(0.0, firing) if math.isfinite(firing) else math.inf
+    fired = scaled.motion.thrusting.largest(0.0, firing) if math.isfinite(firing) else math.inf
     return min(limits.max_burns * limits.max_burn, float(fired))
 
 

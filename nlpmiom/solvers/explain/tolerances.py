@@ -4,9 +4,9 @@ import math
 from collections.abc import Iterator, Mapping
 
 from nlpmiom.model.problem import target_table
-from nlpmiom.model.target import TOLERANCES
-from nlpmiom.nlp.expansion import NUDGE
+from nlpmiom.model.tables.target import TOLERANCES
 from nlpmiom.nlp.scaled import ScaledProblem
+from nlpmiom.nlp.symbolic.expansion import NUDGE
 from nlpmiom.resolved import resolve
 
 

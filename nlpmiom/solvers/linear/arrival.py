@@ -7,11 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from nlpmiom.astro.algebra import TURN, Array, Value
-from nlpmiom.astro.point import PART_COUNT, Point
+from nlpmiom.astro.conics.point import PART_COUNT, Point
 from nlpmiom.nlp.candidate import BurnNode, companion_theta
-from nlpmiom.nlp.expansion import NUDGE
+from nlpmiom.nlp.motion.wander import wandered
 from nlpmiom.nlp.scaled import ScaledProblem
-from nlpmiom.nlp.wander import wandered
+from nlpmiom.nlp.symbolic.expansion import NUDGE
 from nlpmiom.solvers.linear.sensitivity import jacobian, stacked
 from nlpmiom.targets.target import Residual, rounded_norm
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from nlpmiom.astro.algebra import TURN, Array, Value
-from nlpmiom.astro.point import Point
+from nlpmiom.astro.conics.point import Point
 from nlpmiom.nlp.path import AngleWindow, CandidatePath
 from nlpmiom.nlp.samples import GRAZE, STEP_RAD, overlaps
 from nlpmiom.visibility.observer import Observer

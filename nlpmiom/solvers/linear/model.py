@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from nlpmiom.astro.algebra import TURN, Array, Value
-from nlpmiom.astro.point import Point
+from nlpmiom.astro.conics.point import Point
 from nlpmiom.constraints.constraint import PathConstraint
 from nlpmiom.nlp.candidate import Candidate, companion_theta
 from nlpmiom.nlp.path import AngleWindow, CandidatePath, Indices, turns_ahead

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from nlpmiom.astro.algebra import Array, Value
-from nlpmiom.astro.point import Point
+from nlpmiom.astro.conics.point import Point
 from nlpmiom.nlp.candidate import SAME_TIME
 from nlpmiom.nlp.path import AngleWindow, CandidatePath, Indices
 
@@ -104,7 +104,7 @@ def places_in(
     takes no more time than the shortest. A finite burn's lengths are spread up to the size `top`.
     """
     scaled, own, limits = path.scaled, path.candidate, path.scaled.limits
-    firings, edges = scaled.motion.firings, np.reshape([w[1:3] for w in windows], (-1, 2))
+    thrusting, edges = scaled.motion.thrusting, np.reshape([w[1:3] for w in windows], (-1, 2))
     even = float(np.diff(edges).sum()) / most
     spacing = max(even, float(np.clip(_SPARSE * even, SPACING_RAD / _FEWEST_CELLS, SPACING_RAD)))
     coast, widths = limits.min_coast / scaled.time_scale, np.diff(edges).ravel()
@@ -130,14 +130,14 @@ def places_in(
         room = 2 * np.minimum(points.time - first, last - points.time).clip(0) + cell
         usable = np.array([w.usable.last - w.usable.first for w in windows])[which]
         room = room if limits.stored else np.minimum(room, usable)
-        largest = np.minimum(largest, firings.largest(total * generous, room))
+        largest = np.minimum(largest, thrusting.largest(total * generous, room))
         top = min(largest.max(initial=1e-30), top)
-        sweep = firings.duration(0.0, top) / pace.min(initial=math.inf)
+        sweep = thrusting.duration(0.0, top) / pace.min(initial=math.inf)
         rungs = int(np.clip(math.ceil(sweep / _RUNG_RAD), 1, _MOST_RUNGS))
         step = top / rungs
         rung, kept = np.nonzero(step * np.arange(rungs)[:, None] < largest * (1 - 1e-9))
         largest = np.minimum(largest[kept], step * (rung + 1))
-        durations = firings.duration(0.0, step * rung if generous else largest)
+        durations = thrusting.duration(0.0, step * rung if generous else largest)
     points, which, cell = points.select(kept), which[kept], cell[kept]
     sent = path.at(np.array([w.uplink.last for w in windows])).time[which] if limits.stored else 0
 

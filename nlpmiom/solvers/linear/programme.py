@@ -11,8 +11,8 @@ import highspy
 import numpy as np
 
 from nlpmiom.astro.algebra import Array
+from nlpmiom.nlp.motion.quadrature import MOST_ITERATIONS
 from nlpmiom.nlp.path import Indices
-from nlpmiom.nlp.quadrature import MOST_ITERATIONS
 from nlpmiom.solvers.linear.arrival import Length
 from nlpmiom.solvers.linear.model import LinearModel, Rows
 

@@ -149,9 +149,8 @@ class Scheduler:
                 return np.union1d(fixed, rest)
             # A burn that is as large as any can be is as good as chosen.
             full = sizes[rest] > model.largest.max() * (1 - PRECISION)
-            chosen = np.where(in_order, np.logical_and.accumulate(seen), full)
-            chosen[0 if in_order else sizes[rest].argmax()] = True
-            fixed = np.union1d(fixed, rest[chosen])
+            chosen = rest[np.minimum.accumulate(seen) if in_order else full]
+            fixed = np.union1d(fixed, [*chosen, rest[0 if in_order else sizes[rest].argmax()]])
 
     def _seen(self, fit: Fit) -> Value:
         """Return which places are in view after a fit's burns."""

@@ -6,12 +6,12 @@ from functools import partial
 import numpy as np
 
 from nlpmiom.astro.algebra import Array, Value
-from nlpmiom.astro.conic import whole_turns
-from nlpmiom.astro.point import PART_COUNT, Point, burned
+from nlpmiom.astro.conics.conic import whole_turns
+from nlpmiom.astro.conics.point import PART_COUNT, Point, burned
 from nlpmiom.nlp.candidate import BurnNode
-from nlpmiom.nlp.expansion import NUDGE
 from nlpmiom.nlp.path import CandidatePath, Indices
 from nlpmiom.nlp.scaled import ScaledProblem
+from nlpmiom.nlp.symbolic.expansion import NUDGE
 
 
 class Sensitivity:
@@ -52,7 +52,7 @@ def burn_effects(
     nudges = NUDGE * np.eye(3, 4)[:, :, None]  # the last column is no burn at all
     after, tilt = burned(points, nudges)
     if durations is not None and scaled.motion.finite:
-        after = scaled.motion.firings.modelled(points, after, tilt, durations)
+        after = scaled.motion.thrusting.modelled(points, after, tilt, durations)
     ends = stacked(scaled.motion.coasting.coast(after, theta, whole_turns(points, theta)).parts())
     return np.asarray((ends[:, :-1] - ends[:, -1:]) / NUDGE)
 
@@ -74,5 +74,5 @@ def stacked(values: list[Value]) -> Array:
 def _through_burn(scaled: ScaledProblem, node: BurnNode, until: float, point: Point) -> list[Value]:
     """Return the parts at the angle `until`, for a burn like this node's made at another point."""
     point = point._replace(spent=node.before.spent)
-    onward = scaled.motion.firings.onward(point, *burned(point, node.delta_v))
+    onward = scaled.motion.thrusting.onward(point, *burned(point, node.delta_v))
     return scaled.motion.coasting.coast(onward, until, whole_turns(node.onward, until)).parts()

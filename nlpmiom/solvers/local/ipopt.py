@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any, NamedTuple, TypeAlias
 
-Options: TypeAlias = tuple[tuple[str, object], ...]  # which override ours
+IpoptOptions: TypeAlias = tuple[tuple[str, object], ...]  # which override ours
 
 QUIET = {"print_time": False, "show_eval_warnings": False, "error_on_fail": False}
 # A stray ipopt.opt in the working folder must not change the plan.
@@ -33,7 +33,7 @@ FINAL = Precision(1e-10, damping=1e-6, warm=True)
 _BARRIER = 100.0  # times the tolerance: the first barrier parameter, from which few steps remain
 
 
-def ipopt_settings(precision: Precision, options: Options) -> dict[str, Any]:
+def ipopt_settings(precision: Precision, options: IpoptOptions) -> dict[str, Any]:
     """Return the options for CasADi's `nlpsol`, with the user's laid over ours."""
     ours = {
         **SILENT_IPOPT,

@@ -12,15 +12,22 @@ import numpy as np
 
 from nlpmiom.astro.algebra import Array
 from nlpmiom.errors import InputError
-from nlpmiom.model.plan import Plan
+from nlpmiom.model.results.plan import Plan
 from nlpmiom.model.table import shown
-from nlpmiom.nlp.builder import Instance
 from nlpmiom.nlp.candidate import Candidate, is_flyable
-from nlpmiom.nlp.derivatives import Differentiated
+from nlpmiom.nlp.rows.uplinks import with_uplinks
 from nlpmiom.nlp.scaled import ScaledProblem
+from nlpmiom.nlp.symbolic.builder import Instance
+from nlpmiom.nlp.symbolic.derivatives import Differentiated
 from nlpmiom.nlp.transcription import Relaxation, Transcription
-from nlpmiom.nlp.uplinks import with_uplinks
-from nlpmiom.solvers.local.ipopt import FINE, ROUGH, Options, Precision, ipopt_settings, refusal
+from nlpmiom.solvers.local.ipopt import (
+    FINE,
+    ROUGH,
+    IpoptOptions,
+    Precision,
+    ipopt_settings,
+    refusal,
+)
 from nlpmiom.solvers.local.refine import Failure, Review, refine
 from nlpmiom.solvers.local.watch import IterationWatch
 from nlpmiom.visibility.observer import view_tolerance
@@ -82,7 +89,10 @@ class LocalSolver:
     """
 
     def __init__(
-        self, scaled: ScaledProblem, options: Options = (), stop: Callable[[], object] | None = None
+        self,
+        scaled: ScaledProblem,
+        options: IpoptOptions = (),
+        stop: Callable[[], object] | None = None,
     ) -> None:
         self.scaled, self.options, self.stop = scaled, options, stop
         self._shapes: dict[int, tuple[Transcription, dict[Precision, Any]]] = {}

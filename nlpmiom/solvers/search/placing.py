@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from nlpmiom.astro.algebra import TURN, Vector, wrap
-from nlpmiom.astro.point import Point
+from nlpmiom.astro.conics.point import Point
 from nlpmiom.nlp.candidate import (
     BurnNode,
     Candidate,

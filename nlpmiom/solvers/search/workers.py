@@ -13,7 +13,7 @@ from typing import Any
 from nlpmiom.model.problem import Problem
 from nlpmiom.nlp.scaled import ScaledProblem
 from nlpmiom.resolved import resolve
-from nlpmiom.solvers.local.ipopt import Options
+from nlpmiom.solvers.local.ipopt import IpoptOptions
 from nlpmiom.solvers.local.solver import LocalSolver
 from nlpmiom.solvers.search.attempt import Minimum, Task, attempt
 from nlpmiom.solvers.search.clock import Clock
@@ -118,10 +118,10 @@ def _children_ignoring_interrupt() -> Iterator[None]:
 
 
 @lru_cache(maxsize=1)
-def _solver(problem: Problem, options: Options) -> LocalSolver:
+def _solver(problem: Problem, options: IpoptOptions) -> LocalSolver:
     return LocalSolver(ScaledProblem(resolve(problem)), options)
 
 
-def _work(problem: Problem, options: Options, task: Task | None) -> Minimum | None:
+def _work(problem: Problem, options: IpoptOptions, task: Task | None) -> Minimum | None:
     local = _solver(problem, options)
     return attempt(local, task) if task else None

@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 from nlpmiom.api import solve
 from nlpmiom.errors import InputError, NoPlanError, VerificationError
-from nlpmiom.model.plan import Plan, initial_vector
 from nlpmiom.model.problem import Problem
+from nlpmiom.model.results.plan import Plan, initial_vector
 from nlpmiom.resolved import resolve
-from nlpmiom.verification.completion import completed
+from nlpmiom.verification.advice.completion import completed
+from nlpmiom.verification.advice.handover import handover_warnings
 from nlpmiom.verification.describe import make_plan
-from nlpmiom.verification.handover import handover_warnings
 
 # A Dask worker may run several threads, and a CasADi solver shared by threads crashes.
 _ONE_AT_A_TIME = threading.Lock()

@@ -9,8 +9,8 @@ import numpy as np
 from nlpmiom.astro.algebra import Array
 from nlpmiom.errors import InputError
 from nlpmiom.files.network.reading import with_network_read
-from nlpmiom.model.limits import Weights
 from nlpmiom.model.problem import Problem, stated_keys
+from nlpmiom.model.tables.limits import Weights
 from nlpmiom.studies.sweeps.keys import names_a_listed_table, places_of
 from nlpmiom.studies.sweeps.values import MAX_POINTS, Value, values_of
 

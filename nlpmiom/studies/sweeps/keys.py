@@ -4,9 +4,9 @@ import re
 from typing import Any, NamedTuple
 
 from nlpmiom.errors import InputError
-from nlpmiom.model.forces_table import RECORDED_DAYS
 from nlpmiom.model.problem import Problem
 from nlpmiom.model.table import Table, spellings, unknown_key
+from nlpmiom.model.tables.forces import RECORDED_DAYS
 from nlpmiom.quantities import printable
 
 # A name in brackets may hold anything, dots included.

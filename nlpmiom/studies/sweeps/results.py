@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from nlpmiom.astro.algebra import Array
 from nlpmiom.files.disk import PathLike, check_output, write_atomically
-from nlpmiom.model.plan import Plan
+from nlpmiom.model.results.plan import Plan
 from nlpmiom.reports.saving import FIGURE_EXTENSIONS, save_figure
 from nlpmiom.reports.spreadsheet import csv_text
 from nlpmiom.studies.sweeps.attempt import Outcome

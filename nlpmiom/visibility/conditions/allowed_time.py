@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator, Sequence
 
 from nlpmiom.astro.algebra import Array, Value, Vector
-from nlpmiom.model.checks import TIME_TOLERANCE_S, Check, at_least
+from nlpmiom.model.results.checks import TIME_TOLERANCE_S, Check, at_least
 from nlpmiom.quantities import duration
 from nlpmiom.visibility.conditions.condition import BurnCondition, FlownBurn
 from nlpmiom.visibility.observer import StatedLimit

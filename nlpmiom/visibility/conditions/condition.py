@@ -9,7 +9,7 @@ import numpy as np
 
 from nlpmiom.astro.algebra import Array, Value, Vector
 from nlpmiom.dynamics.trajectory import Trajectory
-from nlpmiom.model.checks import Check
+from nlpmiom.model.results.checks import Check
 from nlpmiom.visibility.observer import Observer, StatedLimit
 from nlpmiom.visibility.spans import Span, sampled_spans
 

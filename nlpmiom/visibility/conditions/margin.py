@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator, Sequence
 
 from nlpmiom.astro.algebra import Array, Value, Vector
-from nlpmiom.model.checks import Check
+from nlpmiom.model.results.checks import Check
 from nlpmiom.quantities import duration
 from nlpmiom.visibility.conditions.condition import BurnCondition, FlownBurn
 from nlpmiom.visibility.spans import Span

@@ -7,8 +7,8 @@ import numpy as np
 
 from nlpmiom.astro.algebra import Array, Value, Vector
 from nlpmiom.astro.bodies import BUILT_IN, CentralBody
-from nlpmiom.astro.ephemeris import position_km, track_of
-from nlpmiom.model.checks import Check, at_least
+from nlpmiom.astro.environment.ephemeris import position_km, track_of
+from nlpmiom.model.results.checks import Check, at_least
 from nlpmiom.visibility.conditions.condition import BurnCondition, FlownBurn
 from nlpmiom.visibility.distant import cubic_about, limb_angle_deg, on_cubic, past_the_limb
 from nlpmiom.visibility.observer import view_tolerance

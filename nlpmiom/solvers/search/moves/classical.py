@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from nlpmiom.astro.algebra import TURN, cross, dot
-from nlpmiom.astro.point import Point, from_hodograph, hodograph
-from nlpmiom.astro.quaternion import axes
+from nlpmiom.astro.conics.point import Point, from_hodograph, hodograph
+from nlpmiom.astro.conics.quaternion import axes
 from nlpmiom.nlp.candidate import Candidate
 from nlpmiom.nlp.scaled import ScaledProblem
 from nlpmiom.solvers.search.moves.request import Request

@@ -5,8 +5,8 @@ from contextlib import suppress
 
 import numpy as np
 
+from nlpmiom.astro.conics.lambert import lambert
 from nlpmiom.astro.frames import rtn_axes
-from nlpmiom.astro.lambert import lambert
 from nlpmiom.errors import InputError
 from nlpmiom.nlp.candidate import Candidate, candidate_at_times
 from nlpmiom.solvers.search.moves.classical import blend

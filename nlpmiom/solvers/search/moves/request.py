@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from nlpmiom.astro.algebra import Array
-from nlpmiom.astro.point import from_hodograph, hodograph
+from nlpmiom.astro.conics.point import from_hodograph, hodograph
 from nlpmiom.nlp.candidate import Candidate
 from nlpmiom.nlp.path import turns_ahead
 from nlpmiom.nlp.scaled import ScaledProblem

@@ -1,0 +1,1 @@
+"""Two-body motion, and the elements that describe it."""

@@ -1,0 +1,1 @@
+"""What perturbs an orbit: the air, a gravity field, and the other bodies."""

@@ -1,0 +1,1 @@
+"""How the bodies turn, and the time scales that follow from that."""

@@ -1,0 +1,1 @@
+"""What the library returns: a plan and its parts, checks, passes and explanations."""

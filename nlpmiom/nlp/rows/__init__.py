@@ -1,0 +1,1 @@
+"""The parts of the NLP, each of which declares its entries and fills them for a schedule."""

@@ -1,0 +1,1 @@
+"""Writing an NLP in CasADi: its named entries, its derivatives, and numbers as expansions."""

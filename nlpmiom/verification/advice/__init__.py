@@ -1,0 +1,1 @@
+"""Warnings and figures that advise the reader of a plan, and reject none."""
