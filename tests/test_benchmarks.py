@@ -60,3 +60,24 @@ def test_a_crash_and_a_hang_end_only_their_own_call(script):
 def test_a_stored_witness_passes_the_replay(script, seed, tmp_path):
     nlpmiom.save(script("generate").generate(seed), tmp_path / "witness.json")
     assert not nlpmiom.verify(nlpmiom.load_plan(tmp_path / "witness.json")).faults
+
+
+def test_a_dearer_plan_a_lost_one_and_a_high_bound_are_each_a_fault(script):
+    records = {
+        "drawn": {"cost": 1.0, "bound": 0.999},
+        "own contacts": {"cost": 1.01},
+        "more contacts": {"cost": float("inf")},
+        "mask": {"cost": 1.004, "bound": 1.002},
+    }
+    assert list(script("loosening").faults(records)) == [
+        "own contacts is 1.00% dearer than drawn",
+        "more contacts has no plan, and drawn has one",
+        "the bound of mask is 0.200% above drawn",
+    ]
+
+
+@pytest.mark.parametrize("seed", [1, 3, 5, 7])
+def test_a_loosened_problem_gets_no_dearer_plan_and_no_bound_is_beaten(script, seed):
+    records = script("loosening").trial(seed)
+    assert len(records) >= 3
+    assert list(script("loosening").faults(records)) == []

@@ -10,9 +10,12 @@ from solved import MU, RADIUS, changed, circle, hohmann, speed
 
 import nlpmiom
 from nlpmiom.model.results.plan import LowerBound, nearness
+from nlpmiom.nlp.candidate import candidate_of
 from nlpmiom.nlp.scaled import ScaledProblem
 from nlpmiom.resolved import resolve
 from nlpmiom.solvers.explain import shortfall as engine
+from nlpmiom.solvers.linear.bound import relaxations
+from nlpmiom.solvers.linear.model import bound_model
 from nlpmiom.verification.hohmann_floor import hohmann_floor_km_s, least_between
 
 START = circle(7000, inclination_deg=50, true_anomaly_deg=0)
@@ -126,9 +129,14 @@ def test_a_poor_plans_bound_allows_for_more_revolutions_by_the_deadline():
         limits={"max_burns": 3, "max_duration_h": 48},
     )
     hurried = nlpmiom.solve(changed(problem, limits={"max_duration_s": 45 * 3600}), effort=0.2)
-    poor, good = (nlpmiom.solve(problem, start=hurried, effort=effort) for effort in (0, 0.2))
-    assert good.cost.total < 0.95 * poor.cost.total
-    assert 0.95 * good.cost.total < poor.lower_bound.cost < good.cost.total
+    good, scaled = nlpmiom.solve(problem, effort=0.2), ScaledProblem(resolve(problem))
+    assert good.cost.total < 0.5 * hurried.cost.total
+    total = hurried.cost.total / scaled.units.speed_km_s
+    model = bound_model(scaled, candidate_of(scaled, hurried), total)
+    least = relaxations(model, 3)[0].least * hurried.cost.total
+    assert least == pytest.approx(good.cost.total, rel=0.05)
+    # From that start alone, the burns slide on to the later deadline.
+    assert nlpmiom.solve(problem, start=hurried, effort=0).cost.total < hurried.cost.total
 
 
 def test_a_plan_with_no_bound_leaves_it_out(tmp_path):

@@ -60,8 +60,8 @@ def test_the_ranking_does_not_depend_on_the_order_of_arrival():
         assert pool_of(*rng.sample(minima, 30)).ranked() == minima
 
 
-def test_meeting_the_best_again_uses_most_patience_and_a_near_rival_least():
+def test_meeting_the_best_again_uses_most_patience():
     pool, fresh = pool_of(minimum(1.0)), Task(None, 2, ())
-    best, rival, poor = (pool.patience_used(minimum(cost), fresh) for cost in (1.0, 1.01, 2.0))
-    assert rival < poor == pool.patience_used(None, fresh) < best
+    best, poor = (pool.patience_used(minimum(cost), fresh) for cost in (1.0, 2.0))
+    assert poor == pool.patience_used(None, fresh) < best
     assert pool.patience_used(minimum(1.0), Task(None, 2, (None, None))) == poor

@@ -12,7 +12,7 @@ from solved import MU, changed, circle, hohmann, on_conics, plan_named, problem_
 
 import nlpmiom
 from nlpmiom.solvers.search.clock import Clock
-from nlpmiom.solvers.search.search import Search
+from nlpmiom.solvers.search.ladder import Ladder
 
 
 def random_problem(seed, turn=None, length=1.0, time=1.0):
@@ -130,14 +130,15 @@ def test_a_start_from_an_unrelated_problem_does_no_harm():
 def test_a_stopped_search_keeps_its_best_verified_plan(monkeypatch, cause):
     rounds = []
 
-    def stop(search, _stages):
-        rounds.append(search)
+    def stop(ladder, _effort):
+        rounds.append(ladder)
         if cause == "interrupted":
             os.kill(os.getpid(), signal.SIGINT)
         else:
             monkeypatch.setattr(Clock, "stopped", cause)
+        return 0.0
 
-    monkeypatch.setattr(Search, "_estimate_progress", stop)
+    monkeypatch.setattr(Ladder, "share_done", stop)
     plan = nlpmiom.solve(problem_named("paper"))
     assert (plan.stopped, len(rounds)) == (cause, 1)
     assert nlpmiom.verify(plan)

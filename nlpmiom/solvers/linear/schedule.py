@@ -112,7 +112,7 @@ class Scheduler:
         sizes, timing = self._sizes(self._relaxed.fit), self._model.timing
         own, burns = self._model.places.own[-self._burns :], self._burns
         largest = np.argsort(-sizes)[: min(_DIVES, np.count_nonzero(sizes))]
-        if largest.size and len(own) - 1 > max(self._fewest, 1):
+        if largest.size and len(own) - 1 >= max(self._fewest, 1):
             yield self._dive(largest[:1], len(own) - 1)
         yield own
         if timing and timing.opening.any() and not self._spent():
@@ -131,7 +131,8 @@ class Scheduler:
         model, places, fit = self._model, self._model.places, self._relaxed.fit
         begins, ends = places.begins, places.ends
         while True:
-            free = ~((begins < ends[fixed, None]) & (begins[fixed, None] < ends)).any(axis=0)
+            rivals = (begins < ends[fixed, None]) & (begins[fixed, None] < ends)
+            free = rivals.sum(axis=0) == 0
             free[self._relaxed.ending + 1 :] = False
             if in_order:
                 free &= self._seen(fit) & (ends > ends[fixed[-1]])

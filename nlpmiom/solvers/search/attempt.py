@@ -184,6 +184,8 @@ def _solve_precisely(local: LocalSolver, rough: Solution) -> Solution | None:
         fine = local.resume(fine, stricter(relaxation))
     if fine is None or (fine.miss > feasible and not fine.converged):
         fine = local.solve(rough.candidate, relaxation, NEAR)  # the warm start led astray
+    if fine and fine.miss > feasible and not fine.converged:  # it is still sliding down a valley
+        fine = local.solve(fine.candidate, relaxation, NEAR)
     return fine if fine is not None and fine.miss < 10 * feasible else None
 
 

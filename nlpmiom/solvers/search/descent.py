@@ -10,6 +10,7 @@ from nlpmiom.astro.algebra import Array
 from nlpmiom.nlp.candidate import Candidate
 from nlpmiom.solvers.linear.bound import Relaxed, relaxations
 from nlpmiom.solvers.linear.model import SMALL_TOTAL, LinearModel, has_far_rivals, schedule_model
+from nlpmiom.solvers.linear.programme import PRECISION
 from nlpmiom.solvers.linear.schedule import Choice, Effort, Scheduler
 from nlpmiom.solvers.search.attempt import Minimum, Task
 from nlpmiom.solvers.search.moves.linear import candidate_from, charges_of, first_total
@@ -108,7 +109,7 @@ class Descent:
             relaxed = _cases(model, self._burns)[case]
             cost = min(relaxed.fit.cost, 1)
             count = len(model.path.candidate) or cost / model.largest.max()
-            each = cost * self._pool.worth_a_burn / max(count / 3, 1)
+            each = cost * max(self._pool.worth_a_burn / max(count / 3, 1), 3 * PRECISION)
             charges = charges_of(model, each, cost * self._pool.gap)
             scheduler = Scheduler(model, relaxed, self._burns, charges, self._seed)
             self._schedulers[model, case] = scheduler
