@@ -1,7 +1,6 @@
 """Fixing a schedule, and a start within it, to make the NLP that is handed out."""
 
 import contextlib
-import math
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
@@ -22,7 +21,6 @@ from nlpmiom.nlp.symbolic.builder import Instance
 from nlpmiom.nlp.transcription import Relaxation, Transcription
 from nlpmiom.resolved import ResolvedProblem
 from nlpmiom.solvers.explain.lower_bound import bound_for
-from nlpmiom.solvers.finish import FIRST_REACH_RAD
 from nlpmiom.solvers.local.ipopt import IpoptOptions
 from nlpmiom.solvers.planner import Planner, idle_plan
 
@@ -66,9 +64,8 @@ def formulations(
     roughness: Iterable[float] = _ROUGHNESS,
 ) -> Iterator[Formulation]:
     """Yield the NLP of a candidate's schedule, with starts ever closer to that candidate."""
-    reach = FIRST_REACH_RAD if scaled.motion.steps_per_turn else math.inf
     transcription = Transcription(scaled, len(candidate))
-    relaxation = Relaxation(smoothing=_SMOOTHING, reach=reach)
+    relaxation = Relaxation(smoothing=_SMOOTHING)
     instance = transcription.instance(candidate, relaxation)
     if len(candidate) == 1:
         # One burn has fewer freedoms than the target has conditions, which solvers refuse.

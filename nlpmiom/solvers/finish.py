@@ -39,7 +39,7 @@ _MODEL_DOUBT = 3.0  # mean elements can misjudge a cost by this times the pertur
 _LEAST_GAIN = 1e-5  # the share of the cost that a rival must save, and that a final solve may lose
 _SHARE_OF_GAP = 0.15  # a round of the final solve is not worth a smaller gain
 _SMOOTHING = 1e-5  # of each burn's norm in a solve under perturbations
-FIRST_REACH_RAD = 0.03  # the trust region: how far a round may move a burn from its anchor
+_FIRST_REACH_RAD = 0.03  # the trust region: how far a round may move a burn from its anchor
 _REACH_FACTOR = 3.0  # by which that shrinks or grows
 
 
@@ -217,7 +217,7 @@ class _Integrated(_Rounds):
     """Solves with osculating elements, by a trust-region method whose rounds move the anchors."""
 
     def _first(self, early: Solution | None) -> Solution | None:
-        self._mean, self._reach = early or self._searched, FIRST_REACH_RAD
+        self._mean, self._reach = early or self._searched, _FIRST_REACH_RAD
         _, candidate = osculating(self._final.scaled, self._mean.candidate)
         self._slight = max(_LEAST_GAIN, _SHARE_OF_GAP * self._tolerance.gap) / 2
         return self._solved(candidate, self._local.multipliers(self._mean), None)

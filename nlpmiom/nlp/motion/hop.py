@@ -15,7 +15,7 @@ from nlpmiom.astro.conics.point import PART_COUNT, Point
 from nlpmiom.dynamics.gauss import ScaledForces
 
 REACH_RAD = 0.35
-_DEGREE = 4  # over that reach, its slope at the anchor is within 0.3% of J2's
+_DEGREE = 6  # over that reach, it follows J2 in a low orbit to well under a metre
 HOP_SIZE = 1 + PART_COUNT * _DEGREE
 
 
