@@ -18,6 +18,7 @@ _SPARSE = 10  # where there are this many times too few places, they are closer 
 PASS_RAD = 0.5  # burns closer than this belong to one pass, within which the NLP moves them
 _RUNG_RAD, _MOST_RUNGS = 0.12, 4  # a longer firing loses more, so it comes in several lengths
 _PLAY = 0.05  # of the least coast, by which two places may be too close
+MANY_BURNS = 20  # beyond so many, such small errors add up, and each solve is slow
 
 
 class Places(NamedTuple):
@@ -148,6 +149,7 @@ def places_in(
     points, durations = path.at(theta), joined(durations, [node.duration for node in own])
     # The NLP can move each of two burns by a cell, and a generous place stands for a whole one.
     play = min(2 * spacing * scaled.time_scale, _PLAY * limits.min_coast)
+    play *= generous or limits.max_burns <= MANY_BURNS
     cell = np.maximum(joined(cell, [0.0] * len(own)), play) + SAME_TIME
     begins = points.time - durations / 2 - limits.min_coast + cell
     if limits.stored:  # the contact's tracking must begin after the burn before

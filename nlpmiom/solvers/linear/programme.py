@@ -97,7 +97,7 @@ class Programme:
         self._column_count = self._row_count = 0
         self._columns = Burns(np.empty(0, int), np.empty((0, 3)))  # places count within `allowed`
         self._burn_at, self._row_at, self._share_at = (np.empty(0, int) for _ in range(3))
-        self._miss_at, self._busy = np.empty(0, int), np.empty((0, len(allowed)))
+        self._miss_at, self._moments = np.empty(0, int), np.empty(0)
         self._rows, self._sources = model.arrival.select(slice(0)), np.empty(0, int)
         target, arrival = model.target, model.arrival
         shift = model.drifts[:, allowed[-1]] + case.laps * target.lap / model.total
@@ -107,11 +107,9 @@ class Programme:
         ]
         if target.slide.any():
             self._add_columns(np.array([target.slide, -target.slide]), 0.0)
-        self._timed = np.zeros(len(allowed), dtype=bool)  # whose moment has a row of shares
-        if burns:
-            self._add_shares(self._shares[None] * ~np.isin(allowed, fixed), burns)
-        else:
-            self._add_shares(np.diag(self._shares)[self._shares > PRECISION], 1)
+        self._counts = self._shares * ~np.isin(allowed, fixed) * bool(burns)
+        self._add_shares(np.empty((1, 0)), burns)
+        if not burns:
             self._add_burns(np.arange(len(allowed)).repeat(6), np.tile(_AXES, (len(allowed), 1)))
 
     def start_from(self, burns: Burns) -> None:
@@ -131,10 +129,12 @@ class Programme:
                 self._y, self._owed = np.zeros(len(self._row_at)), 0.0
                 return self._fit(math.inf)
             self._y, rents = duals[self._row_at], -duals[self._share_at]
-            self._owed = cost + rents.sum() + (rents[0] * (self._shared - 1) if self._shared else 0)
+            self._owed = cost + rents.sum() + rents[0] * (self._shared - 1)
             vectors = self._primers(self._effects, self._theta)
             primers = np.sqrt((vectors * vectors).sum(axis=1))
-            ratios = primers / (1 + rents @ self._busy)
+            paid = np.flatnonzero(rents[1:])
+            busy = rents[1:][paid] @ self._busy(self._moments[paid], slice(None))
+            ratios = primers / (1 + rents[0] * self._counts + busy)
             least = cost - self._owed * (1 - 1 / max(ratios.max(), 1))
             if least > cutoff or least >= cost * (1 - self._precision):
                 break
@@ -212,27 +212,30 @@ class Programme:
         effects = (self._effects[places] @ vectors[..., None])[..., 0]
         return np.asarray(effects @ rows.weights.T * (self._theta[places, None] < rows.theta))
 
+    def _busy(self, moments: Array, places: Indices | slice) -> Array:
+        """Return the share of each moment (n, places) that a unit burn at each place takes up."""
+        begins, ends = (side[places] for side in self._spans)
+        return ((begins < moments[:, None]) & (moments[:, None] <= ends)) * self._shares[places]
+
     def _add_burns(self, places: Indices, directions: Array) -> None:
-        if self._shared:
-            # Spans that overlap at all do so at the end of one of them.
-            new = np.unique(places[~self._timed[places] & (self._shares[places] > PRECISION)])
-            begins, ends = self._spans
-            busy, self._timed[new] = (begins < ends[new, None]) & (ends[new, None] <= ends), True
-            self._add_shares(busy * self._shares, 1)
+        # Spans that overlap at all do so at the end of one of them.
+        moments = self._spans[1][places[self._shares[places] > PRECISION]]
+        if new := sorted({*moments.tolist()}.difference(self._moments.tolist())):
+            self._add_shares(self._busy(np.array(new), self._columns.places), 1)
+            self._moments = np.append(self._moments, new)
         matrix = np.zeros((len(places), self._row_count))
         matrix[:, self._row_at] = self._values(self._rows, places, directions)
-        matrix[:, self._share_at] = self._busy[:, places].T
+        matrix[:, self._share_at[0]] = self._counts[places]
+        matrix[:, self._share_at[1:]] = self._busy(self._moments, places).T
         self._burn_at = np.concatenate([self._burn_at, self._add_columns(matrix, 1.0)])
         old = self._columns
         self._columns = Burns(np.append(old.places, places), np.vstack([old.vectors, directions]))
 
     def _add_shares(self, shares: Array, most: float) -> None:
-        """Add rows (n, allowed) that limit a sum of the places' shares."""
-        if len(shares):
-            limits = np.full(len(shares), float(most))
-            at = self._add_matrix_rows(shares[:, self._columns.places], 0 * limits - np.inf, limits)
-            self._share_at = np.concatenate([self._share_at, at])
-            self._busy = np.vstack([self._busy, shares])
+        """Add rows (n, burn columns) that limit a sum of the places' shares."""
+        limits = np.full(len(shares), float(most))
+        at = self._add_matrix_rows(shares, 0 * limits - np.inf, limits)
+        self._share_at = np.concatenate([self._share_at, at])
 
     def _add_fan(self, length: Length, sector: tuple[float, float]) -> tuple[Indices, Array]:
         """Add the columns of which a short vector is made. Their sum stands for its length."""

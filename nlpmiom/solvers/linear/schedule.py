@@ -14,7 +14,7 @@ from nlpmiom.astro.algebra import Array, Value
 from nlpmiom.nlp.path import Indices
 from nlpmiom.solvers.linear.bound import Relaxed
 from nlpmiom.solvers.linear.model import LinearModel
-from nlpmiom.solvers.linear.places import PASS_RAD
+from nlpmiom.solvers.linear.places import MANY_BURNS, PASS_RAD
 from nlpmiom.solvers.linear.programme import (
     PRECISION,
     SLACK,
@@ -69,7 +69,7 @@ class Scheduler:
         self._highs, self._rng = new_solver(), np.random.default_rng(seed)
         self._screens, self._solved = list[Screen](), dict[bytes, tuple[Choice, Cut]]()
         self._largest, self._aims = np.append(model.largest, 0.0), relaxed.cuts[-1].aims
-        self._solves, self._least_impulse, self._tried = 0, math.inf, list[Array]()
+        self._solves, self._least_impulse, self._tried = 0.0, math.inf, list[Array]()
         self._fewest = relaxed.least / model.largest.max()
         for cut in relaxed.cuts:
             self._learn(cut)
@@ -86,7 +86,7 @@ class Scheduler:
 
         Sets are left out whose burns are near the angles of one that was `tried`.
         """
-        self._tried, self._effort, self._stop, self._solves = [*tried], effort, stop, 0
+        self._tried, self._effort, self._stop, self._solves = [*tried], effort, stop, 0.0
         known = [c for c, _ in self._solved.values() if self._allowed(self._padded(c.places)).any()]
         best = min((c for c in known if c.cost < cutoff), key=lambda c: c.cost, default=None)
         for start in self._starts():
@@ -116,9 +116,9 @@ class Scheduler:
             yield self._dive(largest[:1], len(own) - 1)
         yield own
         if timing and timing.opening.any() and not self._spent():
-            first = np.flatnonzero(timing.opening & (sizes > 0))[:1]
-            first = first if first.size else np.flatnonzero(timing.opening)[:1]
-            yield self._dive(first, burns, in_order=True)
+            primers = self._relaxed.cuts[-1].primers * timing.opening
+            first = np.argmax(primers >= min(primers.max(), 1) - self._last.max())
+            yield self._dive(np.array([first]), burns, in_order=True)
         for first in largest:
             if not self._spent():
                 yield self._dive(np.array([first]), burns)
@@ -129,20 +129,26 @@ class Scheduler:
         `in_order`, it fixes the earliest instead, as they settle which passes come after them.
         """
         model, places, fit = self._model, self._model.places, self._relaxed.fit
-        begins, ends = places.begins, places.ends
-        while True:
+        begins, ends, ending = places.begins, places.ends, self._relaxed.ending
+        if in_order:  # it ends as soon as it can, and so does not skip passes that it will need
+            ending = int(np.argmax(self._relaxed.bounds < self._relaxed.least + self._last.max()))
+        while not self._stop():
             rivals = (begins < ends[fixed, None]) & (begins[fixed, None] < ends)
             free = rivals.sum(axis=0) == 0
-            free[self._relaxed.ending + 1 :] = False
+            free[ending + 1 :] = False
             if in_order:
                 free &= self._seen(fit) & (ends > ends[fixed[-1]])
-            if not (free.any() and (left := burns - len(fixed))):
-                return fixed
+            later = in_order and ending + 1 < len(ends)
+            if not ((left := burns - len(fixed)) and (later or free.any())):
+                break
             allowed = np.union1d(np.flatnonzero(free), fixed)
             programme = Programme(self._highs, model, self._relaxed.case, allowed, left, fixed)
             programme.start_from(fit.columns)
             fit, self._solves = programme.solve(), self._solves + (not in_order)
             fit = programme.tightened(fixed) or fit
+            if later and fit.miss:
+                ending += 1 + ending // 4
+                continue
             sizes = self._sizes(fit) * free
             rest = places.best_set(sizes, left)
             seen = self._seen(fit)[rest] if in_order else np.ones(len(rest), dtype=bool)
@@ -152,6 +158,7 @@ class Scheduler:
             full = sizes[rest] > model.largest.max() * (1 - PRECISION)
             chosen = rest[np.minimum.accumulate(seen) if in_order else full]
             fixed = np.union1d(fixed, [*chosen, rest[0 if in_order else sizes[rest].argmax()]])
+        return fixed
 
     def _seen(self, fit: Fit) -> Value:
         """Return which places are in view after a fit's burns."""
@@ -196,7 +203,7 @@ class Scheduler:
         if (key := places.tobytes()) in self._solved:
             return self._solved[key]
         model, charge = self._model, float(self._charges(places[None])[0])
-        self._solves += 1
+        self._solves += max(len(places) / MANY_BURNS, 1)
         programme = Programme(self._highs, model, self._relaxed.case, places)
         programme.start_from(Burns(places, self._aims[places]))
         fit = programme.solve(cutoff - charge)

@@ -10,6 +10,7 @@ from nlpmiom.astro.algebra import Array
 from nlpmiom.nlp.candidate import Candidate
 from nlpmiom.solvers.linear.bound import Relaxed, relaxations
 from nlpmiom.solvers.linear.model import SMALL_TOTAL, LinearModel, has_far_rivals, schedule_model
+from nlpmiom.solvers.linear.places import MANY_BURNS
 from nlpmiom.solvers.linear.programme import PRECISION
 from nlpmiom.solvers.linear.schedule import Choice, Effort, Scheduler
 from nlpmiom.solvers.search.attempt import Minimum, Task
@@ -42,7 +43,7 @@ class Descent:
         self._seed, self._rng = seed, np.random.default_rng([seed, 0])
         self._burns, self._total = scaled.limits.max_burns, first_total(scaled)
         self._schedulers: dict[tuple[LinearModel, int], Scheduler] = {}
-        self._tried: list[Array] = []
+        self._tried, self._least_miss = list[Array](), 1.0
 
     def run(self) -> None:
         """Find a plan unless the pool has one, and improve it."""
@@ -71,12 +72,18 @@ class Descent:
         return abs(1 / max(relaxations(model, self._burns)[0].least, 1e-9) - 1)
 
     def _first(self) -> Proposal | None:
-        """Propose a first plan, about the nearest miss so far or else about the initial orbit."""
+        """Propose a first plan, about a new nearest miss or else about the initial orbit."""
         misses = self._pool.with_burns(range(self._burns + 1))
         nearest = min((found.solution for found in misses), key=lambda x: x.miss, default=None)
-        close = nearest and nearest.miss < 1 and len(self._tried) % 2
-        model = self._model(nearest.candidate) if nearest and close else None
-        return self._proposal(model, math.inf) or self._afresh(math.inf)
+        about: Candidate = ()
+        if nearest and nearest.miss < self._least_miss:
+            about, self._least_miss = nearest.candidate, nearest.miss / 2
+        elif (found := self._afresh(math.inf)) and len(found.choice.places) > MANY_BURNS:
+            # So many burns move the passes too far for the NLP, until the model has followed them.
+            about = candidate_from(*found, self._rng) or ()
+        else:
+            return found
+        return self._proposal(self._model(about), math.inf) or self._afresh(math.inf)
 
     def _afresh(self, most: float) -> Proposal | None:
         """Propose a plan of less than a total impulse, by the model about the initial orbit."""
