@@ -12,7 +12,7 @@ from nlpmiom.astro.conics.point import Point, table_of
 from nlpmiom.nlp.candidate import Candidate, inertial_impulse
 from nlpmiom.nlp.samples import NEAR_MISS_RAD, STEP_RAD, Samples, overlaps
 from nlpmiom.nlp.scaled import ScaledProblem
-from nlpmiom.visibility.conditions.condition import BurnCondition
+from nlpmiom.visibility.conditions.condition import BurnCondition, longest_leads_s
 from nlpmiom.visibility.observer import Observer
 from nlpmiom.visibility.spans import Span, sampled_spans
 
@@ -171,13 +171,8 @@ class CandidatePath:
         if not (observers or conditions or accurate):
             return [AngleWindow(0, low, high)]
         # A window that is open at `low` counts from its rise, so the samples begin before it.
-        lead, lag = (
-            max((c.lead_s or 0.0 for c in conditions if c.after_cutoff == after), default=0.0)
-            * _LEAD_STRETCH
-            * TURN
-            / (scaled.start.period * scaled.units.time_s)
-            for after in (False, True)
-        )
+        rate_rad_s = _LEAD_STRETCH * TURN / (scaled.start.period * scaled.units.time_s)
+        lead, lag = (rate_rad_s * lead_s for lead_s in longest_leads_s(conditions))
         back = lead + NEAR_MISS_RAD
         first = low - max(min(back, low - self.start), 0)
         theta = np.linspace(first, high + lag, 3 + math.ceil((high + lag - first) / STEP_RAD))

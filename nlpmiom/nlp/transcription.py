@@ -246,7 +246,5 @@ def candidate_from(
             node = node_by_conic(scaled, before, conic, tilt, observer)
         else:
             node = node_by_impulse(scaled, before, impulses[k - 1], observer)
-        nodes += (
-            node._replace(uplink=values[f"uplink{k}_time"]) if scaled.limits.stored else node,
-        )
+        nodes += (node._replace(uplink=values.get(f"uplink{k}_time")),)
     return nodes

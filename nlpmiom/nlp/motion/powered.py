@@ -29,9 +29,7 @@ from nlpmiom.nlp.motion.thrusting import SymbolicBurn, Thrusting
 from nlpmiom.nlp.symbolic.builder import NlpBuilder
 from nlpmiom.nlp.symbolic.expansion import NUDGE, expanded, expansion, expansion_size, nudges
 
-_PANEL_RAD = (
-    0.5  # of the orbit, over which the forces beyond the smooth ones need be read only once
-)
+_PANEL_RAD = 0.5  # of the orbit, over which the tabulated forces need be read only once
 _MOST_PANELS = 200
 _TO_MIDDLE_AND_END = np.c_[TO_INTEGRAL_SERIES @ chebyshev(0.0), WEIGHTS]
 

@@ -46,9 +46,8 @@ def binding_limits(local: LocalSolver, finished: Finished) -> list[Binding]:
     """
     plan, solution, scaled = finished.plan, finished.solution, finished.local.scaled
     multipliers = finished.local.multipliers(solution)
-    rates = (
-        finished.local.parameter_rates(solution) if scaled.observers or scaled.conditions else {}
-    )
+    viewed = scaled.observers or scaled.conditions
+    rates = finished.local.parameter_rates(solution) if viewed else {}
     binding = [
         Binding(
             key=key,

@@ -75,9 +75,8 @@ def _unseen(scaled: ScaledProblem) -> str | None:
     if not path.windows(path.start, end):
         if cause := network_obstacle(scaled, end, span):
             return cause
-        unseen = (
-            f"no {'observer' if problem.relay or problem.sector else 'station'} sees this orbit"
-        )
+        kind = "observer" if problem.relay or problem.sector else "station"
+        unseen = f"no {kind} sees this orbit"
         passes = real_passes(scaled, end)
         if scaled.observers and not passes:
             more = ", or raise limits.max_duration_s" * cut_short

@@ -13,6 +13,7 @@ from nlpmiom.astro.algebra import TURN, Array, Value
 from nlpmiom.astro.conics.point import Point
 from nlpmiom.nlp.path import AngleWindow, CandidatePath
 from nlpmiom.nlp.samples import GRAZE, STEP_RAD, overlaps
+from nlpmiom.visibility.conditions.condition import longest_leads_s
 from nlpmiom.visibility.observer import Observer
 from nlpmiom.visibility.spans import Span, sampled_spans
 
@@ -66,10 +67,7 @@ class Lags:
             self.rates = min(net, 0.0) - spare, max(net, 0.0) + spare
         self.stray = 4 * spare / 3  # a burn moves the far side by four times its size
         time_s, view = scaled.units.time_s, [c for c in scaled.conditions if c.of_view]
-        self._before, self._after = (
-            max((c.lead_s or 0.0 for c in view if c.after_cutoff == after), default=0.0) / time_s
-            for after in (False, True)
-        )
+        self._before, self._after = (lead_s / time_s for lead_s in longest_leads_s(view))
         self._turning = time_s * max((one.rate_rad_s for one in scaled.observers), default=0.0)
         start = scaled.resolved.initial
         rates = scaled.motion.forces.secular_rates(

@@ -97,9 +97,9 @@ class Scheduler:
                 near = self._descend(self._neighbours(found, cut), found.cost if fresh else limit)
                 if (near or fresh) and (near or found).cost < limit:
                     best = near or found
-        if self._spent():
-            return best
-        return self._descend(self._random_sets(), best.cost if best else cutoff) or best
+        if not self._spent():
+            best = self._descend(self._random_sets(), best.cost if best else cutoff) or best
+        return best
 
     def _spent(self) -> bool:
         """Return whether the search has had its programmes, for what there is left to gain."""

@@ -32,10 +32,8 @@ class Clock:
         CasADi would swallow the exception and carry on. A handler of the caller's own is left be.
         """
         default = signal.default_int_handler
-        if (
-            threading.current_thread() is not threading.main_thread()
-            or signal.getsignal(signal.SIGINT) is not default
-        ):
+        in_main = threading.current_thread() is threading.main_thread()
+        if not in_main or signal.getsignal(signal.SIGINT) is not default:
             yield
             return
 

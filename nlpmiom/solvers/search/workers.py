@@ -80,11 +80,8 @@ class Workers:
 
     def _start_if_worth_it(self) -> None:
         """Start the workers once the search has lasted a while. Each is ready when it answers."""
-        if (
-            self._worker_count
-            and not self._pool
-            and time.monotonic() - self._began > _WORTH_STARTING_S
-        ):
+        lasted = time.monotonic() - self._began > _WORTH_STARTING_S
+        if self._worker_count and not self._pool and lasted:
             # joblib's executor, unlike Python's, needs no guard in the user's main script.
             from joblib.externals.loky import ProcessPoolExecutor
 

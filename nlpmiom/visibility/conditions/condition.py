@@ -115,3 +115,12 @@ class BurnCondition(ABC):
     @abstractmethod
     def checks(self, burn: FlownBurn) -> Iterator[Check]:
         """Measure the condition on the replay. This is the second opinion on `margins`."""
+
+
+def longest_leads_s(conditions: Sequence[BurnCondition]) -> tuple[float, float]:
+    """Return how long before an ignition, and after a cutoff, any of some conditions looks."""
+    before, after = (
+        max((c.lead_s or 0.0 for c in conditions if c.after_cutoff == side), default=0.0)
+        for side in (False, True)
+    )
+    return before, after
