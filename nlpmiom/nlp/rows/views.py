@@ -103,7 +103,7 @@ class Views:
             time_s, position = place.time * scaled.units.time_s, scaled.units.position_km(place)
             near, view = symbols.get(condition, ()), self._margins(place)
             self._require(group, condition.local_margins(near, time_s, position, view))
-        return self._edge(name, point) if pinned or scaled.weights.uncertainty else 0.0
+        return self._edge(name, point, pinned) if pinned or scaled.weights.uncertainty else 0.0
 
     def fill(self, candidate: Candidate, filling: Filling) -> None:
         """Give every burn's parameters, bounds and starting values for a candidate."""
@@ -163,7 +163,7 @@ class Views:
         """Return the margins of the view of the observer last declared, at or past a point."""
         return []
 
-    def _edge(self, name: str, point: Point) -> Value:
+    def _edge(self, name: str, point: Point, pinned: bool) -> Value:
         """Return the angle from a point to the far edge of the view."""
         return 0.0
 
@@ -198,19 +198,19 @@ class MovingViews(Views):
         elif scaled.weights.uncertainty:
             filling.values[f"{name}_edge"] = estimated_angle_left(scaled, node)
 
-    def _margins(self, point: Point, ahead: Value = 0) -> list[Value]:
-        units = self.scaled.units
+    def _margins(self, point: Point, ahead: Value = 0, booked: bool = True) -> list[Value]:
+        units, views = self.scaled.units, []
         time_s, position = point.time * units.time_s, units.position_km(point, ahead)
-        views = [
-            (switch, self._forms[form].view(parameters, time_s, position))
-            for form, (switch, *parameters) in self._symbols.items()
-        ]
+        for form, (switch, *parameters) in self._symbols.items():
+            one = self._forms[form] if booked else self._forms[form].unbooked
+            views.append((switch, one.view(parameters[: len(one.parameters())], time_s, position)))
         return _switched(views)
 
-    def _edge(self, name: str, point: Point) -> Value:
+    def _edge(self, name: str, point: Point, pinned: bool) -> Value:
         edge = self.builder.variable(f"{name}_edge", "rad", bounds=(0.0, 1.001 * TURN))
+        # The start of a booking has a margin of zero at every angle, and is no edge of the view.
         here, beyond = (
-            reduce(minimum, [*self._margins(point, ahead), TURN - ahead])
+            reduce(minimum, [*self._margins(point, ahead, booked=pinned), TURN - ahead])
             for ahead in (edge, edge + _NUDGE)
         )
         self.builder.constraint(f"{name}_on_edge", here, "rad")
@@ -242,7 +242,7 @@ class FixedViews(Views):
         offset = point.theta - self._arc.centre
         return [half_width + offset, half_width - offset]
 
-    def _edge(self, name: str, point: Point) -> Value:
+    def _edge(self, name: str, point: Point, pinned: bool) -> Value:
         _, to_far_edge = self._margins(point)
         return to_far_edge
 
@@ -269,9 +269,8 @@ def estimated_angle_left(scaled: ScaledProblem, node: BurnNode) -> float:
         half_width = arc.half_width(point.radius * scaled.units.length_km)
         return float(half_width - wrap(point.theta - arc.centre))
     positions = scaled.units.position_km(point, _EDGE_SAMPLES)
-    margins = scaled.observers[node.observer].rough_margin(
-        point.time * scaled.units.time_s, positions
-    )
+    observer = scaled.observers[node.observer].unbooked
+    margins = observer.rough_margin(point.time * scaled.units.time_s, positions)
     spans = sampled_spans(_EDGE_SAMPLES, margins)
     # A burn that is not yet in view belongs to the window ahead only if that is the nearer one.
     if not spans or (spans[0].first > 0 and spans[0].last > math.pi):

@@ -1,5 +1,6 @@
 """The linear model: a row for each thing that must hold, and a column for each possible burn."""
 
+import copy
 import math
 from collections.abc import Iterator
 from functools import lru_cache
@@ -93,6 +94,12 @@ class LinearModel:
             theta = seen.theta[timing.passes]
             lag = self._rows(weights[0], theta, 0.0, *(unit * timing.lags))
             self.views = lag.joined(self._rows(weights[1], theta, 0.0, timing.rises, np.inf))
+
+    def capped(self, largest: float) -> "LinearModel":
+        """Return a copy with no burn above a size, which stands in for a weight on J_MI."""
+        model = copy.copy(self)
+        model.largest = np.minimum(self.largest, largest)
+        return model
 
     def excess(self, rows: Rows, places: Indices, vectors: Array) -> Array:
         """Return how far outside its bounds each row is with some burns."""
@@ -201,15 +208,14 @@ def _model(
 
 
 def _outside(windows: list[AngleWindow], others: list[AngleWindow]) -> list[AngleWindow]:
-    """Return the parts of some windows that lie in none of the same observer's others."""
-    gaps = {}
-    for observer in {window.observer for window in windows}:
-        edges = sorted(w[1:3] for w in others if w.observer == observer)
+    """Return the parts of some windows that lie in no other of the same observer and booking."""
+    gaps, parts = {}, list[AngleWindow]()
+    for key in {(window.observer, window.usable) for window in windows}:
+        edges = sorted(w[1:3] for w in others if (w.observer, w.usable) == key)
         first, last = np.reshape(edges, (-1, 2)).T
-        gaps[observer] = np.r_[-np.inf, np.maximum.accumulate(last)], np.r_[first, np.inf]
-    parts = []
+        gaps[key] = np.r_[-np.inf, np.maximum.accumulate(last)], np.r_[first, np.inf]
     for window in windows:
-        first, last = (np.clip(edges, window.first, window.last) for edges in gaps[window.observer])
+        first, last = np.clip(gaps[window.observer, window.usable], window.first, window.last)
         pairs = np.c_[first, last][last - first > _SLIVER_RAD]
         parts += [window._replace(first=a, last=b) for a, b in pairs]
     return parts

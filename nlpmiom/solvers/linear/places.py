@@ -11,6 +11,7 @@ from nlpmiom.astro.algebra import Array, Value
 from nlpmiom.astro.conics.point import Point
 from nlpmiom.nlp.candidate import SAME_TIME
 from nlpmiom.nlp.path import AngleWindow, CandidatePath, Indices
+from nlpmiom.visibility.conditions.condition import longest_leads_s
 
 SPACING_RAD = 0.05  # a peak of the primer is missed by an eighth of its square
 _FEWEST_CELLS = 4
@@ -130,15 +131,17 @@ def places_in(
         last[last >= limits.max_duration * (1 - SAME_TIME)] = math.inf  # that limits the middle
         room = 2 * np.minimum(points.time - first, last - points.time).clip(0) + cell
         usable = np.array([w.usable.last - w.usable.first for w in windows])[which]
-        room = room if limits.stored else np.minimum(room, usable)
+        usable -= sum(longest_leads_s(scaled.conditions)) / scaled.units.time_s
+        room = room if limits.stored else np.minimum(room, usable.clip(0) + cell)
         largest = np.minimum(largest, thrusting.largest(total * generous, room))
         top = min(largest.max(initial=1e-30), top)
         sweep = thrusting.duration(0.0, top) / pace.min(initial=math.inf)
-        rungs = int(np.clip(math.ceil(sweep / _RUNG_RAD), 1, _MOST_RUNGS))
-        step = top / rungs
+        least = 2 if scaled.problem.contact else 1  # a booking may only just hold a firing
+        rungs = int(np.clip(math.ceil(sweep / _RUNG_RAD), least, _MOST_RUNGS))
+        step = np.minimum(top / rungs, largest / least)
         rung, kept = np.nonzero(step * np.arange(rungs)[:, None] < largest * (1 - 1e-9))
-        largest = np.minimum(largest[kept], step * (rung + 1))
-        durations = thrusting.duration(0.0, step * rung if generous else largest)
+        largest = np.minimum(largest[kept], step[kept] * (rung + 1))
+        durations = thrusting.duration(0.0, step[kept] * rung if generous else largest)
     points, which, cell = points.select(kept), which[kept], cell[kept]
     sent = path.at(np.array([w.uplink.last for w in windows])).time[which] if limits.stored else 0
 

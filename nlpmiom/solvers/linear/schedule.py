@@ -28,6 +28,7 @@ from nlpmiom.solvers.linear.programme import (
 _SCREENED = 12_000  # the places in all the sets that are screened at once
 _DIVES = 3
 _LEAST_SHARE = 0.15  # of its programmes, which it gets even with nothing to gain but the charges
+_RANDOM_SHARE = 0.3  # of them, which is kept for random sets
 _PRIMER_POWER = 4.0  # random sets are drawn by the primer to this power, which marks its peaks
 
 Screen = Callable[[Indices], Array]
@@ -89,6 +90,7 @@ class Scheduler:
         self._tried, self._effort, self._stop, self._solves = [*tried], effort, stop, 0.0
         known = [c for c, _ in self._solved.values() if self._allowed(self._padded(c.places)).any()]
         best = min((c for c in known if c.cost < cutoff), key=lambda c: c.cost, default=None)
+        self._allowance = 1 - _RANDOM_SHARE
         for start in self._starts():
             limit = best.cost if best else cutoff
             if len(start) and limit > self._relaxed.least + self._each.min() * len(start):
@@ -97,6 +99,7 @@ class Scheduler:
                 near = self._descend(self._neighbours(found, cut), found.cost if fresh else limit)
                 if (near or fresh) and (near or found).cost < limit:
                     best = near or found
+        self._allowance = 1.0
         if not self._spent():
             best = self._descend(self._random_sets(), best.cost if best else cutoff) or best
         return best
@@ -104,7 +107,7 @@ class Scheduler:
     def _spent(self) -> bool:
         """Return whether the search has had its programmes, for what there is left to gain."""
         gap = 1 - self._relaxed.fit.cost / self._least_impulse
-        share = min(_LEAST_SHARE + max(gap, 0) / self._effort.gap, 1)
+        share = min(_LEAST_SHARE + max(gap, 0) / self._effort.gap, self._allowance)
         return self._solves >= share * self._effort.solves or bool(self._stop())
 
     def _starts(self) -> Iterator[Indices]:
@@ -287,9 +290,11 @@ class Scheduler:
             allowed &= timing.opening[first] & (reached | ~used).all(axis=1)
         # The NLP has tried the sets beside the path's own, which only the play makes cheaper.
         own = places.points.theta[places.own], 2 * places.spacing
-        for theta, reach in [own, *((theta, PASS_RAD) for theta in self._tried)]:
+        for k, (theta, reach) in enumerate([own, *((theta, PASS_RAD) for theta in self._tried)]):
             if 0 < len(theta) <= sets.shape[1]:
-                near = np.abs(places.points.theta[sets[:, -len(theta) :]] - theta) < reach
+                near = np.abs(places.points.theta[last := sets[:, -len(theta) :]] - theta) < reach
+                if timing and not k:
+                    near &= timing.bookings[last] == timing.bookings[places.own]
                 allowed &= ~(near.all(axis=1) & (counts == len(theta)))
         return allowed
 

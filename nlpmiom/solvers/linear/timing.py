@@ -26,11 +26,12 @@ class Timing(NamedTuple):
     times: Array  # when the path is there
     rises: Array  # how much higher than the path the craft must be there at the least
     opening: NDArray[np.bool_]  # whether the unburnt orbit allows a burn at each place
+    bookings: Array  # when the usable time of each place begins
     rates: tuple[float, float]
 
     def select(self, kept: NDArray[np.bool_]) -> "Timing":
         """Return the timing of some of the places."""
-        names = ("passes", "lags", "lost", "times", "rises", "opening")
+        names = ("passes", "lags", "lost", "times", "rises", "opening", "bookings")
         return self._replace(**{name: getattr(self, name)[..., kept] for name in names})
 
 
@@ -59,6 +60,7 @@ def timing_of(
         time_s = node.seen * scaled.units.time_s
         for span in scaled.observers[node.observer].usable(Span(time_s - 1, time_s + 1)):
             usable[:, k] = np.divide(span, scaled.units.time_s)
+    bookings = np.nan_to_num(usable[0]).round(2)
     # A place stands for those around it, one of which may fit a booking that it just misses.
     usable = usable + np.outer([-1, 1], play * scaled.time_scale * (places.windows >= sure))
     allowed, grazing, rises = np.zeros((2, len(theta))), np.zeros((2, len(theta))), 0 * theta
@@ -67,7 +69,7 @@ def timing_of(
         sighting = Sighting(first[mine], last[mine], usable[:, mine])
         needs = lags.needs(scaled.observers[index], sighting)
         allowed[:, mine], grazing[:, mine], rises[mine] = needs
-    keys = np.c_[places.observers, np.floor(seen / PASS_RAD), np.nan_to_num(usable[0]).round()]
+    keys = np.c_[places.observers, np.floor(seen / PASS_RAD), bookings]
     _, passes = np.unique(keys, axis=0, return_inverse=True)
     # A graze is counted on only in a window that has nothing better.
     hidden = np.bincount(places.windows + 1, allowed[0] <= allowed[1])[places.windows + 1] == 0
@@ -84,4 +86,4 @@ def timing_of(
             opening |= inside & (places.observers == window.observer) & (window.last > window.first)
         opening[own[0]] = True
     lost, times = lags.lost(middles)[passes], middles.time[passes]
-    return Timing(passes, middles.theta, allowed, lost, times, rises, opening, lags.rates)
+    return Timing(passes, middles.theta, allowed, lost, times, rises, opening, bookings, lags.rates)

@@ -95,9 +95,10 @@ class Descent:
 
     def _improvement(self, best: Minimum) -> Proposal | None:
         """Propose a schedule that is better than a plan, by the model about it if that has one."""
-        # The model does not price the largest burn.
-        if self._scaled.weights.max_impulse or not (model := self._model(best.solution.candidate)):
+        if not (model := self._model(best.solution.candidate)):
             return None
+        if self._scaled.weights.max_impulse:
+            model = model.capped(np.linalg.norm(model.own_burns, axis=1).max())
         cutoff = self._scheduler(model, 0).own_cost() - _WORTH_TRYING * self._pool.gap
         if found := self._proposal(model, cutoff):
             return found

@@ -1,6 +1,5 @@
 """From the linear model's choice of passes to a candidate, and the move that makes one."""
 
-import copy
 import math
 
 import numpy as np
@@ -25,9 +24,8 @@ def linear(request: Request) -> Candidate | None:
     if (model := schedule_model(scaled, parent, burns, total)) is None:
         return None
     relaxed, theta = relaxations(model, burns)[0], model.places.points.theta
-    if scaled.weights.max_impulse:  # the model does not price the largest burn, so it is capped
-        model = copy.copy(model)
-        model.largest = np.minimum(model.largest, min(relaxed.least, 1) * rng.uniform(1, 2) / burns)
+    if scaled.weights.max_impulse:
+        model = model.capped(min(relaxed.least, 1) * rng.uniform(1, 2) / burns)
     each, last = charges_of(model, 0.0, 0.0)
     passes = (2 * (theta - theta.min()) / PASS_RAD).astype(int)
     each = each + _NOISE * rng.random(passes.max() + 1)[passes]
