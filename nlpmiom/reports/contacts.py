@@ -44,6 +44,10 @@ def plan_contacts_csv(plan: Plan) -> str:
 
 def _to_book(window: Window, burns: Sequence[Burn], problem: Problem) -> Window:
     """Return a window, but of a view that does not end only the part that its burns need."""
+    if window.clipped_start:  # a booking must hold the margin, even before time zero
+        window = window.model_copy(
+            update={"rise_s": window.rise_s - problem.limits.window_margin_s}
+        )
     if not window.clipped_end:
         return window
     spans = [contact_span(burn) for burn in burns if burn.window == window]

@@ -157,9 +157,8 @@ class Flight:
             settled = tolerance ** (min(rounds + 2, 4) / 4) if forces.tabulated else tolerance
             first = parts
             for _ in range(MOST_ITERATIONS):
-                rates = (
-                    np.array(forces.element_rates(self._point(parts, theta), remainder)) * halves
-                )
+                points = self._point(parts, theta)
+                rates = np.array(forces.element_rates(points, remainder)) * halves
                 totals = rates @ WEIGHTS
                 starts = start[:, None] + totals.cumsum(axis=1) - totals
                 parts, old = starts[..., None] + rates @ TO_INTEGRAL, parts

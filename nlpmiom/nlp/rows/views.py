@@ -97,9 +97,8 @@ class Views:
             place = event.before
             if probe.side:
                 time = probe.time(event, self.builder.parameter(f"{group}_time"))
-                place = (
-                    probe.event(name).declare(scaled, self.builder, probe.origin(event), time).end
-                )
+                leg = probe.event(name).declare(scaled, self.builder, probe.origin(event), time)
+                place = leg.end
             time_s, position = place.time * scaled.units.time_s, scaled.units.position_km(place)
             near, view = symbols.get(condition, ()), self._margins(place)
             self._require(group, condition.local_margins(near, time_s, position, view))

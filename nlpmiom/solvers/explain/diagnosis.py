@@ -33,10 +33,8 @@ def blocking_limit(scaled: ScaledProblem, solve: QuickSolve) -> tuple[str | None
         if plan := solve(problem.model_copy(update={"limits": limits})):
             return advice(plan), plan
     if scaled.observers and (plan := solve(without_observers(problem))):
-        return (
-            f"the windows are in the way: with no observers there is a plan of "
-            f"{_speed(plan.cost.effort_km_s)}; add an observer or widen a view"
-        ), plan
+        free = f"with no observers there is a plan of {_speed(plan.cost.effort_km_s)}"
+        return f"the windows are in the way: {free}; add an observer or widen a view", plan
     return None, None
 
 
@@ -60,10 +58,8 @@ def _reliefs(scaled: ScaledProblem) -> Iterator[tuple[dict[str, object], Advice]
     def too_short(plan: Plan) -> str:
         given = "" if limits.max_duration_s else ", the default,"
         allowed, needed = map(duration, (resolved.max_duration_s, plan.burns[-1].time_s))
-        return (
-            f"{allowed}{given} is too little time; with limits.max_duration_s raised to {needed} "
-            f"{there_is(plan)}"
-        )
+        longer = f"with limits.max_duration_s raised to {needed}"
+        return f"{allowed}{given} is too little time; {longer} {there_is(plan)}"
 
     def too_high(plan: Plan) -> str:
         checks = verify_plan(plan).checks
@@ -72,9 +68,8 @@ def _reliefs(scaled: ScaledProblem) -> Iterator[tuple[dict[str, object], Advice]
 
     def too_few(plan: Plan) -> str:
         why = "the orbits do not meet where a burn is allowed, so " * (limits.max_burns == 1)
-        return (
-            f"{why}{burns} will not do; with limits.max_burns = {len(plan.burns)} {there_is(plan)}"
-        )
+        more = f"with limits.max_burns = {len(plan.burns)}"
+        return f"{why}{burns} will not do; {more} {there_is(plan)}"
 
     def too_brief(plan: Plan) -> str:
         fired_s = sum(burn.duration_s or 0.0 for burn in plan.burns)

@@ -153,10 +153,10 @@ class Lags:
         first, last = path.at(seen.first), path.at(seen.last)
         opens, closes = seen.usable - [first.time - self._before, last.time + self._after]
         lags = self._levels(np.clip(self.reach(last), opens, closes))
-        probes = [
-            path.at(point.theta + lead * np.sqrt(point.p) / point.radius**2)
-            for point, lead in ((first, -self._before), (last, self._after))
-        ]
+        # A place stands for those around it, one of which may fit a pass that it just misses.
+        leads = np.outer([self._before, self._after], np.sqrt(last.p) / last.radius**2)
+        before, after = (leads - STEP_RAD / 4).clip(0)
+        probes = path.at(first.theta - before), path.at(last.theta + after)
         lift = self._lift(last, self._scaled.final)
         most = np.maximum(lift, 1 + _PROBE)
         level, raised = (

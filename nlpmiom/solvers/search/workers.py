@@ -62,9 +62,8 @@ class Workers:
                 wait([future], timeout=_CLOCK_POLL_S)
             if future.done():
                 # A worker that died takes nothing with it: its task is done here instead.
-                results[k] = (
-                    attempt(self._local, tasks[k]) if future.exception() else future.result()
-                )
+                died = future.exception()
+                results[k] = attempt(self._local, tasks[k]) if died else future.result()
                 notice(results[k])
         return results
 
