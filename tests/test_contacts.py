@@ -221,6 +221,22 @@ def test_a_booking_is_found_that_only_the_transfer_orbit_passes_through():
     assert solved(problem).cost.total == pytest.approx(hohmann(LOW, RADIUS + 560), rel=1e-3)
 
 
+def test_a_pass_under_way_at_time_zero_is_booked_with_its_margin(tmp_path):
+    under = {"name": "Under", "latitude_deg": 0, "longitude_deg": -159}  # the x axis, at the epoch
+    problem = nlpmiom.Problem(
+        epoch=at(0),
+        initial={"altitude_km": 500, "true_anomaly_deg": 0},
+        target={"altitude_km": 500},
+        station=[under],
+        limits={"window_margin_s": 20},
+    )
+    resolved = resolve(problem)
+    burn = nlpmiom.Burn(time_s=10, position_km=(0, 0, 0), delta_v_km_s=(0, 0, 0), observer="Under")
+    plan = make_plan(resolved, resolved.initial_state, [burn], "by hand")
+    nlpmiom.save(plan, path := tmp_path / "plan.contacts.csv")
+    assert path.read_text().splitlines()[1].startswith(f"Under,{at(-20):%Y-%m-%dT%H:%M:%SZ},")
+
+
 def test_of_a_view_that_never_ends_only_the_part_that_the_burns_need_is_booked(tmp_path):
     initial = {"altitude_km": 35786, "true_anomaly_deg": 0}
     under = {"name": "Under", "latitude_deg": 0, "longitude_deg": -159}  # the x axis, at the epoch

@@ -131,7 +131,7 @@ def test_a_plan_with_whole_revolutions_that_is_not_a_minimum_fails():
     narrower["limits"]["last_burn_at_window_end"] = False
     wide = Problem(**narrower)
     narrower["station"][0]["half_angle_deg"] = 58
-    plan = nlpmiom.solve(Problem(**narrower), effort=0.05)
+    plan = nlpmiom.solve(Problem(**narrower), effort=0.5)
     _, found = check(make_plan(resolve(wide), initial_vector(plan), plan.burns, "ipopt"))
     assert "singular" in found["impulses"].detail
     assert found["descent_from_plan"].status == "failed"

@@ -66,7 +66,14 @@ def formulations(
     """Yield the NLP of a candidate's schedule, with starts ever closer to that candidate."""
     transcription = Transcription(scaled, len(candidate))
     relaxation = Relaxation(smoothing=_SMOOTHING)
+    if exact := scaled.limits.stored and scaled.limits.accuracy:
+        # The NLP cannot state a sigma limit, so no command may be sent sooner or be older.
+        candidate = tuple(node._replace(age=node.ignition - node.seen) for node in candidate)
     instance = transcription.instance(candidate, relaxation)
+    if exact:
+        names = (entry.name for entry in transcription.builder.variables)
+        sent = [name.startswith("uplink") and name.endswith("_time") for name in names]
+        instance = instance._replace(lbx=np.where(sent, instance.x0, instance.lbx))
     if len(candidate) == 1:
         # One burn has fewer freedoms than the target has conditions, which solvers refuse.
         rows = transcription.builder.constraints

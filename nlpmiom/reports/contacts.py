@@ -44,18 +44,16 @@ def plan_contacts_csv(plan: Plan) -> str:
 
 def _to_book(window: Window, burns: Sequence[Burn], problem: Problem) -> Window:
     """Return a window, but of a view that does not end only the part that its burns need."""
-    if window.clipped_start:  # a booking must hold the margin, even before time zero
-        window = window.model_copy(
-            update={"rise_s": window.rise_s - problem.limits.window_margin_s}
-        )
+    # A booking must hold the margin, even before time zero.
+    rise_s = window.rise_s - problem.limits.window_margin_s * window.clipped_start
     if not window.clipped_end:
-        return window
+        return window.model_copy(update={"rise_s": rise_s})
     spans = [contact_span(burn) for burn in burns if burn.window == window]
     spare_s = problem.limits.window_margin_s + _SPARE_S
     start_s = spans[0].first - problem.limits.min_tracking_s - spare_s
     return window.model_copy(
         update={
-            "rise_s": window.rise_s if problem.navigation else max(start_s, window.rise_s),
+            "rise_s": rise_s if problem.navigation else max(start_s, rise_s),
             "set_s": min(spans[-1].last + spare_s, window.set_s),
             "max_elevation_deg": None,
         }
