@@ -30,7 +30,10 @@ nav:
       - Glossary: reference/glossary.md
   - Background:
       - The formulation: background/formulation.md
+      - The path, the windows and the target: background/constraints.md
+      - Real forces and finite burns: background/perturbations.md
       - The search: background/search.md
+      - The linear model: background/linear-model.md
       - The lower bound: background/lower-bound.md
       - The paper: background/paper.md
       - Benchmarks: background/benchmarks.md
