@@ -1,5 +1,6 @@
 """The linear model against closed forms, against SciPy's linear programme and against flights."""
 
+import copy
 import math
 from itertools import combinations
 
@@ -183,3 +184,15 @@ def test_a_full_search_gains_no_more_than_the_gap_and_adds_no_idle_burn():
     # The two polar stations are half a revolution apart, so a third burn could save nothing.
     assert len(full.burns) == 2
     assert full.cost.total == pytest.approx(hohmann(6798.137, 6808.137), rel=1e-3)
+
+
+def test_a_path_row_that_cannot_be_met_is_added_only_once():
+    scaled = transfer(circle(7010, inclination_deg=50), limits={"max_altitude_km": 7011 - RADIUS})
+    model = copy.copy(first_model(scaled, 2))
+    # No burn comes before the first row, so nothing can bring it within these bounds.
+    row = model.along.select([0])
+    model.along, model.needs = row._replace(low=np.ones(1), high=np.ones(1)), np.zeros(1)
+    programme = Programme(new_solver(), model, Case(), np.arange(len(model.largest)), 2)
+    programme.solve()
+    assert programme.tightened().miss == pytest.approx(1)
+    assert programme.tightened() is None

@@ -154,7 +154,7 @@ class Programme:
         if model.timing and len(timed):
             both = np.concatenate([timed, timed + len(model.largest)])
             lazy, sources = lazy.joined(model.views.select(both)), np.concatenate([sources, both])
-        waiting = np.ones(len(sources), dtype=bool)
+        waiting = ~np.isin(sources, self._sources)  # a row that it has may be missed at a price
         while waiting.any() and (not fit or fit.cost < cutoff):
             if not (broken := waiting & (model.excess(lazy, *self._burns) > SLACK)).any():
                 break

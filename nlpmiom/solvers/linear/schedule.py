@@ -27,7 +27,7 @@ from nlpmiom.solvers.linear.programme import (
 
 _SCREENED = 12_000  # the places in all the sets that are screened at once
 _DIVES = 3
-_LEAST_SHARE = 0.15  # of its programmes, which it gets even with nothing to gain but the charges
+_LEAST_SHARE = 0.08  # of its programmes, which it gets even with nothing to gain but the charges
 _RANDOM_SHARE = 0.3  # of them, which is kept for random sets
 _PRIMER_POWER = 4.0  # random sets are drawn by the primer to this power, which marks its peaks
 

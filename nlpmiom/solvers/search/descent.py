@@ -22,7 +22,7 @@ Batch = Callable[[Sequence[Task]], Sequence[Minimum | None]]
 
 _PATIENCE = 8  # so many schedules in a row that promise much and gain nothing end the descent
 _LARGE_GAIN = 0.005  # of the cost: two schedules that promise less use up the patience
-_EFFORT = Effort(solves=80, gap=0.01)  # for one choice of passes
+_EFFORT = Effort(solves=160, gap=0.02)  # for one choice of passes
 _CASES = 3  # so many of the ways to meet the target are searched
 _WORTH_TRYING = 0.3  # of the gap: a schedule that promises a smaller gain is not solved
 

@@ -13,7 +13,7 @@ from nlpmiom.solvers.linear.schedule import Charges, Choice, Effort, Scheduler
 from nlpmiom.solvers.search.moves.request import Request
 from nlpmiom.solvers.search.placing import BurnGuess, placed
 
-_EFFORT = Effort(solves=8, gap=0.1)
+_EFFORT = Effort(solves=10, gap=0.1)
 _NOISE = 0.03  # of the total impulse: the random charge on a place, so that proposals differ
 
 
