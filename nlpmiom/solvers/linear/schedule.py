@@ -215,9 +215,11 @@ class Scheduler:
         if fit.cost < cutoff - charge and (tight := programme.tightened(places, cutoff - charge)):
             fit = tight
             self._learn(programme.cut())
-        least = model.path.scaled.limits.min_burn / model.total
-        sizes = np.linalg.norm(fit.burns.vectors, axis=1)
-        raised = (least - sizes).clip(0).sum() + least * (len(places) - len(sizes))
+        short = np.full(len(places), model.path.scaled.limits.min_burn / model.total)
+        used, vectors = fit.burns
+        short[np.searchsorted(places, used)] -= np.linalg.norm(vectors, axis=1)
+        # Raising a burn to the least size spares the others some work, by its primer.
+        raised = short.clip(0) @ (1 - self._cut.primers[places]).clip(1 / 4)
         answer = Choice(fit.cost + charge + raised, places, fit), self._cut
         if fit.cost < cutoff - charge:
             self._solved[key], self._aims = answer, self._cut.aims
