@@ -124,7 +124,7 @@ def schedule_model(
     end, lags = _horizon(path, burns, total)
     windows = own = path.windows(path.start, end, accurate=True)
     timing = None
-    if lags and scaled.observers and total < SMALL_TOTAL:
+    if lags and scaled.observers and (total < SMALL_TOTAL or scaled.problem.contact):
         own = [window for window in own if window.last > window.first]
         # The unburnt orbit's windows come first, so that a first burn can be on their very edges.
         windows = own + _outside(opening_windows(scaled) if candidate else [], own)
