@@ -70,7 +70,7 @@ def timing_of(
         needs = lags.needs(scaled.observers[index], sighting)
         allowed[:, mine], grazing[:, mine], rises[mine] = needs
     keys = np.c_[places.observers, np.floor(seen / PASS_RAD), bookings]
-    _, passes = np.unique(keys, axis=0, return_inverse=True)
+    passes = np.unique(keys, axis=0, return_inverse=True)[1].ravel()  # a column in NumPy 2.0.0
     # A graze is counted on only in a window that has nothing better.
     hidden = np.bincount(places.windows + 1, allowed[0] <= allowed[1])[places.windows + 1] == 0
     allowed, certain = np.where(hidden, grazing, allowed), places.windows < sure
