@@ -14,6 +14,7 @@ from nlpmiom.solvers.explain.network import real_passes
 from nlpmiom.solvers.linear.bound import relaxations
 from nlpmiom.solvers.linear.model import (
     SMALL_TOTAL,
+    UNLIMITED,
     LinearModel,
     bound_model,
     has_far_rivals,
@@ -114,7 +115,7 @@ def _too_weak(scaled: ScaledProblem, given: float, most: float) -> str:
         return f"the engine is too weak to beat the drag of {rate} a day: {gives}; {advice}"
     free = bound_model(scaled, (), first_total(scaled), windowed=False)
     if free and free.total < 2 * SMALL_TOTAL:
-        free.largest = np.full(len(free.largest), 1e6)
+        free.largest = np.full(len(free.largest), UNLIMITED)
         if (needed := relaxations(free, MAX_BURNS)[0].least * free.total) > most:
             return short_of(scaled, needed * speed_km_s)
         if cause := _too_few_contacts(scaled, math.ceil(needed / scaled.largest_burn)):

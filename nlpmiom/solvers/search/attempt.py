@@ -121,7 +121,7 @@ def refine(local: LocalSolver, solution: Solution) -> Solution | None:
 def _within_limits(local: LocalSolver, fine: Solution) -> Solution | None:
     """Impose the least burn and the waits, which the solves before this one leave out.
 
-    A burn that is too small is either raised or dropped, and the cheaper answer is kept.
+    A burn that is too small is dropped or, if that costs more than raising it, raised.
     """
     scaled, relaxation = local.scaled, fine.relaxation._replace(least_burns=True)
     smallest = min(node.size for node in fine.candidate)

@@ -102,7 +102,7 @@ class Descent:
         cutoff = self._scheduler(model, 0).own_cost() - _WORTH_TRYING * self._pool.gap
         if found := self._proposal(model, cutoff):
             return found
-        # The model about a large plan has no lags, and the one about the initial orbit may have.
+        # The model about a large plan may lack lags that the one about the initial orbit has.
         if self._total < SMALL_TOTAL < model.total and self._scaled.resolved.turning_stations:
             return self._afresh(model.total)
         return None
